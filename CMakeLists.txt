@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-ghn VERSION 0.1.0 LANGUAGES C CXX)
+
+option(GHN_WERROR "Treat compiler warnings as errors" OFF)
+option(GHN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER "")
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${GHN_WERROR}>:-Werror>)
+if(GHN_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+
+add_subdirectory(lib)
+add_subdirectory(python)
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/lib/soapy/CMakeLists.txt)
+  add_subdirectory(lib/soapy)
+endif()
+
+file(GLOB block_definitions CONFIGURE_DEPENDS grc/*.yml)
+file(GLOB flowgraphs CONFIGURE_DEPENDS apps/*.grc)
+install(FILES ${block_definitions} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+install(FILES ${flowgraphs} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ghn)
+install(PROGRAMS apps/ghn DESTINATION ${CMAKE_INSTALL_BINDIR})
+
+file(MAKE_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/apps/ghn ${CMAKE_BINARY_DIR}/bin/ghn SYMBOLIC)

@@ -1,0 +1,13 @@
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
+pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET GLOBAL libhwy)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(ghn STATIC ${sources})
+target_include_directories(ghn PUBLIC ../include PRIVATE .)
+target_link_libraries(ghn PUBLIC PkgConfig::FFTW fftw3f_threads PkgConfig::HIGHWAY Threads::Threads)
+
+# The vector paths are AVX-512, AVX2 and the portable one (NEON on ARM): see ghn/simd.h.
+target_compile_definitions(ghn PRIVATE
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+# These let the compiler vectorise plain loops while NaN and infinity keep their meaning.
+target_compile_options(ghn PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math -fcx-limited-range)

@@ -1,0 +1,206 @@
+"""Band plans: the subcarriers of a medium, which of them may be sent, and how strongly."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from . import assumed
+from .arrays import Mask, Reals
+from .errors import GhnError
+
+AMATEUR_BANDS_KHZ = (
+    (1800, 2000),
+    (3500, 4000),
+    (7000, 7300),
+    (10100, 10150),
+    (14000, 14350),
+    (18068, 18168),
+    (21000, 21450),
+    (24890, 24990),
+    (28000, 29700),
+    assumed.SIX_METRE_BAND_KHZ,
+)
+DEEP_NOTCH_MARGIN = 7
+"""Subcarriers to silence on each side of a notch for the window's sidelobes to fall by 30 dB."""
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Medium:
+    """What power line and phone line differ in."""
+
+    spacing_hz: float
+    first_subcarrier: int  # those below are permanently masked
+    window_share: float  # beta / N
+    shift_share: float  # port 2's cyclic shift / N, Table 7-17
+    preamble_repeats: int
+    preamble_seed: int
+    psd_steps: tuple[tuple[float, float], ...]  # (up to Hz, limit in dBm/Hz)
+    masked_from_hz: float
+
+
+POWER_LINE = Medium(
+    spacing_hz=24_414.0625,
+    first_subcarrier=75,
+    window_share=1 / 8,
+    shift_share=1 / 64,
+    preamble_repeats=7,
+    preamble_seed=assumed.POWER_LINE_PREAMBLE_SEED,
+    psd_steps=((2e6, -85), (30e6, -55), (np.inf, -85)),
+    masked_from_hz=3276 * 24_414.0625,
+)
+PHONE_LINE = Medium(
+    spacing_hz=48_828.125,
+    first_subcarrier=73,
+    window_share=1 / 32,
+    shift_share=0,
+    preamble_repeats=8,
+    preamble_seed=assumed.PHONE_LINE_PREAMBLE_SEED,
+    psd_steps=((4e6, -80), (30e6, -70), (np.inf, -76)),
+    masked_from_hz=np.inf,
+)
+
+
+@dataclass(frozen=True)
+class BandPlan:
+    """A band plan with a domain's mask and shaping. Arrays have an entry for each subcarrier.
+
+    notches_hz: the regional mask, as (low, high) bands. Both ends must agree on it, because it
+        decides where bits go.
+    shaping: (Hz, dBm/Hz) points of a PSD mask, joined by straight lines, applied below the limit.
+    deep_notches: keeps the whole window and silences the subcarriers beside each notch, which
+        takes the notches 30 dB down. They still take their bits, so any receiver can follow.
+    """
+
+    name: str
+    medium: Medium
+    subcarriers: int
+    notches_hz: tuple[Span, ...] = tuple((1e3 * lo, 1e3 * hi) for lo, hi in AMATEUR_BANDS_KHZ)
+    shaping: tuple[Span, ...] = ()
+    deep_notches: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("notches_hz", "shaping"):
+            pairs = tuple((float(a), float(b)) for a, b in getattr(self, name))
+            if not np.isfinite(pairs).all():
+                raise GhnError(f"{name} holds a value that is not finite")
+            object.__setattr__(self, name, tuple(sorted(pairs)))
+        for low, high in self.notches_hz:
+            if low > high:
+                raise GhnError(f"the notch from {low:g} to {high:g} Hz ends before it begins")
+        if not self.amplitudes().any():
+            raise GhnError(f"the notches leave no subcarrier of {self.name}")
+
+    @property
+    def spacing_hz(self) -> float:
+        return self.medium.spacing_hz
+
+    @property
+    def sample_rate(self) -> float:
+        """The native rate of complex baseband."""
+        return self.subcarriers * self.spacing_hz
+
+    @property
+    def centre_hz(self) -> float:
+        """F_US, the line frequency that complex baseband is centred on."""
+        return self.sample_rate / 2
+
+    @property
+    def beta(self) -> int:
+        """Samples over which neighbouring symbols overlap."""
+        return int(self.subcarriers * self.medium.window_share)
+
+    @property
+    def cyclic_shift(self) -> int:
+        return int(self.subcarriers * self.medium.shift_share)
+
+    @property
+    def ofb_id(self) -> int:
+        return assumed.OFB_IDS[self.name]
+
+    def guard(self, gi_id: int) -> int:
+        """N_GI in samples."""
+        return (gi_id + 1) * self.subcarriers // 32
+
+    def slope(self, gi_id: int) -> int:
+        """Samples over which our window moves in a frame with this guard.
+
+        The slope lies inside the guard, so a short guard gets a steeper one, at the cost of
+        notch depth.
+        """
+        return self.beta if self.deep_notches else min(self.beta, self.guard(gi_id) // 2)
+
+    @cached_property
+    def frequencies_hz(self) -> Reals:
+        return np.arange(self.subcarriers) * self.spacing_hz
+
+    @cached_property
+    def permitted(self) -> Mask:
+        """Outside the permanent mask (PMSC)."""
+        return np.arange(self.subcarriers) >= self.medium.first_subcarrier
+
+    @cached_property
+    def supported(self) -> Mask:
+        """Outside both the permanent and the regional mask: the SSC of 7.1.4.2.1."""
+        in_band = self.permitted & (self.frequencies_hz < self.medium.masked_from_hz)
+        return in_band & ~self._near_notch(assumed.AMATEUR_MARGIN_SUBCARRIERS)
+
+    def limit_dbm_hz(self, frequencies_hz: Reals) -> Reals:
+        """The PSD limit of both ports together, with the shaping and without the notches."""
+        edges, levels = np.transpose(self.medium.psd_steps)
+        limit = levels[np.searchsorted(edges, frequencies_hz)]
+        if self.shaping:
+            points = np.transpose(self.shaping)
+            limit = np.minimum(limit, np.interp(frequencies_hz, points[0], points[1]))
+        return limit
+
+    def amplitudes(self, ceiling_dbm_hz: float = np.inf) -> Reals:
+        """The rms amplitude of each subcarrier in root watts, both ports together (tss)."""
+        psd_dbm_hz = np.minimum(self.limit_dbm_hz(self.frequencies_hz), ceiling_dbm_hz)
+        sent = self.supported
+        if self.deep_notches:
+            sent = sent & ~self._near_notch(DEEP_NOTCH_MARGIN)
+        return np.sqrt(10 ** (psd_dbm_hz / 10 - 3) * self.spacing_hz) * sent
+
+    def _near_notch(self, subcarriers: int) -> Mask:
+        margin, f = subcarriers * self.spacing_hz, self.frequencies_hz
+        near = np.zeros(self.subcarriers, bool)
+        for low, high in self.notches_hz:
+            near |= (f >= low - margin) & (f <= high + margin)
+        return near
+
+
+BAND_PLANS = {
+    plan.name: plan
+    for plan in (
+        BandPlan("pb25", POWER_LINE, 1024),
+        BandPlan("pb50", POWER_LINE, 2048),
+        BandPlan("pb100", POWER_LINE, 4096),
+        BandPlan("tb50", PHONE_LINE, 1024),
+        BandPlan("tb100", PHONE_LINE, 2048),
+    )
+}
+
+
+def band_plan(
+    band: str | BandPlan,
+    *,
+    extra_notches_hz: tuple[Span, ...] = (),
+    shaping: tuple[Span, ...] = (),
+    deep_notches: bool = False,
+) -> BandPlan:
+    """The band plan of that name, or the one given, with any further mask and shaping."""
+    if not isinstance(band, BandPlan):
+        if band not in BAND_PLANS:
+            raise GhnError(f"no band plan is named {band!r}: choose {', '.join(BAND_PLANS)}")
+        band = BAND_PLANS[band]
+    if not (extra_notches_hz or shaping or deep_notches):
+        return band
+    return replace(
+        band,
+        notches_hz=(*band.notches_hz, *extra_notches_hz),
+        shaping=shaping or band.shaping,
+        deep_notches=deep_notches or band.deep_notches,
+    )

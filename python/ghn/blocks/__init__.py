@@ -1,0 +1,1 @@
+"""GNU Radio wrappers: ports, tags and messages. No signal processing."""

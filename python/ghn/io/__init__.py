@@ -1,0 +1,1 @@
+"""Files, network interfaces and radios."""

@@ -1,0 +1,1 @@
+"""Qt and ZeroMQ views of the receiver's per-frame reports."""

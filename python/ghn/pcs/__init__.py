@@ -1,0 +1,1 @@
+"""The physical coding sublayer (clause 7.1.2)."""

@@ -1,0 +1,232 @@
+"""The PHY frame header of each frame type. G.9963 7.1.2.3.
+
+Fields bear the Recommendation's names and hold its codes (see codes.py). The transmitter fills in
+`duration`, `fcf` and, with a predefined table, `ofb_id`.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .. import assumed
+from ..fields import FieldError, Record, bits
+from . import codes
+
+table = dataclass(frozen=True, kw_only=True)
+
+
+@table
+class Header(Record):
+    """The common part. FT and DRI follow from the class, EHI from `extension`."""
+
+    FT: ClassVar[int]
+    NAME: ClassVar[str]
+
+    dod: int = bits(4, gap=4)
+    sid: int = bits(8)
+    did: int = bits(8)
+    mi: int = bits(1)
+    hsi: int = bits(1, gap=2)
+    extension: bytes = b""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.extension) not in (0, assumed.EXTENSION_OCTETS):
+            raise FieldError(
+                f"{type(self).__name__}: extension has {len(self.extension)} octets, "
+                f"not 0 or {assumed.EXTENSION_OCTETS}"
+            )
+
+
+@table
+class TimedHeader(Header):
+    """A header with DRI = 1."""
+
+    duration: int = bits(16, gap=4)
+
+
+@table
+class MapHeader(TimedHeader):
+    FT, NAME = 0, "MAP"
+
+    ntr: int = bits(32)
+    cycle_start: int = bits(32)
+    rcmss: int = bits(12)
+    si: int = bits(4)
+    blksz: int = bits(2, valid=codes.BLOCK_OCTETS)
+    rep: int = bits(3, 4, valid=codes.COPIES)
+    fcf: int = bits(3, valid=codes.CONCATENATIONS)
+    ofb_id: int = bits(3)
+    map_type: int = bits(1)
+    rmap: int = bits(1)
+    hop_count: int = bits(8, gap=3)
+
+
+@table
+class DataHeader(TimedHeader):
+    """What MSG, BMSG and BACK share. `bat_id` is BMAT_ID where `mimo_ind` is 1."""
+
+    blksz: int = bits(2, 1, valid=codes.BLOCK_OCTETS)
+    fec_rate: int = bits(3, 1, valid=codes.FEC_RATES)
+    rep: int = bits(3, 1, valid=codes.COPIES)
+    fcf: int = bits(3, valid=codes.CONCATENATIONS)
+    si: int = bits(4)
+    mdet: int = bits(1)
+    bat_id: int = bits(5, 11)
+    ofb_id: int = bits(3)
+    gi_id: int = bits(3, 7)
+    apsd_max: int = bits(5, codes.NO_CEILING, valid=codes.CEILINGS_DBM_HZ)
+    connection_id: int = bits(8)
+    rprq: int = bits(2)
+    brst_cnt: int = bits(2)
+    bef: int = bits(1)
+    aifg_ind: int = bits(1)
+    mimo_ind: int = bits(1, 1)
+
+
+@table
+class MsgHeader(DataHeader):
+    """Table 7-2. `brurq` is START_SSN while a connection is set up."""
+
+    FT, NAME = 1, "MSG"
+
+    apsd_max_ext: int = bits(1)
+    ace_sym: int = bits(3, 1)
+    cnn_mngmt: int = bits(4)
+    brurq: int = bits(16, gap=1)
+    currts: int = bits(7)
+    btxrq: int = bits(1)
+    num_mcack_slots: int = bits(3)
+    advised_win_size: int = bits(5)
+
+
+@table
+class AckHeader(Header):
+    """Table 7-4."""
+
+    FT, NAME = 2, "ACK"
+
+    flctrl_conn: int = bits(1, gap=4)
+    flctrlt: int = bits(1)
+    flctrl: int = bits(5)
+    flctrl_ext: int = bits(1)
+    rxrst_data: int = bits(1)
+    rxrst_mngmt: int = bits(1)
+    bad_burst: int = bits(1)
+    btxrq: int = bits(1)
+    extackrq: int = bits(1)
+    ack_ce_ctrl: int = bits(8, gap=3)
+    ackdata: int = bits(91)
+
+
+@table
+class RtsHeader(TimedHeader):
+    FT, NAME = 3, "RTS"
+
+    cts_proxy: int = bits(8)
+    currts: int = bits(7)
+
+
+@table
+class CtsHeader(TimedHeader):
+    FT, NAME = 4, "CTS"
+
+
+@table
+class CtmgHeader(Header):
+    FT, NAME = 5, "CTMG"
+
+    immediate_ack: int = bits(1, gap=4)
+    currts: int = bits(7)
+    data: int = bits(112)
+
+
+@table
+class ProbeHeader(TimedHeader):
+    """Tables 7-7 and 7-9. The last three fields count only in a two-stream PROBE."""
+
+    FT, NAME = 6, "PROBE"
+
+    prbtype: int = bits(4, codes.TWO_STREAM_PROBE, valid=codes.PROBE_TYPES)
+    prbsym: int = bits(4, 3)
+    apsd_max: int = bits(5, codes.NO_CEILING, valid=codes.CEILINGS_DBM_HZ)
+    prbgi: int = bits(3, 7)
+    currts: int = bits(7)
+    mimo_ind: int = bits(1, 1)
+    apsd_max_ext: int = bits(1)
+    prb_bmat_id: int = bits(5, 11, gap=7)
+    ace_sym: int = bits(3, 1)
+    num_silent_sym: int = bits(6)
+
+
+@table
+class AckrqHeader(Header):
+    FT, NAME = 7, "ACKRQ"
+
+    window: int = bits(8, gap=4)
+    connection_id: int = bits(8)
+    currts: int = bits(7)
+
+
+@table
+class BmsgHeader(DataHeader):
+    """Table 7-10."""
+
+    FT, NAME = 8, "BMSG"
+
+    extackgr: int = bits(1)
+    ace_sym: int = bits(3, 1)
+    cnn_mngmt: int = bits(4)
+    apsd_max_ext: int = bits(1)
+    brurq: int = bits(16)
+    currts: int = bits(7)
+    btxgl: int = bits(8, gap=2)
+    btxef: int = bits(1)
+    p_dack: int = bits(1)
+    ack_ce_ctrl: int = bits(8, gap=5)
+
+
+@table
+class BackHeader(DataHeader):
+    """Table 7-11."""
+
+    FT, NAME = 9, "BACK"
+
+    apsd_max_ext: int = bits(1)
+    ace_sym: int = bits(3, 1)
+    cnn_mngmt: int = bits(4)
+    btxrl: int = bits(8, gap=1)
+    ack_ce_ctrl: int = bits(8)
+
+
+@table
+class ActmgHeader(Header):
+    FT, NAME = 10, "ACTMG"
+
+    acknowledgement: int = bits(8, gap=4)
+
+
+@table
+class FteHeader(TimedHeader):
+    FT, NAME = 15, "FTE"
+
+    currts: int = bits(7)
+    specific: int = bits(96, gap=1)
+
+
+HEADER_TYPES: dict[int, type[Header]] = {
+    kind.FT: kind
+    for kind in (
+        MapHeader,
+        MsgHeader,
+        AckHeader,
+        RtsHeader,
+        CtsHeader,
+        CtmgHeader,
+        ProbeHeader,
+        AckrqHeader,
+        BmsgHeader,
+        BackHeader,
+        ActmgHeader,
+        FteHeader,
+    )
+}

@@ -1,0 +1,1 @@
+"""The physical medium attachment sublayer (clause 7.1.3)."""

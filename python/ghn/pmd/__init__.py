@@ -1,0 +1,1 @@
+"""The physical medium dependent sublayer (clause 7.1.4)."""

@@ -1,0 +1,19 @@
+import os
+
+import pytest
+from gnuradio.ghn.native import kernels
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=kernels.simd_paths())
+def simd_path(request):
+    """Runs a test once on each vector path that this CPU has."""
+    kernels.use_simd_path(request.param)
+    yield request.param
+    kernels.use_simd_path(kernels.simd_paths()[0])
