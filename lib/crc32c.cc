@@ -1,0 +1,40 @@
+#include "ghn/crc32c.h"
+
+#include <array>
+
+namespace ghn {
+namespace {
+
+constexpr uint32_t kReflectedPolynomial = 0x82F63B78;
+constexpr size_t kStride = 16;
+
+// kTables[k][x] is the remainder of octet x followed by k zero octets.
+constexpr auto kTables = [] {
+    std::array<std::array<uint32_t, 256>, kStride> tables{};
+    for (uint32_t x = 0; x < 256; ++x) {
+        uint32_t remainder = x;
+        for (auto& table : tables) {
+            for (int bit = 0; bit < 8; ++bit)
+                remainder = (remainder >> 1) ^ (remainder & 1 ? kReflectedPolynomial : 0);
+            table[x] = remainder;
+        }
+    }
+    return tables;
+}();
+
+}  // namespace
+
+uint32_t crc32c(std::span<const uint8_t> octets) {
+    uint32_t crc = 0xFFFFFFFF;
+    for (; octets.size() >= kStride; octets = octets.subspan(kStride)) {
+        uint32_t next = 0;
+        for (size_t i = 4; i < kStride; ++i) next ^= kTables[kStride - 1 - i][octets[i]];
+        for (size_t i = 0; i < 4; ++i)
+            next ^= kTables[kStride - 1 - i][(octets[i] ^ (crc >> 8 * i)) & 0xFF];
+        crc = next;
+    }
+    for (const uint8_t octet : octets) crc = (crc >> 8) ^ kTables[0][(crc ^ octet) & 0xFF];
+    return ~crc;
+}
+
+}  // namespace ghn
