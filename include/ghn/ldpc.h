@@ -13,6 +13,8 @@ namespace ghn {
 // Bits are packed eight to an octet, the first lowest. Any number of threads may share a code.
 class LdpcCode {
 public:
+    static constexpr int kMaxIterations = 50;
+
     struct Result {
         bool ok;  // the word meets every parity check and is not an erasure
         int iterations;

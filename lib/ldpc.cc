@@ -1,0 +1,135 @@
+#include "ghn/ldpc.h"
+
+#include <algorithm>
+
+#include "ghn/buffer.h"
+#include "ldpc_layout.h"
+
+namespace ghn {
+namespace {
+
+using Shifts = std::vector<std::vector<int>>;
+using ldpc::kColumns;
+constexpr int kPunctured = -1;
+
+void check_sizes(const Shifts& shifts, int expansion) {
+    require(shifts.size() >= 3 && shifts.size() <= ldpc::kMaxRows, "a code has 3 to 12 block rows");
+    require(expansion >= 1 && expansion <= ldpc::kMaxExpansion, "the expansion must be 1 to 384");
+    require((kColumns - shifts.size()) * expansion % 8 == 0, "a block must be whole octets");
+    int edges = 0;
+    for (const auto& row : shifts) {
+        require(row.size() == kColumns, "a code has 24 block columns");
+        for (const int shift : row) {
+            require(shift >= -1 && shift < expansion, "a shift must be -1 or below the expansion");
+            edges += shift >= 0;
+        }
+    }
+    require(edges <= ldpc::kMaxEdges, "a code has at most 96 non-zero blocks");
+}
+
+// The encoder needs a staircase from the second parity column on (the last row may take that
+// column once more), and a first parity column whose blocks add up to the identity.
+void check_parity_part(const Shifts& shifts, int expansion) {
+    const int rows = shifts.size(), first = kColumns - rows;
+    std::vector<bool> sum(expansion);
+    sum[0] = true;
+    bool fits = shifts[0][first] < 0;
+    for (int row = 0; row < rows; ++row) {
+        if (shifts[row][first] >= 0) sum[shifts[row][first]].flip();
+        for (int step = row == rows - 1 ? 2 : 1; step < rows; ++step) {
+            fits &= shifts[row][first + step] == (step == row || step == row + 1 ? 0 : -1);
+        }
+    }
+    require(fits && std::ranges::count(sum, true) == 0, "the parity part is not that of G.9960");
+}
+
+void arrange_edges(const Shifts& shifts, ldpc::Layout& code) {
+    const auto turn = [&](int to, int from) {
+        return (to - from + code.expansion) % code.expansion;
+    };
+    std::vector<int> last(kColumns);
+    for (const auto& row : shifts) {
+        for (int c = 0; c < kColumns; ++c) last[c] = row[c] < 0 ? last[c] : row[c];
+    }
+    std::vector<int> first(kColumns), later = last;
+    for (const auto& row : shifts) {
+        auto& edges = code.rows.emplace_back();
+        for (int c = 0; c < kColumns; ++c) {
+            const int shift = row[c];
+            if (shift < 0) continue;
+            edges.push_back(
+                {c, shift, turn(shift, first[c]), turn(shift, later[c]), turn(shift, last[c])});
+            first[c] = later[c] = shift;
+        }
+    }
+    for (const int shift : last) code.first_bit.push_back(turn(0, shift));
+}
+
+void extend(std::vector<ldpc::Run>& runs, int sent, int place) {
+    if (!runs.empty()) {
+        ldpc::Run& run = runs.back();
+        if (run.place + run.length == place &&
+            (sent == kPunctured || run.sent + run.length == sent)) {
+            ++run.length;
+            return;
+        }
+    }
+    runs.push_back({sent, place, 1});
+}
+
+void arrange_runs(const std::vector<int>& punctured, ldpc::Layout& code) {
+    const int length = kColumns * code.expansion;
+    std::vector<int> sent(length);
+    for (const int position : punctured) {
+        require(position >= 0 && position < length, "a punctured position lies outside the word");
+        sent[position] = kPunctured;
+    }
+    for (int position = 0; position < length; ++position) {
+        if (sent[position] == kPunctured) continue;
+        sent[position] = code.coded_bits++;
+        extend(code.kept, sent[position], position);
+    }
+    require(code.coded_bits >= code.info_bits(), "more bits are punctured than there is parity");
+    for (int c = 0; c < kColumns; ++c) {
+        for (int i = 0; i < code.expansion + ldpc::kMaxLanes; ++i) {
+            const int from = sent[c * code.expansion + i % code.expansion];
+            extend(from == kPunctured ? code.erasures : code.loads, from,
+                   c * ldpc::kColumnStride + i);
+        }
+    }
+}
+
+}  // namespace
+
+struct LdpcCode::Impl : ldpc::Layout {};
+
+LdpcCode::LdpcCode(const Shifts& shifts, int expansion, const std::vector<int>& punctured) {
+    check_sizes(shifts, expansion);
+    check_parity_part(shifts, expansion);
+    auto code = std::make_unique<Impl>();
+    code->expansion = expansion;
+    code->info_columns = kColumns - shifts.size();
+    arrange_edges(shifts, *code);
+    arrange_runs(punctured, *code);
+    impl_ = std::move(code);
+}
+
+LdpcCode::~LdpcCode() = default;
+
+size_t LdpcCode::info_bits() const {
+    return impl_->info_bits();
+}
+
+size_t LdpcCode::coded_bits() const {
+    return impl_->coded_bits;
+}
+
+void LdpcCode::encode(const uint8_t* info, size_t blocks, uint8_t* words) const {
+    ldpc::encode(*impl_, info, blocks, words);
+}
+
+LdpcCode::Result LdpcCode::decode(const SoftBit* soft, uint8_t* info, int max_iterations) const {
+    return ldpc::decode(*impl_, soft, info, max_iterations);
+}
+
+}  // namespace ghn

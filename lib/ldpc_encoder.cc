@@ -1,0 +1,128 @@
+// Encodes on packed bits, 56 at a time: the most that one load gives from any bit position.
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstring>
+
+#include "ldpc_layout.h"
+
+namespace ghn::ldpc {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+constexpr int kLimbBits = 56;
+constexpr int kSlack = 16;  // octets that a load or a store may reach past the last bit
+constexpr int kWordOctets = kColumns * kMaxExpansion / 8 + kSlack;
+
+// The low 56 bits are those from `position` on.
+uint64_t limb_at(const uint8_t* bits, unsigned position) {
+    uint64_t limb;
+    std::memcpy(&limb, bits + position / 8, sizeof limb);
+    return limb >> position % 8;
+}
+
+class BitWriter {
+public:
+    // Goes on after `count` bits (under 8) that `out` already holds.
+    explicit BitWriter(uint8_t* out, unsigned count = 0)
+        : out_(out), pending_(count ? *out : 0), count_(count) {}
+
+    void put(uint64_t limb, unsigned count) {
+        pending_ |= (limb & ((uint64_t{1} << count) - 1)) << count_;
+        std::memcpy(out_, &pending_, sizeof pending_);
+        count_ += count;
+        out_ += count_ / 8;
+        pending_ >>= count_ & ~7u;
+        count_ %= 8;
+    }
+
+private:
+    uint8_t* out_;
+    uint64_t pending_;
+    unsigned count_;
+};
+
+template <int kLimbs>
+struct Column {
+    std::array<uint64_t, kLimbs> limbs{};
+
+    void add(const uint8_t* bits, unsigned position) {
+        for (int i = 0; i < kLimbs; ++i) limbs[i] ^= limb_at(bits + i * 7, position);
+    }
+    void add(const Column& other) {
+        for (int i = 0; i < kLimbs; ++i) limbs[i] ^= other.limbs[i];
+    }
+    void write(BitWriter& writer, int expansion) const {
+        for (int i = 0; i < kLimbs - 1; ++i) writer.put(limbs[i], kLimbBits);
+        writer.put(limbs.back(), expansion - (kLimbs - 1) * kLimbBits);
+    }
+};
+
+// Appends the parity to the information in `word`. Row 0 gives the second parity column, the sum
+// of the other rows gives the first, and the staircase gives the rest.
+template <int kLimbs>
+void add_parity(const Layout& code, uint8_t* word) {
+    using Bits = Column<kLimbs>;
+    const int size = code.expansion, first = code.info_columns, rows = code.rows.size();
+
+    // A column written twice over can be read at any rotation.
+    uint8_t twice[kColumns][2 * kLimbs * 7 + kSlack] = {};
+    const auto keep = [&](int column, const Bits& bits) {
+        BitWriter writer(twice[column]);
+        bits.write(writer, size);
+        bits.write(writer, size);
+    };
+    // The columns that are not yet known are still zero.
+    const auto row_sum = [&](int row) {
+        Bits sum;
+        for (const Edge& edge : code.rows[row]) sum.add(twice[edge.column], edge.shift);
+        return sum;
+    };
+
+    for (int column = 0; column < first; ++column) {
+        Bits bits;
+        bits.add(word, column * size);
+        keep(column, bits);
+    }
+    Bits parity[kMaxRows + 1];
+    keep(first + 1, parity[1] = row_sum(0));
+    for (int row = 1; row < rows; ++row) parity[0].add(parity[row + 1] = row_sum(row));
+    keep(first, parity[0]);
+    for (int row = 1; row < rows - 1; ++row) {
+        if (row > 1) parity[row + 1].add(parity[row]);
+        const auto edge = std::ranges::find(code.rows[row], first, &Edge::column);
+        if (edge != code.rows[row].end()) parity[row + 1].add(twice[first], edge->shift);
+    }
+    BitWriter writer(word + code.info_bits() / 8);
+    for (int row = 0; row < rows; ++row) parity[row].write(writer, size);
+}
+
+constexpr std::array kByLimbs = {add_parity<1>, add_parity<2>, add_parity<3>, add_parity<4>,
+                                 add_parity<5>, add_parity<6>, add_parity<7>};
+static_assert(kByLimbs.size() * kLimbBits >= kMaxExpansion);
+
+}  // namespace
+
+void encode(const Layout& code, const uint8_t* info, size_t blocks, uint8_t* words) {
+    const size_t info_octets = code.info_bits() / 8;
+    uint8_t word[kWordOctets] = {}, sent[kWordOctets] = {};
+    for (size_t block = 0; block < blocks; ++block) {
+        std::memcpy(word, info + block * info_octets, info_octets);
+        kByLimbs[(code.expansion - 1) / kLimbBits](code, word);
+
+        const size_t start = block * code.coded_bits;
+        if (start % 8) sent[0] = words[start / 8];
+        BitWriter writer(sent, start % 8);
+        for (const Run& run : code.kept) {
+            int done = 0;
+            for (; done + kLimbBits < run.length; done += kLimbBits) {
+                writer.put(limb_at(word, run.place + done), kLimbBits);
+            }
+            writer.put(limb_at(word, run.place + done), run.length - done);
+        }
+        std::memcpy(words + start / 8, sent, (start % 8 + code.coded_bits + 7) / 8);
+    }
+}
+
+}  // namespace ghn::ldpc
