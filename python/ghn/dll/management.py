@@ -1,11 +1,18 @@
 """Management messages and the frames that carry them, cut into segments. G.9961 8.10.1."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 from ..fields import FieldError, Record, bits
 
-table = dataclass(frozen=True, kw_only=True)
+T = TypeVar("T")
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+def table(record: type[T]) -> type[T]:
+    """Makes a record of a class that lists its fields."""
+    return dataclass(frozen=True, kw_only=True)(record)
+
 
 ETHERTYPE = b"\x22\xe3"
 MANAGEMENT_CONNECTION = 251
