@@ -43,26 +43,44 @@ void check_parity_part(const Shifts& shifts, int expansion) {
     require(fits && std::ranges::count(sum, true) == 0, "the parity part is not that of G.9960");
 }
 
-void arrange_edges(const Shifts& shifts, ldpc::Layout& code) {
-    const auto turn = [&](int to, int from) {
-        return (to - from + code.expansion) % code.expansion;
-    };
-    std::vector<int> last(kColumns);
-    for (const auto& row : shifts) {
-        for (int c = 0; c < kColumns; ++c) last[c] = row[c] < 0 ? last[c] : row[c];
+// Where a chunk of an edge lies, given the shift of the row that wrote each column last.
+uint16_t place(const ldpc::Edge& edge, int check, const std::vector<int>& written, int size) {
+    return edge.column * ldpc::kColumnStride +
+           (check + edge.shift - written[edge.column] + size) % size;
+}
+
+ldpc::Order order(const ldpc::Layout& code, const std::vector<int>& written) {
+    const int size = code.expansion;
+    ldpc::Order result;
+    for (const auto& row : code.rows) {
+        for (int check = 0; check < size; check += ldpc::kChunk) {
+            for (const auto& edge : row) result.chunks.push_back(place(edge, check, written, size));
+        }
     }
-    std::vector<int> first(kColumns), later = last;
+    for (const int shift : written) result.first_bits.push_back((size - shift) % size);
+    return result;
+}
+
+void arrange_edges(const Shifts& shifts, ldpc::Layout& code) {
+    const int size = code.expansion;
+    std::vector<int> first(kColumns), later(kColumns);
     for (const auto& row : shifts) {
         auto& edges = code.rows.emplace_back();
         for (int c = 0; c < kColumns; ++c) {
-            const int shift = row[c];
-            if (shift < 0) continue;
-            edges.push_back(
-                {c, shift, turn(shift, first[c]), turn(shift, later[c]), turn(shift, last[c])});
-            first[c] = later[c] = shift;
+            if (row[c] >= 0) edges.push_back({c, later[c] = row[c]});
         }
     }
-    for (const int shift : last) code.first_bit.push_back(turn(0, shift));
+    for (const auto& row : code.rows) {
+        for (int check = 0; check < size; check += ldpc::kChunk) {
+            for (const auto& edge : row) {
+                code.steps.push_back(
+                    {place(edge, check, first, size), place(edge, check, later, size),
+                     static_cast<uint16_t>(edge.column * ldpc::kColumnStride + check)});
+            }
+        }
+        for (const auto& edge : row) first[edge.column] = later[edge.column] = edge.shift;
+        code.after_row.push_back(order(code, later));
+    }
 }
 
 void extend(std::vector<ldpc::Run>& runs, int sent, int place) {
@@ -91,7 +109,7 @@ void arrange_runs(const std::vector<int>& punctured, ldpc::Layout& code) {
     }
     require(code.coded_bits >= code.info_bits(), "more bits are punctured than there is parity");
     for (int c = 0; c < kColumns; ++c) {
-        for (int i = 0; i < code.expansion + ldpc::kMaxLanes; ++i) {
+        for (int i = 0; i < code.expansion + ldpc::kChunk; ++i) {
             const int from = sent[c * code.expansion + i % code.expansion];
             extend(from == kPunctured ? code.erasures : code.loads, from,
                    c * ldpc::kColumnStride + i);

@@ -1,9 +1,11 @@
 // Layered decoding in 8 bits. A lane is one check of a block row; lanes past the expansion repeat
 // the first checks, so nothing is masked and every vector width gives the same result.
 #include <algorithm>
-#include <climits>
+#include <cmath>
 #include <cstring>
+#include <span>
 
+#include "ldpc_bits.h"
 #include "ldpc_layout.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -16,13 +18,16 @@ namespace ghn::ldpc::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
-constexpr hn::CappedTag<int8_t, kMaxLanes> kSoft;
-constexpr hn::CappedTag<uint8_t, kMaxLanes> kSize;
+constexpr hn::CappedTag<int8_t, kChunk> kSoft;
+constexpr hn::CappedTag<uint8_t, kChunk> kSize;
 using Softs = hn::Vec<decltype(kSoft)>;
 using Sizes = hn::Vec<decltype(kSize)>;
 constexpr int kLanes = hn::MaxLanes(kSoft);
+constexpr int kVectors = kChunk / kLanes;
 
-constexpr int kMaxMessage = 47;
+using Steps = std::span<const Step>;
+
+constexpr int kMaxMessage = 63;
 
 struct Workspace {
     alignas(64) SoftBit beliefs[kColumns * kColumnStride];
@@ -34,11 +39,6 @@ struct Verdict {
     Sizes weakest;
     Softs to_weakest, to_others;  // the replies to a positive bit
 };
-
-HWY_INLINE Softs load_column(const SoftBit* beliefs, int column, int place, int expansion) {
-    if (place >= expansion) place -= expansion;
-    return hn::LoadU(kSoft, beliefs + column * kColumnStride + place);
-}
 
 HWY_INLINE Sizes size_of(Softs soft) {
     return hn::BitCast(kSize, hn::Abs(soft));
@@ -71,104 +71,146 @@ HWY_INLINE Verdict judge(Sizes first, Sizes second, Sizes third, Softs parity) {
             negate_where_negative(hn::BitCast(kSoft, hn::Min(all, limit)), parity)};
 }
 
-// Updates one block row, and returns how many of its checks disagreed with their bits.
+// Each message of a chunk gives way to what its bit believes without it. Returns how many of the
+// first `count` checks disagree with their bits.
 template <bool kFirstPass>
-HWY_INLINE int update_row(const std::vector<Edge>& row, int expansion, SoftBit* beliefs,
-                          SoftBit* messages) {
-    const Edge *const begin = row.data(), *const end = begin + row.size();
-    Verdict verdicts[kMaxExpansion / kLanes];
-    int failed = 0;
-
-    // Each message gives way to what its bit believes without it.
-    SoftBit* slot = messages;
-    for (int check = 0; check < expansion; check += kLanes) {
-        Sizes first = hn::Set(kSize, UINT8_MAX), second = first, third = first;
-        Softs parity = hn::Zero(kSoft);
-        for (const Edge* edge = begin; edge != end; ++edge, slot += kLanes) {
-            const int shift = kFirstPass ? edge->first_pass : edge->later_pass;
-            Softs bit = load_column(beliefs, edge->column, check + shift, expansion);
+HWY_INLINE int listen(Steps steps, const SoftBit* beliefs, SoftBit* slot, int count,
+                      Verdict* verdicts) {
+    Sizes first[kVectors], second[kVectors], third[kVectors];
+    Softs parity[kVectors];
+    for (int v = 0; v < kVectors; ++v) {
+        first[v] = second[v] = third[v] = hn::Set(kSize, UINT8_MAX);
+        parity[v] = hn::Zero(kSoft);
+    }
+#pragma GCC unroll 2
+    for (const Step& step : steps) {
+        const SoftBit* column = beliefs + (kFirstPass ? step.first_pass : step.later_pass);
+        for (int v = 0; v < kVectors; ++v, slot += kLanes) {
+            Softs bit = hn::LoadU(kSoft, column + v * kLanes);
             if (!kFirstPass) bit = hn::SaturatedSub(bit, hn::Load(kSoft, slot));
             hn::Store(bit, kSoft, slot);
-            parity = hn::Xor(parity, bit);
+            parity[v] = hn::Xor(parity[v], bit);
             const Sizes size = size_of(bit);
-            third = hn::Min(third, hn::Max(second, size));
-            second = hn::Min(second, hn::Max(first, size));
-            first = hn::Min(first, size);
+            third[v] = hn::Min(third[v], hn::Max(second[v], size));
+            second[v] = hn::Min(second[v], hn::Max(first[v], size));
+            first[v] = hn::Min(first[v], size);
         }
-        verdicts[check / kLanes] = judge(first, second, third, parity);
-        failed +=
-            hn::CountTrue(kSoft, hn::And(hn::Lt(parity, hn::Zero(kSoft)),
-                                         hn::FirstN(kSoft, std::min(kLanes, expansion - check))));
     }
+    int failed = 0;
+    for (int v = 0; v < kVectors; ++v) {
+        verdicts[v] = judge(first[v], second[v], third[v], parity[v]);
+        const auto counted = hn::FirstN(kSoft, std::clamp(count - v * kLanes, 0, kLanes));
+        failed += hn::CountTrue(kSoft, hn::And(hn::Lt(parity[v], hn::Zero(kSoft)), counted));
+    }
+    return failed;
+}
 
-    slot = messages;
-    for (int check = 0; check < expansion; check += kLanes) {
-        const Verdict verdict = verdicts[check / kLanes];
-        for (const Edge* edge = begin; edge != end; ++edge, slot += kLanes) {
-            SoftBit* column = beliefs + edge->column * kColumnStride;
+// Adds a chunk's replies to its bits. The first chunk also goes after the end of each column.
+template <bool kFirstChunk>
+HWY_INLINE void reply(Steps steps, const Verdict* HWY_RESTRICT verdicts, int expansion,
+                      SoftBit* HWY_RESTRICT beliefs, SoftBit* HWY_RESTRICT slot) {
+#pragma GCC unroll 2
+    for (const Step& step : steps) {
+        SoftBit* column = beliefs + step.store;
+        for (int v = 0; v < kVectors; ++v, slot += kLanes, column += kLanes) {
+            const Verdict& verdict = verdicts[v];
             const Softs bit = hn::Load(kSoft, slot);
             const auto weakest = hn::RebindMask(kSoft, hn::Eq(size_of(bit), verdict.weakest));
-            const Softs reply = hn::IfThenElse(weakest, verdict.to_weakest, verdict.to_others);
-            const Softs belief = hn::SaturatedAdd(bit, negate_where_negative(reply, bit));
+            const Softs message = hn::IfThenElse(weakest, verdict.to_weakest, verdict.to_others);
+            const Softs belief = hn::SaturatedAdd(bit, negate_where_negative(message, bit));
             // Only what saturation let in may be taken out again, or strong beliefs wear away.
             hn::Store(hn::Sub(belief, bit), kSoft, slot);
-            hn::Store(belief, kSoft, column + check);
-            if (check == 0) hn::StoreU(belief, kSoft, column + expansion);
+            hn::Store(belief, kSoft, column);
+            if (kFirstChunk) hn::StoreU(belief, kSoft, column + expansion);
         }
     }
-    return failed;
 }
 
+// Updates a block row, whose first step is `start`. Returns how many checks disagreed.
 template <bool kFirstPass>
-int pass(const Layout& code, Workspace& work) {
-    const int padded = (code.expansion + kLanes - 1) / kLanes * kLanes;
-    SoftBit* messages = work.messages;
+HWY_NOINLINE int update_row(const Layout& code, size_t start, size_t edges, Workspace& work) {
+    const int expansion = code.expansion, chunks = (expansion + kChunk - 1) / kChunk;
+    Verdict verdicts[kMaxExpansion / kChunk][kVectors];
+    const Step* steps = code.steps.data() + start;
+    SoftBit* slots = work.messages + start * kChunk;
     int failed = 0;
-    for (const auto& row : code.rows) {
-        failed += update_row<kFirstPass>(row, code.expansion, work.beliefs, messages);
-        messages += row.size() * padded;
+    for (int c = 0; c < chunks; ++c) {
+        failed +=
+            listen<kFirstPass>({steps + c * edges, edges}, work.beliefs, slots + c * edges * kChunk,
+                               expansion - c * kChunk, verdicts[c]);
+    }
+    for (int c = 0; c < chunks; ++c, steps += edges, slots += edges * kChunk) {
+        c ? reply<false>({steps, edges}, verdicts[c], expansion, work.beliefs, slots)
+          : reply<true>({steps, edges}, verdicts[c], expansion, work.beliefs, slots);
     }
     return failed;
 }
 
-bool is_codeword(const Layout& code, const SoftBit* beliefs) {
-    const int expansion = code.expansion;
+bool is_codeword(const Layout& code, const Order& order, const SoftBit* beliefs) {
+    const uint16_t* next = order.chunks.data();
     for (const auto& row : code.rows) {
-        for (int check = 0; check < expansion; check += kLanes) {
-            Softs parity = hn::Zero(kSoft);
-            for (const Edge& edge : row) {
-                const int place = check + edge.between_passes;
-                parity = hn::Xor(parity, load_column(beliefs, edge.column, place, expansion));
+        for (int check = 0; check < code.expansion; check += kChunk, next += row.size()) {
+            for (int lane = 0; lane < kChunk; lane += kLanes) {
+                Softs parity = hn::Zero(kSoft);
+#pragma GCC unroll 4
+                for (const uint16_t place : std::span{next, row.size()}) {
+                    parity = hn::Xor(parity, hn::LoadU(kSoft, beliefs + place + lane));
+                }
+                if (!hn::AllFalse(kSoft, hn::Lt(parity, hn::Zero(kSoft)))) return false;
             }
-            if (!hn::AllFalse(kSoft, hn::Lt(parity, hn::Zero(kSoft)))) return false;
         }
     }
     return true;
 }
 
+void load(const Layout& code, const SoftBit* soft, SoftBit* beliefs) {
+    for (const auto [sent, place, length] : code.loads) {
+        if (length < kChunk) {
+            std::memcpy(beliefs + place, soft + sent, length);
+            continue;
+        }
+        // Copies of a fixed size need no call.
+        for (int i = 0; i < length - kChunk; i += kChunk) {
+            hwy::CopyBytes<kChunk>(soft + sent + i, beliefs + place + i);
+        }
+        hwy::CopyBytes<kChunk>(soft + sent + length - kChunk, beliefs + place + length - kChunk);
+    }
+    for (const Run& run : code.erasures) std::memset(beliefs + run.place, 0, run.length);
+}
+
 // Packs the information bits, and returns whether each of them leans one way or the other.
-bool decide(const Layout& code, const SoftBit* beliefs, uint8_t* info) {
-    const int expansion = code.expansion, count = code.info_bits();
-    alignas(64) SoftBit bits[kColumns * kMaxExpansion];
+bool decide(const Layout& code, const Order& order, const SoftBit* beliefs, uint8_t* info) {
+    const int expansion = code.expansion;
+    uint8_t octets[kWordOctets];
+    BitWriter writer(octets);
     Sizes weakest = hn::Set(kSize, UINT8_MAX);
     for (int column = 0; column < code.info_columns; ++column) {
-        const int first = code.first_bit[column];
-        for (int i = 0; i < expansion; i += kLanes) {
-            const Softs belief = load_column(beliefs, column, first + i, expansion);
-            weakest = hn::Min(weakest, size_of(belief));
-            hn::StoreU(belief, kSoft, bits + column * expansion + i);
+        int place = order.first_bits[column];
+        for (int done = 0; done < expansion; done += kLimbBits, place += kLimbBits) {
+            if (place >= expansion) place -= expansion;
+            uint64_t limb = 0;
+            for (int lane = 0; lane < kLimbBits; lane += kLanes) {
+                const Softs belief =
+                    hn::LoadU(kSoft, beliefs + column * kColumnStride + place + lane);
+                weakest = hn::Min(weakest, size_of(belief));
+                uint64_t signs = 0;
+                hn::StoreMaskBits(kSoft, hn::Lt(belief, hn::Zero(kSoft)),
+                                  reinterpret_cast<uint8_t*>(&signs));
+                limb |= signs << lane;
+            }
+            writer.put(limb, std::min(kLimbBits, expansion - done));
         }
     }
-    int i = 0;
-    for (; kLanes >= 8 && i + kLanes <= count; i += kLanes) {
-        hn::StoreMaskBits(kSoft, hn::Lt(hn::Load(kSoft, bits + i), hn::Zero(kSoft)), info + i / 8);
-    }
-    for (; i < count; i += 8) {
-        unsigned octet = 0;
-        for (int bit = 0; bit < 8; ++bit) octet |= unsigned{bits[i + bit] < 0} << bit;
-        info[i / 8] = octet;
-    }
+    std::memcpy(info, octets, code.info_bits() / 8);
     return hn::AllFalse(kSize, hn::Eq(weakest, hn::Zero(kSize)));
+}
+
+// Half the checks of a random word fail. Under one in a thousand of the words that would still
+// decode stay above this curve, which allows for punctured bits and for chance in a short word.
+bool is_hopeless(const Layout& code, int failed, int iteration) {
+    const int length = kColumns * code.expansion, checks = length - code.info_bits();
+    const int per_mille = 320 + 400 * (length - code.coded_bits) / length + 600 / iteration;
+    return failed > checks * per_mille / 1000 + static_cast<int>(std::sqrt(checks)) / 2;
 }
 
 }  // namespace
@@ -176,18 +218,28 @@ bool decide(const Layout& code, const SoftBit* beliefs, uint8_t* info) {
 LdpcCode::Result decode_word(const Layout& code, const SoftBit* soft, uint8_t* info,
                              int max_iterations) {
     Workspace work;
-    for (const Run& run : code.loads) {
-        std::memcpy(work.beliefs + run.place, soft + run.sent, run.length);
-    }
-    for (const Run& run : code.erasures) std::memset(work.beliefs + run.place, 0, run.length);
+    load(code, soft, work.beliefs);
 
-    for (int iteration = 1;; ++iteration) {
-        iteration == 1 ? pass<true>(code, work) : pass<false>(code, work);
-        if (is_codeword(code, work.beliefs) && decide(code, work.beliefs, info)) {
-            return {true, iteration};
+    const size_t chunks = (code.expansion + kChunk - 1) / kChunk, rows = code.rows.size();
+    for (int iteration = 1, mean_failed = 0;; ++iteration) {
+        int failed = 0;
+        for (size_t row = 0, start = 0; row < rows; ++row) {
+            const size_t edges = code.rows[row].size();
+            const int row_failed = iteration == 1 ? update_row<true>(code, start, edges, work)
+                                                  : update_row<false>(code, start, edges, work);
+            failed += row_failed;
+            start += chunks * edges;
+            // A row that found little wrong may have mended the last bits.
+            const bool promising = iteration > 1 && row_failed <= code.expansion / 16;
+            const Order& order = code.after_row[row];
+            if ((promising || row + 1 == rows) && is_codeword(code, order, work.beliefs) &&
+                decide(code, order, work.beliefs, info)) {
+                return {true, iteration};
+            }
         }
-        if (iteration >= max_iterations) {
-            decide(code, work.beliefs, info);
+        mean_failed = iteration == 1 ? failed : (mean_failed + failed) / 2;
+        if (iteration >= max_iterations || is_hopeless(code, mean_failed, iteration)) {
+            decide(code, code.after_row.back(), work.beliefs, info);
             return {false, iteration};
         }
     }

@@ -13,20 +13,31 @@ inline constexpr int kColumns = 24;
 inline constexpr int kMaxRows = 12;
 inline constexpr int kMaxEdges = 96;
 inline constexpr int kMaxExpansion = 384;
-inline constexpr int kMaxLanes = 64;
 
-// The decoder's room for a column, which is followed by a vector's worth of its own start.
-inline constexpr int kColumnStride = kMaxExpansion + kMaxLanes;
+// The decoder takes a block row in chunks of this many checks, whatever the vector width.
+inline constexpr int kChunk = 64;
+
+// The decoder's room for a column, which is followed by a chunk of its own start.
+inline constexpr int kColumnStride = kMaxExpansion + kChunk;
 
 // A non-zero block: check k of its row takes bit (k + shift) mod expansion of its column.
-// The decoder leaves a column in the order of the row that wrote it last, so that only its loads
-// are rotated. The other three members are the shift as seen from that order.
 struct Edge {
     int column;
     int shift;
-    int first_pass;
-    int later_pass;
-    int between_passes;
+};
+
+// Where in the decoder's columns one chunk of an edge lies. A column is left in the order of the
+// row that wrote it last, so loads are rotated and stores are aligned.
+struct Step {
+    uint16_t first_pass;
+    uint16_t later_pass;
+    uint16_t store;
+};
+
+// Where the bits lie once a given row has been updated in a later pass.
+struct Order {
+    std::vector<uint16_t> chunks;  // of each Step
+    std::vector<int> first_bits;   // of each column
 };
 
 // Consecutive bits of the word as sent, and their place elsewhere.
@@ -41,10 +52,11 @@ struct Layout {
     int info_columns;
     int coded_bits;
     std::vector<std::vector<Edge>> rows;
-    std::vector<int> first_bit;  // where each column's bit 0 lies between passes
-    std::vector<Run> kept;       // placed in the whole word
-    std::vector<Run> loads;      // placed in the decoder's columns
-    std::vector<Run> erasures;   // the same for punctured bits, whose `sent` means nothing
+    std::vector<Step> steps;  // by row, then chunk, then edge
+    std::vector<Order> after_row;
+    std::vector<Run> kept;      // placed in the whole word
+    std::vector<Run> loads;     // placed in the decoder's columns
+    std::vector<Run> erasures;  // the same for punctured bits, whose `sent` means nothing
 
     int info_bits() const { return info_columns * expansion; }
 };

@@ -26,7 +26,7 @@ def random_words(code, blocks, rng):
 def through_noise(bits, snr_db, rng):
     snr = 10 ** (snr_db / 10)
     llr = 2 * snr * (1 - 2.0 * bits + rng.normal(0, snr**-0.5, bits.shape))
-    return np.clip(np.rint(4 * llr), -128, 127).astype(np.int8)
+    return np.clip(np.rint(ldpc.SOFT_STEPS * llr), -128, 127).astype(np.int8)
 
 
 @pytest.mark.parametrize("path", VECTORS, ids=lambda path: path.stem)
@@ -99,3 +99,25 @@ def test_bad_sizes_are_refused():
         kernels.LdpcCode([[0] * 24] * 4, 8, [])
     with pytest.raises(GhnError, match="FEC_RATE is 6"):
         ldpc.payload_code(0, 6)
+
+
+@pytest.mark.parametrize("rate", FEC_RATES)
+def test_a_hopeless_word_is_given_up_early(rate):
+    code = ldpc.payload_code(1, rate)
+    soft = np.random.default_rng(4).integers(-40, 41, 10 * code.coded_bits).astype(np.int8)
+    _, ok, iterations = code.decode(soft)
+    assert not ok.any()
+    assert iterations.mean() < 12
+
+
+@every_code
+def test_saturated_words_with_a_few_wrong_bits_are_mended(blksz, rate):
+    code, rng = ldpc.payload_code(blksz, rate), np.random.default_rng(5)
+    info, bits = random_words(code, 200, rng)
+    soft = np.where(bits, -128, 127).astype(np.int8)
+    for word in soft:
+        wrong = rng.choice(code.coded_bits, 3, replace=False)
+        word[wrong] = -10 * np.sign(word[wrong])
+    octets, ok, _ = code.decode(soft)
+    assert ok.all()
+    assert np.array_equal(octets, info)

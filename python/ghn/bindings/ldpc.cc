@@ -1,6 +1,7 @@
 #include "ghn/ldpc.h"
 
 #include "binding.h"
+#include "ghn/sum_product.h"
 
 namespace ghn {
 namespace {
@@ -39,11 +40,30 @@ py::tuple decode(const LdpcCode& code, const In<SoftBit>& soft, int max_iteratio
     return py::make_tuple(info, ok, iterations);
 }
 
+Out<uint8_t> decode_exactly(const std::vector<std::vector<int>>& shifts, int expansion,
+                            const In<double>& llr, int max_iterations) {
+    const LdpcCode code(shifts, expansion, {});  // refuses a bad matrix
+    const size_t count = llr.size();
+    require(count % code.coded_bits() == 0, "the ratios are not a whole number of words");
+    Out<uint8_t> bits(count);
+    uint8_t* out = bits.mutable_data();
+    {
+        py::gil_scoped_release released;
+        for (size_t at = 0; at < count; at += code.coded_bits()) {
+            sum_product(shifts, expansion, llr.data() + at, max_iterations, out + at);
+        }
+    }
+    return bits;
+}
+
 const Binding binding([](py::module_& module) {
+    module.def("sum_product", decode_exactly, "shifts"_a, "expansion"_a, "llr"_a,
+               "max_iterations"_a, "Unpunctured words to their bits, one to an octet.");
     py::class_<LdpcCode>(module, "LdpcCode")
         .def(py::init<const std::vector<std::vector<int>>&, int, const std::vector<int>&>(),
              "shifts"_a, "expansion"_a, "punctured"_a)
         .def_readonly_static("MAX_ITERATIONS", &LdpcCode::kMaxIterations)
+        .def_readonly_static("SOFT_STEPS", &kSoftSteps)
         .def_property_readonly("info_bits", &LdpcCode::info_bits)
         .def_property_readonly("coded_bits", &LdpcCode::coded_bits)
         .def("encode", encode, "octets"_a, "Whole blocks to their words, packed end to end.")
