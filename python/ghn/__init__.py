@@ -1,1 +1,37 @@
-"""ITU-T G.9963: G.hn with 2x2 MIMO over power lines and phone lines."""
+"""ITU-T G.9963: G.hn with 2x2 MIMO over power lines and phone lines.
+
+Each name is imported when first used, so that a command loads only what it needs.
+"""
+
+import importlib
+from typing import Any
+
+from .blocks import BLOCKS
+
+_HEADERS = "Map Msg Ack Rts Cts Ctmg Probe Ackrq Bmsg Back Actmg Fte"
+_MODULES = {
+    "GhnError": "errors",
+    "BandPlan": "bandplan",
+    "band_plan": "bandplan",
+    "Header": "pcs.header",
+    **{f"{kind}Header": "pcs.header" for kind in _HEADERS.split()},
+    "Bat": "pmd.bmat",
+    "Bmat": "pmd.bmat",
+    "Tables": "pmd.bmat",
+    "Transmitter": "transmitter",
+    "Receiver": "receiver.receiver",
+    "Reception": "receiver.reception",
+    "Monitor": "monitor.window",
+    **{name: f"blocks.{module}" for name, module in BLOCKS.items()},
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,128 @@
+"""What every block shares: its buffers, its error reports, its queues and the end of its input."""
+
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pmt
+from gnuradio import _ghn_scheduler as scheduler
+from gnuradio import gr
+
+from ..errors import GhnError
+from .pdu import Pmt
+
+CHUNK_ITEMS = 1 << 16
+"""Items in one call: enough to hide Python's share, few enough to stay in cache."""
+
+BUFFER_CHUNKS = 8
+MOST_BACKLOG = 256
+"""PDUs that may wait at a subscriber before the block that sends them waits too."""
+
+PATIENCE_S = 2.0
+REPORT_INTERVAL_S = 1.0
+WORK_DONE = -1
+
+_SYSTEM = pmt.intern("system")
+
+
+class Block(gr.basic_block):
+    """A block that sizes the buffers on both its sides and passes on no tag unless it means to.
+
+    errors, last_error: how many things `report` was told of, and the latest.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        inputs: Sequence[Any],
+        outputs: Sequence[Any],
+        chunk: int = CHUNK_ITEMS,
+        input_chunk: int = 0,
+    ) -> None:
+        super().__init__(name, list(inputs), list(outputs))
+        self.errors = 0
+        self.last_error = ""
+        self._reported_s = -REPORT_INTERVAL_S
+        self._handlers: dict[str, Callable[[Pmt], None]] = {}
+        self._stalled = False
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._input_items = BUFFER_CHUNKS * (input_chunk or chunk) if inputs else 0
+        self._ask_for_input_buffers()
+        if outputs:
+            # With one size of call the scheduler asks `forecast` once, not for each smaller size.
+            self.set_output_multiple(chunk)
+            self.set_max_noutput_items(chunk)
+            self.set_min_output_buffer(BUFFER_CHUNKS * chunk)
+
+    def start(self) -> bool:
+        self.set_relative_rate(1.0)
+        return True
+
+    def stop(self) -> bool:
+        self.drain()
+        self._ask_for_input_buffers()
+        return True
+
+    def report(self, text: str) -> None:
+        """Counts something that went wrong, and says so on stderr at most once a second."""
+        self.errors += 1
+        self.last_error = text
+        if time.monotonic() - self._reported_s >= REPORT_INTERVAL_S:
+            self._reported_s = time.monotonic()
+            shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+            print(f"{self.alias()}: {shown} ({self.errors} so far)", file=sys.stderr)
+
+    def listen(self, port: str, handler: Callable[[Pmt], None]) -> None:
+        """Adds a message input. A GhnError from `handler` is reported, not fatal."""
+
+        def guarded(message: Pmt) -> None:
+            try:
+                handler(message)
+            except GhnError as error:
+                self.report(str(error))
+
+        guarded.__name__ = f"_handle_{port}"  # the gateway looks a handler up by name
+        setattr(self, guarded.__name__, guarded)
+        self._handlers[port] = guarded
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), guarded)
+
+    def drain(self) -> None:
+        """Handles waiting messages: the scheduler may see a sender's end before its last PDUs."""
+        for port, handler in self._handlers.items():
+            while (message := self.delete_head_nowait(pmt.intern(port))) is not None:
+                handler(message)
+
+    def publish(self, port: str, message: Pmt) -> None:
+        """Sends a message, first waiting for a subscriber that has fallen behind.
+
+        One that takes nothing for PATIENCE_S loses messages until it does, so that its queue
+        stays bounded and the flowgraph can still be stopped.
+        """
+        deadline_s = time.monotonic() + PATIENCE_S
+        while scheduler.backlog(self.symbol_name(), port) >= MOST_BACKLOG:
+            if self._stalled or time.monotonic() > deadline_s:
+                self._stalled = True
+                self.report(f"a PDU was dropped: the block after '{port}' takes none")
+                return
+            time.sleep(0.001)
+        self._stalled = False
+        self.message_port_pub(pmt.intern(port), message)
+
+    def input_ended(self, held: int = 0) -> bool:
+        """Whether nothing will follow the `held` items that wait at the input.
+
+        The scheduler ends a block without a call once its input is empty. A block that must
+        flush therefore leaves one item unconsumed, and asks this in `forecast`.
+        """
+        return scheduler.input_ended(self.symbol_name(), held)
+
+    def finish(self) -> None:
+        """Ends a block that has only message ports, and so tells its subscribers."""
+        self._post(_SYSTEM, pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+    def _ask_for_input_buffers(self) -> None:
+        """GNU Radio gives a decimator's input twice its factor in items, before `start`."""
+        if self._input_items:
+            self.set_relative_rate(1, self._input_items // 2)

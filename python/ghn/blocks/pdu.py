@@ -1,0 +1,148 @@
+"""PDUs and tag values: PMTs to and from Python, with vectors copied in one piece.
+
+pmt.to_pmt and pmt.to_python take a vector through a Python list, which is too slow for a payload.
+"""
+
+import ctypes
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ..errors import GhnError
+from ..pcs.header import Header
+from ..receiver.reception import Reception
+
+Pmt = Any
+
+_VECTORS: dict[np.dtype[Any], tuple[Any, Any]] = {
+    np.dtype(np.uint8): (pmt.make_u8vector, pmt.is_u8vector),
+    np.dtype(np.float32): (pmt.make_f32vector, pmt.is_f32vector),
+    np.dtype(np.complex64): (pmt.make_c32vector, pmt.is_c32vector),
+    np.dtype(np.float64): (pmt.make_f64vector, pmt.is_f64vector),
+    np.dtype(np.int32): (pmt.make_s32vector, pmt.is_s32vector),
+}
+_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+# Unlike ctypes.memmove this keeps the GIL, which takes longer to get back than the copy does.
+_copy = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
+    ("memcpy", ctypes.pythonapi)
+)
+
+
+def to_vector(values: bytes | NDArray[Any]) -> Pmt:
+    """A uniform vector of the octets, or of the array's elements in C order."""
+    array = np.frombuffer(values, np.uint8) if isinstance(values, bytes) else values
+    array = np.ascontiguousarray(array, np.uint8 if array.dtype == bool else None)
+    vector = _VECTORS[array.dtype][0](array.size, 0)
+    if array.size:
+        start = _address(pmt.uniform_vector_writable_elements(vector, 0), None)
+        _copy(start, array.ctypes.data, array.nbytes)
+    return vector
+
+
+def from_vector(vector: Pmt) -> NDArray[Any]:
+    """A copy of a uniform vector."""
+    for dtype, (_, matches) in _VECTORS.items():
+        if matches(vector):
+            array = np.empty(pmt.length(vector), dtype)
+            if array.size:
+                start = _address(pmt.uniform_vector_elements(vector, 0), None)
+                _copy(array.ctypes.data, start, array.nbytes)
+            return array
+    raise GhnError("a vector holds a type that these blocks do not use")
+
+
+def encode(value: Any) -> Pmt:
+    """The PMT of a value. Octets become a u8vector, and an integer of over 63 bits does too."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, bool):
+        return pmt.from_bool(value)
+    if isinstance(value, int):
+        if value < 1 << 63:
+            return pmt.from_long(value)
+        return to_vector(value.to_bytes(-(-value.bit_length() // 8), "little"))
+    if isinstance(value, float):
+        return pmt.from_double(value)
+    if isinstance(value, bytes | np.ndarray):
+        return to_vector(value)
+    if isinstance(value, Mapping):
+        result = pmt.make_dict()
+        for key, entry in value.items():
+            result = pmt.dict_add(result, pmt.intern(key), encode(entry))
+        return result
+    return value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+
+
+def entries(dictionary: Pmt) -> dict[str, Pmt]:
+    """A PMT dictionary with its values left as they are, less keys that are not symbols."""
+    result, rest = {}, dictionary
+    while pmt.is_pair(rest) and pmt.is_pair(entry := pmt.car(rest)):
+        if pmt.is_symbol(key := pmt.car(entry)):
+            result[_text(key)] = pmt.cdr(entry)
+        rest = pmt.cdr(rest)
+    if not pmt.is_null(rest):
+        raise GhnError("the metadata is not a dictionary")
+    return result
+
+
+def decode(value: Pmt) -> Any:
+    """The reverse of `encode`. A kind of PMT that it does not know is returned as it is."""
+    try:
+        if pmt.is_integer(value):
+            return pmt.to_long(value)
+        if pmt.is_uniform_vector(value):
+            return from_vector(value)
+        if pmt.is_pair(value):
+            return {key: decode(entry) for key, entry in entries(value).items()}
+        return pmt.to_python(value)
+    except ValueError:
+        return value
+
+
+def make_pdu(meta: Mapping[str, Any], octets: bytes = b"") -> Pmt:
+    return pmt.cons(encode(meta), to_vector(octets))
+
+
+def read_pdu(message: Pmt) -> tuple[dict[str, Any], bytes]:
+    """A PDU's metadata and octets."""
+    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
+        raise GhnError("a message is not a PDU: a pair of a dictionary and a u8vector")
+    meta = {key: decode(value) for key, value in entries(pmt.car(message)).items()}
+    return meta, from_vector(pmt.cdr(message)).tobytes()
+
+
+def reception_pdu(reception: Reception) -> Pmt:
+    """A received frame as the PDU that docs/blocks.md describes."""
+    header = reception.header
+    meta = {
+        "type": header.NAME if header else "",
+        "header": reception.header_octets,
+        "fields": header_fields(header) if header else {},
+        "ok": reception.ok,
+        "blocks_ok": reception.blocks_ok,
+        "position": reception.position,
+        "length": reception.length,
+        "snr_db": float(reception.snr_db),
+        "evm_db": np.array(reception.evm_db, np.float32),
+        "clock_ppm": float(reception.clock_ppm),
+        "carrier_offset_hz": float(reception.carrier_offset_hz),
+        "fault": reception.fault,
+    }
+    return make_pdu(meta, reception.mpdu)
+
+
+def header_fields(header: Header) -> dict[str, int | bytes]:
+    return {field.name: getattr(header, field.name) for field in fields(header)}
+
+
+def _text(symbol: Pmt) -> str:
+    try:
+        return pmt.symbol_to_string(symbol)
+    except UnicodeDecodeError:
+        raise GhnError("a key of the metadata is not UTF-8") from None

@@ -1,0 +1,15 @@
+"""The stream tags that the blocks write and read."""
+
+import pmt
+
+FRAME = pmt.intern("ghn_frame")
+"""On a frame's first item: a dictionary with at least `header` and `length`, in items."""
+
+GAP = pmt.intern("ghn_gap")
+"""So many items were lost just before this one; 0 if the number is not known."""
+
+# As UHD defines them.
+RX_TIME = pmt.intern("rx_time")
+TX_TIME = pmt.intern("tx_time")
+TX_SOB = pmt.intern("tx_sob")
+TX_EOB = pmt.intern("tx_eob")
