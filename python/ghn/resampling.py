@@ -1,0 +1,121 @@
+"""The filters of the resampling kernel, which rate conversion and the wire simulator share.
+
+The signal reaches the upper edge of the native band, so the permanently masked subcarriers at the
+lower edge are all the room there is between it and its images. The band filter is therefore not
+centred on F_US: it passes the occupied subcarriers, and each skirt takes up that room.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from .arrays import Complexes, Reals
+from .bandplan import BandPlan, Span
+from .native import kernels
+
+_KAISER_BETA = 8.4  # 85 dB
+_SKIRT_CYCLES = 5.4  # the filter's length in seconds times a skirt's width in hertz, at that beta
+_SKIRT_SHARE = 0.8  # of the room; the rest passes the outer subcarriers' nearest sidelobes
+_WIDEST = 0.54  # share of the inverse FFT's rate that the interpolator is good for
+
+
+def occupied_hz(band: BandPlan) -> Span:
+    """The lowest and highest subcarrier that any mask may leave."""
+    usable = band.frequencies_hz[
+        band.permitted & (band.frequencies_hz < band.medium.masked_from_hz)
+    ]
+    return float(usable[0]), float(usable[-1])
+
+
+@dataclass(frozen=True)
+class BandFilter:
+    """A linear-phase filter that passes `low_hz` to `high_hz` and stops `room_hz` further out."""
+
+    low_hz: float
+    high_hz: float
+    room_hz: float
+
+    @classmethod
+    def of(cls, band: BandPlan, rate_hz: float = math.inf) -> "BandFilter":
+        """The filter that stops the images of sampling at the native rate and at `rate_hz`."""
+        low, high = occupied_hz(band)
+        return cls(low, high, min(low + band.spacing_hz, rate_hz - (high - low)))
+
+    @property
+    def length_s(self) -> float:
+        return _SKIRT_CYCLES / (_SKIRT_SHARE * self.room_hz)
+
+    def gain(self, frequencies_hz: Reals) -> Reals:
+        """The response about a delay of zero: a Kaiser window's spectrum, summed over the band."""
+        x = np.linspace(-1, 1, 4097) * _SKIRT_CYCLES / _SKIRT_SHARE
+        lobe = np.sinc(np.sqrt((x**2 - (_KAISER_BETA / np.pi) ** 2).astype(complex))).real
+        step = (np.cumsum(lobe) - lobe / 2) / lobe.sum()
+        inside = np.minimum(frequencies_hz - self.low_hz, self.high_hz - frequencies_hz)
+        return np.interp((inside + self.room_hz / 2) * self.length_s, x, step)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """How the kernel cuts input of that rate and centre, for a response of `history` samples."""
+
+    band_filter: BandFilter
+    rate_hz: float
+    centre_hz: float
+    history: int
+
+    @property
+    def size(self) -> int:
+        return max(1024, 1 << (6 * self.history).bit_length())
+
+    @cached_property
+    def bins(self) -> range:
+        passed, per_hz = self.band_filter, self.size / self.rate_hz
+        first = math.floor((passed.low_hz - passed.room_hz - self.centre_hz) * per_hz)
+        return range(first, math.ceil((passed.high_hz + passed.room_hz - self.centre_hz) * per_hz))
+
+    @property
+    def frequencies_hz(self) -> Reals:
+        """The line frequency of each bin of the response."""
+        return self.centre_hz + np.array(self.bins) * self.rate_hz / self.size
+
+    @property
+    def inverse_size(self) -> int:
+        least = len(self.bins) / _WIDEST
+        return min(factor << math.ceil(math.log2(least / factor)) for factor in (2, 3, 5))
+
+    def response(self, delay: int) -> Complexes:
+        """The band filter on each bin, delayed by that many input samples."""
+        turns = np.array(self.bins) * delay / self.size
+        return self.band_filter.gain(self.frequencies_hz) * np.exp(-2j * np.pi * turns)
+
+    def kernel(self, inputs: int, outputs: int, output_centre: float, start: float) -> Any:
+        """A kernel whose first output is the filtered input's sample `start`.
+
+        output_centre: the line frequency that the output is centred on, in cycles a sample.
+        """
+        return kernels.Resampler(
+            inputs=inputs,
+            outputs=outputs,
+            size=self.size,
+            history=self.history,
+            inverse_size=self.inverse_size,
+            first_bin=self.bins.start,
+            bins=len(self.bins),
+            input_centre=self.centre_hz / self.rate_hz,
+            output_centre=output_centre,
+            start=start,
+            interpolator=_interpolator(),
+        )
+
+
+@cache
+def _interpolator() -> Reals:
+    """For each fraction of a sample, the taps that delay the band with the least squared error."""
+    count, phases = kernels.Resampler.TAPS, kernels.Resampler.PHASES
+    taps = np.arange(count) - (count // 2 - 1)
+    instants = np.arange(phases + 1) / phases
+    gram = np.sinc(_WIDEST * (taps[:, None] - taps))
+    return np.linalg.solve(gram, np.sinc(_WIDEST * (taps[:, None] - instants))).T
