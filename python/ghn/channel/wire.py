@@ -1,0 +1,154 @@
+"""The wire simulator: wiring, the receiver's clock and noise, on native baseband."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Complexes, Samples
+from ..bandplan import BandPlan
+from ..errors import GhnError
+from ..resampling import BandFilter, Blocks
+from .noise import Noise
+from .noise_source import NoiseSource
+from .wiring import CyclicWiring, Wiring
+
+MAX_PPM = 10_000
+
+
+class Wire:
+    """One direction of a link. `wiring`, `noise` and `ppm` may be set at any time.
+
+    noise: white noise in dBm/Hz on each port, a model, or None.
+    ppm: how much faster the receiver's clock runs. It times both its samples and its F_US.
+    prompt: each push gives all that has arrived, at the cost of one more block of four symbols.
+        Without it, whole blocks come out, the same to the bit however the input is cut.
+    """
+
+    def __init__(
+        self,
+        band: BandPlan,
+        wiring: Wiring | CyclicWiring,
+        noise: Noise | float | None = None,
+        ppm: float = 0.0,
+        seed: int = 0,
+        *,
+        prompt: bool = True,
+    ) -> None:
+        self.band, self.ports, self._prompt = band, wiring.ports, prompt
+        self.delay = band.subcarriers // 8
+        """Samples of delay beyond the wiring's own: room for what the band's edges ring."""
+        self.tail = band.subcarriers // 2
+        """Samples after which nothing is left of what was sent."""
+        self.sent = self.received = 0
+        self._blocks = Blocks(BandFilter.of(band), band.sample_rate, band.centre_hz, self.tail)
+        receive, transmit = self.ports
+        self._kernel = self._blocks.kernel(transmit, receive, output_centre=0.5, start=0)
+        self._source = NoiseSource(band, noise, receive, seed)
+        self._loaded: Complexes | None = None
+        self.wiring, self.ppm = wiring, ppm
+
+    @property
+    def wiring(self) -> Wiring | CyclicWiring:
+        return self._wiring
+
+    @wiring.setter
+    def wiring(self, wiring: Wiring | CyclicWiring) -> None:
+        fitted = wiring if wiring.ports == self.ports else wiring.with_ports(*self.ports)
+        states: tuple[tuple[float, Wiring], ...]
+        if isinstance(fitted, Wiring):
+            period, states = math.inf, ((0.0, fitted),)
+        else:
+            period, states = self.band.sample_rate / (2 * fitted.mains_hz), fitted.states
+        for _, state in states:
+            state.check(self.band)
+        self._wiring = wiring
+        self._cycle = (
+            period,
+            [(at, filtered_response(w, self._blocks, self.delay)) for at, w in states],
+        )
+
+    @property
+    def noise(self) -> Noise | float | None:
+        return self._source.noise
+
+    @noise.setter
+    def noise(self, noise: Noise | float | None) -> None:
+        self._source.noise = noise
+
+    @property
+    def ppm(self) -> float:
+        return self._ppm
+
+    @ppm.setter
+    def ppm(self, ppm: float) -> None:
+        if not abs(ppm) <= MAX_PPM:
+            raise GhnError(f"the clock error must be within {MAX_PPM} ppm, not {ppm:g}")
+        self._ppm = ppm
+        self._kernel.set_step(1 / (1 + 1e-6 * ppm))
+
+    def push(self, samples: Samples) -> Samples:
+        """What the receiver samples while these are sent. A single row drives the first port."""
+        if np.ndim(samples) != 2 or not 1 <= len(samples) <= self.ports[1]:
+            raise GhnError(f"samples need the shape ({self.ports[1]}, n), not {np.shape(samples)}")
+        if len(samples) < self.ports[1]:
+            samples = np.vstack([samples, np.zeros_like(samples)])
+        parts: list[Samples] = []
+        while samples.shape[1] or not parts:
+            lasts = self._load_state()
+            switches = lasts <= samples.shape[1]
+            count = int(lasts) if switches else samples.shape[1]
+            parts.append(self._kernel.push(samples[:, :count], self._prompt or switches))
+            samples = samples[:, count:]
+            self.sent += count
+        arrived = parts[0] if len(parts) == 1 else np.hstack(parts)
+        self._source.add_to(arrived)
+        self.received += arrived.shape[1]
+        return arrived
+
+    def silence(self, count: int) -> Samples:
+        """The echoes and the noise while nothing is sent for `count` samples."""
+        return self.push(np.zeros((self.ports[1], count), np.complex64))
+
+    def send(self, frame: Samples) -> Samples:
+        """A frame with half a symbol of silence on each side, which brings it out whole."""
+        return self.push(np.pad(frame, ((0, 0), (self.tail, self.tail))))
+
+    def idle(self, count: int) -> int:
+        """Jumps over `count` samples, and any echoes. Gives the receiver's samples that passed."""
+        if not 0 <= count < 1 << 48:
+            raise GhnError(f"cannot jump over {count} samples")
+        passed = self._kernel.skip(count) if count else 0
+        self._source.skip(passed)
+        self.sent += count
+        self.received += passed
+        return passed
+
+    def _load_state(self) -> float:
+        """Gives the kernel the response of this instant. Returns the samples that it lasts."""
+        period, states = self._cycle
+        response, lasts = states[0][1], math.inf
+        if len(states) > 1:
+            now = self.sent % period
+            ends = [at * period for at, _ in states[1:]] + [period]
+            index = next(i for i, end in enumerate(ends) if now < end)
+            response, lasts = states[index][1], math.ceil(ends[index] - now)
+        if response is not self._loaded:
+            self._kernel.set_response(response)
+            self._loaded = response
+        return lasts
+
+
+@lru_cache(maxsize=32)
+def filtered_response(wiring: Wiring, blocks: Blocks, delay: int) -> Complexes:
+    """The wiring behind the band filter, cut to the kernel's history: (receive, transmit, bins)."""
+    f, size = blocks.frequencies_hz, 2 * blocks.size
+    response = wiring.at(f).transpose(1, 2, 0) * blocks.response(delay)
+    taps = np.fft.ifft(response, size)  # two a sample
+    # A measurement may hold any delay, even a negative one: its strongest echo must be in reach.
+    peak = int(np.argmax((np.abs(taps) ** 2).sum(axis=(0, 1))))
+    if not 1.5 * delay <= peak <= 5 * delay:
+        taps = np.roll(taps, 2 * delay - peak, axis=-1)
+    from_end = np.minimum(np.arange(size), 2 * blocks.history - np.arange(size))
+    window = np.sin(np.pi / 2 * np.clip(from_end / (delay / 2), 0, 1)) ** 2
+    return np.fft.fft(taps * window)[..., : len(f)].astype(np.complex64)

@@ -1,0 +1,112 @@
+"""Output files that appear whole or not at all, and never replace an input."""
+
+import errno
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import GhnError
+
+PathName = str | os.PathLike[str]
+
+_STANDARD_STREAMS = {"-": 1, "/dev/stdout": 1, "/dev/fd/1": 1, "/dev/stderr": 2, "/dev/fd/2": 2}
+
+
+def is_stdout(path: PathName | None) -> bool:
+    return path is not None and _STANDARD_STREAMS.get(os.fspath(path)) == 1
+
+
+def check_outputs(
+    outputs: Iterable[PathName | None], inputs: Iterable[PathName | None] = ()
+) -> None:
+    """Refuses, before any work is done, outputs that could not be written or would do harm."""
+    taken = {_identity(path): f"the input {path}" for path in inputs if path is not None}
+    for name in outputs:
+        if name is None:
+            continue
+        path, identity = Path(name), _identity(name)
+        if not os.fspath(name) or os.fspath(name).endswith(os.sep) or path.is_dir():
+            raise GhnError(f"cannot write to {os.fspath(name)!r}: give the name of a file")
+        if identity in taken and not path.is_char_device():
+            raise GhnError(f"refusing to write {name} over {taken[identity]}")
+        taken[identity] = f"the output {name}"
+        if _is_stream(name):
+            continue
+        folder = path.resolve().parent
+        if not folder.is_dir():
+            raise GhnError(f"cannot write {name}: there is no folder {folder}")
+        if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise GhnError(f"cannot write {name}: permission denied")
+
+
+@contextmanager
+def safe_output(
+    path: PathName, inputs: Iterable[PathName | None] = (), *, text: bool = False
+) -> Iterator[IO[Any]]:
+    """A file that takes its name only if the block ends without an error.
+
+    "-" is standard output. That, devices and pipes cannot be replaced, and are written directly.
+    """
+    check_outputs([path], inputs)
+    how: dict[str, Any] = {"mode": "w", "encoding": "utf-8", "newline": ""}
+    how = how if text else {"mode": "wb"}
+    try:
+        with _direct(path, how) if _is_stream(path) else _staged(Path(path).resolve(), how) as file:
+            yield file
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise GhnError(f"cannot write {path}: {error.strerror}") from error
+        raise
+
+
+def save_figure(figure: Any, path: PathName, inputs: Iterable[PathName | None] = ()) -> None:
+    """Saves a matplotlib figure in the format that the name's ending asks for; PNG without one."""
+    kind = Path(path).suffix[1:].lower() or "png"
+    if kind not in ("png", "svg", "pdf", "jpg", "jpeg", "eps"):
+        raise GhnError(f"cannot save a plot as {path}: name it .png, .svg or .pdf")
+    with safe_output(path, inputs) as file:
+        figure.savefig(file, format=kind)
+
+
+@contextmanager
+def _staged(target: Path, how: dict[str, Any]) -> Iterator[IO[Any]]:
+    staged = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
+    try:
+        with staged.open(**how | {"mode": how["mode"].replace("w", "x+")}) as file:
+            if target.exists():
+                staged.chmod(stat.S_IMODE(target.stat().st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        staged.replace(target)
+    finally:
+        staged.unlink(missing_ok=True)
+
+
+def _direct(path: PathName, how: dict[str, Any]) -> IO[Any]:
+    descriptor = _STANDARD_STREAMS.get(os.fspath(path))
+    if descriptor is None:
+        return Path(path).open(**how)
+    sys.stdout.flush()
+    return os.fdopen(os.dup(descriptor), **how)  # opening it anew would cut a file of `>>` short
+
+
+def _is_stream(path: PathName) -> bool:
+    return os.fspath(path) in _STANDARD_STREAMS or (
+        Path(path).exists() and not Path(path).is_file()
+    )
+
+
+def _identity(path: PathName) -> object:
+    """The same for every name of one file, links included."""
+    try:
+        descriptor = _STANDARD_STREAMS.get(os.fspath(path))
+        status = Path(path).stat() if descriptor is None else os.fstat(descriptor)
+        return status.st_dev, status.st_ino
+    except OSError:
+        return os.path.realpath(path)
