@@ -7,6 +7,8 @@ import sys
 from collections.abc import Sequence
 
 from ..errors import GhnError
+from ..io.text import printable
+from . import settings
 
 COMMANDS = {
     "demo": "send a file across simulated house wiring and show how it went",
@@ -38,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if words[:1] == [name]:  # importing them all would take seconds
                 module = importlib.import_module(f"{__name__}.{name}")
                 module.configure(subparser)
+                words[1:] = settings.expand(subparser, words[1:])
         arguments = parser.parse_args(words)
         status = module.run(arguments) or 0
         sys.stdout.flush()
@@ -57,6 +60,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int = 1) -> int:
-    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    shown = "\n".join(map(printable, message.split("\n")))
     print(f"ghn: {shown}", file=sys.stderr)
     return status
