@@ -97,12 +97,26 @@ class ProbeParameters(Record):
                 f"in a frame of {4 * (self.prbsym + 1)} symbols"
             )
 
+    @classmethod
+    def asking_for(cls, header: ProbeHeader) -> "ProbeParameters":
+        """The request for one frame with this header."""
+        two = header.prbtype == codes.TWO_STREAM_PROBE
+        return cls(
+            prbtype=header.prbtype,
+            prbsym=header.prbsym,
+            prbgi=header.prbgi,
+            apsd_max=header.apsd_max,
+            apsd_max_ext=header.apsd_max_ext,
+            prb_bmat_id=header.prb_bmat_id if two else 0,
+            num_silent_sym=header.num_silent_sym if two else 0,
+        )
+
     @property
     def frames(self) -> int:
         """PROBE frames to send for each request."""
         return self.prbfn + 1
 
-    def header(self, ace_sym: int = 1, **fields: int) -> ProbeHeader:
+    def header(self, ace_sym: int = 1, **fields: Any) -> ProbeHeader:
         two = self.prbtype == codes.TWO_STREAM_PROBE
         return ProbeHeader(
             prbtype=self.prbtype,
@@ -114,7 +128,6 @@ class ProbeParameters(Record):
             prb_bmat_id=self.prb_bmat_id if two else 0,
             ace_sym=ace_sym if two else 0,
             num_silent_sym=self.num_silent_sym if two else 0,
-            extension=b"",
             **fields,
         )
 
