@@ -25,6 +25,7 @@ COMMANDS = {
     "node": "join a domain through a radio and offer a TAP interface",
     "status": "show a running node's peers, rates and counters",
     "netdemo": "run ping and iperf3 between nodes on a simulated wire (needs root)",
+    "wire": "run or change the simulated wire that driver=ghnwire joins",
     "doctor": "check the installation and what this machine can keep up with",
 }
 

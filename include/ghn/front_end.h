@@ -1,0 +1,25 @@
+// Per-sample work beside a radio's converters, whose full scale is 1 in I and in Q.
+#pragma once
+
+#include <span>
+
+#include "ghn/buffer.h"
+
+namespace ghn {
+
+// out = gain * in, held within full scale. Returns the samples that were clipped; one that is not
+// a number becomes zero and counts too.
+size_t scale_and_clip(std::span<const Complex> in, std::span<Complex> out, float gain);
+
+// Sums over the samples that are finite and of a size that a converter could give.
+struct Moments {
+    std::complex<double> sum, squares;
+    double power = 0;
+};
+Moments moments(std::span<const Complex> samples);
+
+// out = gain * (in + image * conj(in)). Returns the samples of `in` that are at full scale.
+size_t scale_and_balance(std::span<const Complex> in, std::span<Complex> out, float gain,
+                         Complex image);
+
+}  // namespace ghn

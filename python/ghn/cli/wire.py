@@ -1,0 +1,53 @@
+"""`ghn wire`: runs the simulated wire of driver=ghnwire, or changes one that is running."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+
+from ..errors import GhnError
+from ..io.ghnwire.control import WireControl
+from ..io.ghnwire.protocol import DEFAULT_ADDRESS
+from ..io.ghnwire.server import Server
+from ..io.ghnwire.settings import WireSettings, refuse_unknown
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The first device starts a wire by itself, which lasts as long as it is used."
+    defaults = " ".join(f"{key}={value}" for key, value in vars(WireSettings()).items())
+    parser.add_argument("pairs", nargs="*", metavar="KEY=VALUE", help=f"default: {defaults}")
+    parser.add_argument(
+        "--address",
+        default=DEFAULT_ADDRESS,
+        help=f"tcp://127.0.0.1:PORT or ipc:///PATH (default: {DEFAULT_ADDRESS})",
+    )
+    parser.add_argument("--set", action="store_true", help="change the wire that is running there")
+    # How the driver and `running_wire` start it: to end with the last device, or with stdin.
+    parser.add_argument("--transient", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--attached", action="store_true", help=argparse.SUPPRESS)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if bare := [pair for pair in arguments.pairs if "=" not in pair]:
+        raise GhnError(f"{bare[0]!r} is not KEY=VALUE, such as wiring=far")
+    pairs = dict(pair.split("=", 1) for pair in arguments.pairs)
+    refuse_unknown(pairs, WireSettings.keys())
+    if arguments.set:
+        WireControl(arguments.address).set(**pairs)
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if arguments.attached:
+        threading.Thread(target=_end_with_stdin, daemon=True).start()
+    settings = WireSettings().updated(pairs)
+    with Server(arguments.address, settings, arguments.transient) as server:
+        print(f"Join with --device {WireControl(arguments.address).device()}", flush=True)
+        with suppress(KeyboardInterrupt):
+            server.run()
+
+
+def _end_with_stdin() -> None:
+    while os.read(sys.stdin.fileno(), 4096):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)

@@ -1,0 +1,1 @@
+"""SoapySDR devices and their streams, which `radio.Radio` puts together."""

@@ -1,0 +1,28 @@
+import tempfile
+
+import pytest
+from gnuradio.ghn.io.ghnwire.control import running_wire
+from gnuradio.ghn.io.ghnwire.settings import WireSettings
+
+
+@pytest.fixture(scope="session")
+def shared_wire():
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running_wire(f"ipc://{folder}/wire") as control,
+    ):
+        yield control
+
+
+@pytest.fixture
+def wire(shared_wire):
+    """A wire with its default settings, which waits for a test however loaded the machine is."""
+    shared_wire.set(**vars(WireSettings(patience_s=200)))
+    return shared_wire
+
+
+@pytest.fixture
+def address():
+    """One where no wire runs. A socket's path must be shorter than pytest's own may be."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield f"ipc://{folder}/wire"
