@@ -1,6 +1,7 @@
 """Wiring from and to Touchstone files, and by name."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -8,15 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ..channel.homes import random_home
+from ..channel.multipath import zimmermann_dostert
+from ..channel.pairs import phone_pairs
 from ..channel.wiring import REFERENCE_FILES, TERMINATION_OHM, Wiring
 from ..errors import GhnError
 from .output import PathName, safe_output
-from .text import printable
+from .text import printable, quantity
 from .touchstone_format import read_network
 
 FORMAT_VERSION = 1
 
-WIRING_NAMES = (*REFERENCE_FILES, "ideal")
+WIRING_NAMES = (*REFERENCE_FILES, "ideal", "home:SEED", "pairs:METRES", "multipath")
 
 
 def load_wiring(name: PathName, port_order: Sequence[int] | None = None) -> Wiring:
@@ -28,6 +32,12 @@ def load_wiring(name: PathName, port_order: Sequence[int] | None = None) -> Wiri
         return _reference(text, tuple(port_order) if port_order else None)
     if text == "ideal":
         return Wiring.ideal()
+    if text == "multipath":
+        return zimmermann_dostert()
+    if match := re.fullmatch(r"home:([0-9]{1,20})", text):
+        return random_home(int(match[1]))
+    if text.startswith("pairs:"):
+        return phone_pairs(quantity(text.removeprefix("pairs:"), "m"))
     if not Path(name).exists():
         raise GhnError(f"there is no file {text}, and wiring by name is {', '.join(WIRING_NAMES)}")
     return read_touchstone(name, port_order)
