@@ -3,8 +3,10 @@
 import errno
 import os
 import secrets
+import shutil
 import stat
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -62,6 +64,19 @@ def safe_output(
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise GhnError(f"cannot write {path}: {error.strerror}") from error
         raise
+
+
+@contextmanager
+def seekable_output(path: PathName, inputs: Iterable[PathName | None] = ()) -> Iterator[IO[bytes]]:
+    """As `safe_output`, but it can seek and read, and a pipe too gets all of it or nothing."""
+    with safe_output(path, inputs) as file:
+        if not _is_stream(path):
+            yield file
+            return
+        with tempfile.TemporaryFile() as spool:
+            yield spool
+            spool.seek(0)
+            shutil.copyfileobj(spool, file)
 
 
 def save_figure(figure: Any, path: PathName, inputs: Iterable[PathName | None] = ()) -> None:

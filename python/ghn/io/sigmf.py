@@ -13,7 +13,7 @@ from typing import IO, Any, Self
 from ..bandplan import BandPlan
 from ..conversion import Sampling, occupied_hz
 from ..errors import GhnError
-from .output import PathName, check_outputs, safe_output
+from .output import PathName, check_outputs, safe_output, seekable_output
 from .samples import Block, Datatype
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
@@ -133,7 +133,7 @@ class SigmfWriter:
             member.size = size
             return member.tobuf(tarfile.GNU_FORMAT)
 
-        with safe_output(self.files[0]) as file:
+        with seekable_output(self.files[0]) as file:
             file.write(header(DATA, 0))
             yield file
             size, meta = self.length * self.ports * self.datatype.octets, self._metadata()
