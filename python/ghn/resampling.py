@@ -68,7 +68,7 @@ class Blocks:
 
     @property
     def size(self) -> int:
-        return max(1024, 1 << (6 * self.history).bit_length())
+        return _fast_size(max(1024, 7 * self.history))
 
     @cached_property
     def bins(self) -> range:
@@ -83,8 +83,7 @@ class Blocks:
 
     @property
     def inverse_size(self) -> int:
-        least = len(self.bins) / _WIDEST
-        return min(factor << math.ceil(math.log2(least / factor)) for factor in (2, 3, 5))
+        return _fast_size(len(self.bins) / _WIDEST)
 
     def response(self, delay: int) -> Complexes:
         """The band filter on each bin, delayed by that many input samples."""
@@ -109,6 +108,12 @@ class Blocks:
             start=start,
             interpolator=_interpolator(),
         )
+
+
+def _fast_size(least: float) -> int:
+    """Without measuring, FFTW plans a power of two above 2048 badly: 7680 takes half of 8192."""
+    factors = (2, 3, 5) if least <= 2048 else (3, 5, 15)
+    return min(factor << math.ceil(math.log2(least / factor)) for factor in factors)
 
 
 @cache

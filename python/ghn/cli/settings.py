@@ -50,6 +50,8 @@ def expand(parser: argparse.ArgumentParser, words: list[str]) -> list[str]:
             raise GhnError(f"{where}: {name} was already set to {shortened(seen[action])!r}")
         if action not in typed:
             added += _words(action, flag, value, f"{where}: {name}")
+    if not seen:
+        raise GhnError(f"{path} holds no settings")
     return [*added, f"--settings={path}", *words]  # a flag ends any list of values before it
 
 

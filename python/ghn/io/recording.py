@@ -117,7 +117,7 @@ def readings(paths: PathName | Sequence[PathName], hints: Hints | None = None) -
         raise GhnError(f"a recording is one file, or one for each of two ports, not {len(names)}")
     each = [_tracks(Path(name), hints, alone=len(names) == 1) for name in names]
     tracks = [_joined(*ways) if len(ways) == 2 else ways[0] for ways in zip(*each, strict=False)]
-    if not tracks[0].length:
+    if not (tracks[0].length and tracks[0].channels):
         raise GhnError(f"{names[0]} holds no samples")
     usable = [track for track in tracks if max(hints.channels, default=0) <= track.channels]
     usable = [_picked(t, hints.channels) for t in usable if hints.channels or t.channels <= 2]
@@ -160,7 +160,7 @@ def _tracks(path: Path, hints: Hints, alone: bool) -> list[Track]:
         return _pairings(read_pair(Path(f"{path}{META}")), hints.iq or False)
     datatype = Datatype.named(hints.datatype or RAW_DATATYPES.get(suffix, "cf32"))
     counts = (1,) if not alone else (hints.ports,) if hints.ports else (2, 1)
-    raw = (binary_track(path, datatype, count) for count in counts)
+    raw = (replace(binary_track(path, datatype, n), raw=not hints.datatype) for n in counts)
     return [way for track in raw for way in _pairings(track, hints.iq or False)]
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..bandplan import Span
 from ..errors import GhnError
 from .text import shortened
 
@@ -28,6 +29,8 @@ class Track:
     rate_hz: float | None = None
     centre_hz: float | None = None
     band: str | None = None
+    notches_hz: tuple[Span, ...] = ()  # besides the amateur bands
+    raw: bool = False  # the datatype is a guess
     watts: float | None = None  # of a sample of size 1, where the file is calibrated
     notes: tuple[str, ...] = ()
 

@@ -35,12 +35,11 @@ def read_scope(path: Path) -> Track:
 
     rate = _stated_rate([cells for cells in head if any(cells)])
     track_columns = list(range(len(columns)))
-    for i in track_columns[:-1][:2]:  # a row number may come before the time
-        if not (table[-1, i] > table[0, i] and np.mean(np.diff(table[:, i]) >= 0) > 0.95):
-            break
-        track_columns.remove(i)
-        labels = [cells[columns[i]] for cells in titles[-3:] if len(cells) > columns[i]]
-        rate = _rate_of(table[:, i], labels, path) or rate
+    for i, column in enumerate(columns):
+        if _rises(table[:, i]):  # the time, or the row's number
+            track_columns.remove(i)
+            labels = [cells[column] for cells in titles[-3:] if len(cells) > column]
+            rate = _rate_of(table[:, i], labels, path) or rate
     track = array_track(path, table[:, track_columns].astype(np.float32))
     return replace(track, rate_hz=rate)
 
@@ -68,6 +67,10 @@ def _layout(head: list[list[str]], path: Path) -> tuple[int, list[int]]:
         raise GhnError(f"{path} has no columns of samples in its first {_HEAD_LINES} lines")
     fits = [{*columns} <= {*found} for found in numeric]
     first = next(i for i in range(len(fits)) if all(fits[i : i + 4]) or i == len(fits) - 1)
+    while first and columns[0] in numeric[first - 1]:  # a damaged row of samples, not a title
+        if columns[0] and rows[first - 1][1][0]:
+            break
+        first -= 1
     return rows[first][0], list(columns)
 
 
@@ -103,6 +106,12 @@ def _load(body: str, delimiter: str | None, columns: list[int]) -> Reals:
     return np.loadtxt(lines, delimiter=delimiter, usecols=columns, ndmin=2, comments=None)
 
 
+def _rises(values: Reals) -> bool:
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(values)
+    return bool(np.sum(steps > 0) > 10 + 20 * np.sum(steps < 0))
+
+
 def _rate_of(times: Reals, labels: list[str], path: Path) -> float | None:
     """From a column that rises; None where it only counts the rows."""
     step = (times[-1] - times[0]) / (len(times) - 1)
@@ -130,7 +139,7 @@ def _stated_rate(rows: list[list[str]]) -> float | None:
                 try:
                     if _RATE.search(cell):
                         return quantity(value, "Hz")
-                    return 1 / quantity(value, "s")
+                    return float(f"{1 / quantity(value, 's'):.12g}")
                 except (GhnError, ZeroDivisionError):
                     continue
     return None

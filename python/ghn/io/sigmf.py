@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shutil
 import tarfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import IO, Any, Self
 
-from ..bandplan import BandPlan
+from ..bandplan import BAND_PLANS, BandPlan
 from ..conversion import Sampling, occupied_hz
 from ..errors import GhnError
 from .output import PathName, check_outputs, safe_output, seekable_output
@@ -74,6 +75,8 @@ class SigmfWriter:
             ],
             **_fields(format_version=FORMAT_VERSION, band=band and band.name, watts=watts),
         }
+        if band and (added := set(band.notches_hz) - set(BAND_PLANS[band.name].notches_hz)):
+            self._global["ghn:notches_hz"] = sorted(added)
 
     def __enter__(self) -> Self:
         self._context = self._archive() if len(self.files) == 1 else self._pair()
@@ -87,6 +90,15 @@ class SigmfWriter:
         traceback: TracebackType | None,
     ) -> None:
         self._context.__exit__(kind, error, traceback)
+
+    def check_room(self, samples: int) -> None:
+        """Refuses at once what would fill the disk."""
+        needed = samples * self.ports * self.datatype.octets
+        free = shutil.disk_usage(self.files[-1].resolve().parent).free
+        if needed > free:
+            raise GhnError(
+                f"{self.files[-1]} would take {needed / 1e6:.0f} MB, and {free / 1e6:.0f} are free"
+            )
 
     def write(self, samples: Block) -> None:
         if samples.ndim != 2 or len(samples) != self.ports:

@@ -14,6 +14,7 @@ from lzma import LZMAError
 from pathlib import Path
 from typing import IO, Any
 
+from ..bandplan import Span
 from ..errors import GhnError
 from .samples import Datatype, Track, binary_track
 from .sigmf import DATA, FORMAT_VERSION, META, recording_files
@@ -157,8 +158,15 @@ class _Metadata:
             rate_hz=self.number("core:sample_rate"),
             centre_hz=centres.pop() if centres else None,
             band=self.text("ghn:band"),
+            notches_hz=self._notches_hz(),
             watts=watts if watts and watts > 0 else None,
         )
+
+    def _notches_hz(self) -> tuple[Span, ...]:
+        try:
+            return tuple((float(a), float(b)) for a, b in self.fields.get("ghn:notches_hz", ()))
+        except (TypeError, ValueError, OverflowError):
+            raise GhnError(f"{self.path}: ghn:notches_hz must be pairs of numbers") from None
 
     def _spans(self, offset: int, end: int, frame_octets: int) -> list[tuple[int, int]]:
         """Where the samples lie, around any headers that the captures have."""

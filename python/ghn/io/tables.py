@@ -2,11 +2,12 @@
 
 import csv
 import re
+from itertools import zip_longest
 
 from ..bandplan import Span
 from ..errors import GhnError
 from .output import PathName
-from .text import plain, prefix_exponent, quantity, read_text, shortened
+from .text import plain, prefix_exponent, quantity, read_text, shortened, ungrouped
 
 MAX_TABLE_OCTETS = 16 << 20
 
@@ -27,19 +28,23 @@ def read_levels(path: PathName) -> tuple[Span, ...]:
     rows, delimiter = _rows(plain(read_text(path, MAX_TABLE_OCTETS)), path)
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
-        raise GhnError(f"{path} has no row with a frequency and a level in dBm/Hz")
+        raise GhnError(f"{path} has no row with a frequency and a level, such as '2e6, -110'")
     for line, cells in rows[:first]:
-        if any(_IS_NUMBER.fullmatch(cell) for cell in cells[:1]) and len(cells) > 1:
-            raise GhnError(f"{path}, line {line}: {shortened(cells[1])!r} is not a level in dBm/Hz")
+        numbers = [cell for cell in cells if _IS_NUMBER.fullmatch(cell)]
+        if numbers and (
+            numbers[0] == cells[0] or (line == rows[first - 1][0] and "-" in numbers[0])
+        ):
+            shown = shortened(", ".join(cells))
+            raise GhnError(f"{path}, line {line}: {shown!r} is not a frequency and a level")
     heading = _heading(rows[:first], len(rows[first][1]))
     columns, unit = _columns(heading, len(rows[first][1]), path)
     points = []
     for line, cells in rows[first:]:
-        if cells == heading:
+        if any(cells == title for _, title in rows[:first]):
             continue
         try:
             if not max(columns) < len(cells) <= max(len(heading), 2):
-                raise GhnError(f"{len(cells)} values do not fit the table's columns")
+                raise GhnError(f"{shortened(', '.join(cells))!r} does not fit the table's columns")
             frequency, level = (cells[column] for column in columns)
             comma = delimiter == ";"
             frequency += unit if frequency[-1:].isdigit() else ""
@@ -82,7 +87,7 @@ def _rows(text: str, path: PathName) -> tuple[list[Row], str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         except csv.Error as error:
             raise GhnError(f"{path}, line {number}: {error}") from None
-        cells = [cell.strip() for cell in cells]
+        cells = [ungrouped(cell.strip()) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         rows.append((number, cells))
@@ -96,8 +101,10 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _heading(rows: list[Row], width: int) -> list[str]:
-    """The last row above the data that is as wide: their names, or their units."""
+    """The last row above the data that is as wide; the last two where it lacks the unit."""
     wide = [cells for _, cells in rows if len(cells) >= width]
+    if len(wide) > 1 and not any(map(_FREQUENCY_UNIT.search, wide[-1][:1])):
+        return [" ".join(parts) for parts in zip_longest(*wide[-2:], fillvalue="")]
     return wide[-1] if wide else []
 
 

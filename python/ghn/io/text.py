@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 from ..errors import GhnError
@@ -19,13 +20,12 @@ _MARKS = (
 )
 _LOOKALIKES = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{ZERO WIDTH SPACE}": None, "\ufeff": None}
-    | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
-    | dict.fromkeys("\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", "u")
-    | {"\x1a": None}  # the end-of-file mark of DOS
+    | {"\N{GREEK SMALL LETTER MU}": "u"}
 )
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
 _SPELLINGS = {"Hz": ("hz", "s/s", "sa/s", "sps")}
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[eE]([+-]?\d{1,3}))?\s*(.*)", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,.])\d{3}(?:\1\d{3})+|(?:[ ']\d{3})+)(?!\d)")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -46,9 +46,10 @@ def decode(octets: bytes, name: object) -> str:
         text = octets.decode(encoding_of(octets))
     except UnicodeDecodeError:
         text = octets.decode("cp1252", errors="replace")
-    if "\0" in text.rstrip("\0"):
+    text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
+    if "\0" in text:
         raise GhnError(f"{name} is not a text file")
-    return text.rstrip("\0").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: PathName, limit_octets: int = MAX_TEXT_OCTETS) -> str:
@@ -71,7 +72,13 @@ def read_octets(path: PathName, limit_octets: int) -> bytes:
 
 def plain(text: str) -> str:
     """With the ASCII that typeset minus signs, spaces and micro signs stand for."""
-    return text if text.isascii() else text.translate(_LOOKALIKES)
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+
+
+def ungrouped(text: str) -> str:
+    """Without the thousands separators of a number that it starts with, where they are certain."""
+    match = _GROUPED.match(text)
+    return re.sub(r"\D", "", match[0]) + text[match.end() :] if match else text
 
 
 def quantity(text: str, unit: str = "", *, decimal_comma: bool = False) -> float:
@@ -79,7 +86,7 @@ def quantity(text: str, unit: str = "", *, decimal_comma: bool = False) -> float
 
     decimal_comma: says that "1,250" is not a thousand and a quarter.
     """
-    match = _NUMBER.fullmatch(plain(text).strip())
+    match = _NUMBER.fullmatch(ungrouped(plain(text).strip()))
     exponent = prefix_exponent(match[3], unit) if match else None
     if not match or exponent is None:
         examples = {"Hz": "50e6, 50M or 50 MHz", "s": "0.02, 20m or 20 ms"}

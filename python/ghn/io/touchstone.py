@@ -25,7 +25,7 @@ WIRING_NAMES = (*REFERENCE_FILES, "ideal", "home:SEED", "pairs:METRES", "multipa
 
 def load_wiring(name: PathName, port_order: Sequence[int] | None = None) -> Wiring:
     """A Touchstone file, or wiring that has one of WIRING_NAMES."""
-    text = os.fspath(name)
+    text = os.fspath(name).lower()
     if Path(name).is_file():
         return read_touchstone(name, port_order)
     if text in REFERENCE_FILES:
@@ -39,7 +39,7 @@ def load_wiring(name: PathName, port_order: Sequence[int] | None = None) -> Wiri
     if text.startswith("pairs:"):
         return phone_pairs(quantity(text.removeprefix("pairs:"), "m"))
     if not Path(name).exists():
-        raise GhnError(f"there is no file {text}, and wiring by name is {', '.join(WIRING_NAMES)}")
+        raise GhnError(f"there is no file {name}, and wiring by name is {', '.join(WIRING_NAMES)}")
     return read_touchstone(name, port_order)
 
 
