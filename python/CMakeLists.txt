@@ -16,3 +16,7 @@ set(GR_PYTHON_DIR lib/python${PYTHON_VERSION_MAJOR}.${PYTHON_VERSION_MINOR}/dist
 install(TARGETS _ghn_kernels DESTINATION ${GR_PYTHON_DIR}/gnuradio)
 install(DIRECTORY ghn DESTINATION ${GR_PYTHON_DIR}/gnuradio
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/ghn/bindings/scheduler/CMakeLists.txt)
+  add_subdirectory(ghn/bindings/scheduler)
+endif()

@@ -13,4 +13,7 @@ std::vector<std::string> simd_paths();
 // Makes every kernel take that path. No kernel may be running meanwhile.
 void use_simd_path(const std::string& name);
 
+// The vector width in bits of the path in use; 128 stands for the portable one.
+int simd_bits();
+
 }  // namespace ghn

@@ -1,0 +1,71 @@
+// The constellations of 1 to 12 bits, and the tables that turn a received point into soft bits.
+#pragma once
+
+#include <array>
+#include <mutex>
+#include <span>
+
+#include "ghn/soft.h"
+#include "ghn/tones.h"
+
+namespace ghn {
+
+// Points lie on the lattice of odd integers. The plane is cut into square cells; within a cell the
+// nearest points with a 0 and with a 1 in a given bit are the same throughout, so the max-log
+// ratio is a plane: (|y - one|^2 - |y - zero|^2) / 4 = constant / 2 + dx ex + dy ey, where e is
+// the offset from the cell's centre. That serves the cross constellations as it does the squares.
+class Constellations {
+public:
+    static constexpr int kMaxBits = 12;
+
+    struct Shape {
+        float power;  // the mean of |point|^2
+        int limit;    // the largest coordinate
+        int inner;    // the largest that both coordinates reach together
+        int cell;     // a cell's side: 2, or 1 where the nearest rival changes within a square
+        int first_cell;
+        int cells_a_side() const { return 2 * (limit + 1) / cell; }
+    };
+    struct Cell {
+        int8_t constant[kMaxBits], dx[kMaxBits], dy[kMaxBits];
+    };
+
+    // lattice[2^b + label] is the point with that label of b bits.
+    explicit Constellations(std::span<const Complex> lattice);
+
+    const Complex* unit_points() const { return unit_.data(); }  // the same, of mean power 1
+    const Shape& shape(int bits) const { return shapes_[bits]; }
+    const Cell* cells() const { return cells_.data(); }
+    void prepare_cells(int bits) const;  // before the first use of that size's cells
+
+private:
+    void fill_cells(int bits) const;
+
+    Buffer<Complex> lattice_, unit_;
+    std::array<Shape, kMaxBits + 1> shapes_{};
+    mutable Buffer<Cell> cells_;
+    mutable std::array<std::once_flag, kMaxBits + 1> prepared_;
+};
+
+// A received point, ready to be looked up.
+struct Placed {
+    static constexpr float kOffsetSteps = 128, kLargestOffset = 12;
+    // With this over the noise power on the lattice as the weight, the planes give SoftBits.
+    static constexpr float kUnitWeight = 32768 * kSoftSteps * 4 / kOffsetSteps;
+
+    Buffer<int32_t> cell;
+    Buffer<int16_t> x, y;  // the offset from the cell's centre, in 1 / kOffsetSteps
+    Buffer<int16_t> weight;
+};
+
+// A point of a symbol that carries data: its index in Placed, and its bits.
+struct Carried {
+    uint16_t point, bits;
+};
+
+// Writes the soft bits of the points end to end, and up to kDemapSpill of no meaning after them.
+inline constexpr int kDemapSpill = 16;
+void demap(const Constellations::Cell* cells, const Placed& placed, std::span<const Carried> order,
+           SoftBit* soft);
+
+}  // namespace ghn

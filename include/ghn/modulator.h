@@ -1,0 +1,71 @@
+// The OFDM modulator (7.1.4.5), and the whole transmit chain of a frame, a symbol at a time.
+#pragma once
+
+#include <array>
+
+#include "ghn/fft.h"
+#include "ghn/loading.h"
+
+namespace ghn {
+
+using PortPointers = std::array<Complex*, 2>;
+
+// Each call writes the samples up to the start of the next symbol and returns their number. The
+// beta samples that overlap with it wait inside.
+class Modulator {
+public:
+    Modulator(const Layout& layout, int ports, std::span<const float> window);
+
+    int preamble(const Complex* spectrum, PortPointers out);
+    int symbol(const Complex* spectrum, int guard, PortPointers out);
+    int tail(PortPointers out);
+
+    const Layout layout;
+    const int ports;
+
+private:
+    void transform(int port, const Complex* spectrum);
+    void extend(int port, int prefix, int advance, float sign, Complex* out);
+
+    Fft ifft_;
+    Buffer<float> window_;  // each value twice, for the real and the imaginary part
+    Buffer<Complex> in_, period_, falling_, overlap_[2];
+};
+
+// Consecutive symbols with one loading.
+struct Run {
+    std::shared_ptr<const Loading> loading;
+    int symbols;
+    const uint8_t* data;  // with Loading::kSlackOctets after it
+    size_t bits;
+    int bits_per_symbol;
+    const uint16_t* fill;  // (kFillSymbols, 2, N)
+    int first_fill;
+
+    static constexpr int kFillSymbols = 64;
+    void parse(int symbol, uint16_t* labels) const;
+};
+
+// Takes each symbol through all stages while it is in cache, as the caller asks for samples.
+class Burst {
+public:
+    Burst(Modulator modulator, std::span<const Complex> preamble, std::vector<Run> runs,
+          std::vector<int> guards);
+
+    size_t read(PortPointers out, size_t room);
+    size_t remaining() const { return remaining_; }
+    int ports() const { return modulator_.ports; }
+
+private:
+    int step(PortPointers out);
+
+    Modulator modulator_;
+    std::vector<Run> runs_;
+    std::vector<int> guards_;
+    Buffer<uint16_t> labels_;
+    Buffer<Complex> streams_, spectrum_, held_[2];
+    size_t remaining_, held_from_ = 0, held_to_ = 0, run_ = 0;
+    int symbol_ = -1, in_run_ = 0;
+};
+
+}  // namespace ghn

@@ -1,0 +1,71 @@
+#include "ghn/constellation.h"
+
+namespace ghn {
+
+Constellations::Constellations(std::span<const Complex> lattice)
+    : lattice_(lattice.begin(), lattice.end()), unit_(lattice.size()) {
+    require(lattice.size() == 2 << kMaxBits, "the lattice must hold every size of constellation");
+    int cells = 0;
+    for (int bits = 1; bits <= kMaxBits; ++bits) {
+        const int count = 1 << bits;
+        Shape& shape = shapes_[bits];
+        for (const Complex point : lattice.subspan(count, count)) {
+            const float x = std::abs(point.real()), y = std::abs(point.imag());
+            require(x < 64 && y < 64, "a point lies off the lattice");
+            shape.power += std::norm(point) / count;
+            shape.limit = std::max<int>(shape.limit, std::max(x, y));
+            shape.inner = std::max<int>(shape.inner, std::min(x, y));
+        }
+        shape.cell = bits % 2 && bits > 1 ? 1 : 2;
+        shape.first_cell = cells;
+        cells += shape.cells_a_side() * shape.cells_a_side();
+        for (int i = count; i < 2 * count; ++i) unit_[i] = lattice[i] / std::sqrt(shape.power);
+    }
+    cells_.resize(cells + 1);  // demap() loads whole vectors
+}
+
+void Constellations::prepare_cells(int bits) const {
+    std::call_once(prepared_[bits], [&] { fill_cells(bits); });
+}
+
+void Constellations::fill_cells(int bits) const {
+    constexpr float kReach = 15;  // rivals farther than this count as infinitely far
+    const Shape& shape = shapes_[bits];
+    const int side = shape.cells_a_side();
+    const Complex* points = lattice_.data() + (1 << bits);
+    const auto middle = [&](int index) { return (index + 0.5f) * shape.cell - (shape.limit + 1); };
+    for (int column = 0; column < side; ++column) {
+        std::vector<int> within_reach;
+        for (int label = 0; label < 1 << bits; ++label) {
+            if (std::abs(points[label].real() - middle(column)) <= kReach) {
+                within_reach.push_back(label);
+            }
+        }
+        for (int row = 0; row < side; ++row) {
+            const Complex centre(middle(column), middle(row));
+            float distance[kMaxBits][2];
+            Complex nearest[kMaxBits][2];
+            for (auto& both : distance) both[0] = both[1] = kReach * kReach;
+            for (const int label : within_reach) {
+                const float squared = std::norm(points[label] - centre);
+                for (int bit = 0; bit < bits && squared < kReach * kReach; ++bit) {
+                    const int value = label >> bit & 1;
+                    if (squared >= distance[bit][value]) continue;
+                    distance[bit][value] = squared;
+                    nearest[bit][value] = points[label];
+                }
+            }
+            Cell& cell = cells_[shape.first_cell + column * side + row];
+            for (int bit = 0; bit < bits; ++bit) {
+                const auto [zero, one] = distance[bit];
+                cell.constant[bit] = std::lround((one - zero) / 2);
+                if (std::max(zero, one) >= kReach * kReach) continue;
+                const Complex slope = (nearest[bit][0] - nearest[bit][1]) / 2.f;
+                cell.dx[bit] = std::clamp(slope.real(), -8.f, 8.f);
+                cell.dy[bit] = std::clamp(slope.imag(), -8.f, 8.f);
+            }
+        }
+    }
+}
+
+}  // namespace ghn

@@ -1,0 +1,158 @@
+#include "ghn/modulator.h"
+
+#include <numeric>
+
+#include "vectorised.h"
+
+namespace ghn {
+namespace {
+
+// Copies `count` samples of a periodic signal from sample `from`, which is even, with every other
+// sign turned: that moves subcarrier N/2 to 0 Hz.
+void copy_centred(const Complex* period, int size, int from, int count, float sign, Complex* out) {
+    for (from &= size - 1; count > 0; from = 0) {
+        const int piece = std::min(count, size - from);
+        const float* source = reinterpret_cast<const float*>(period + from);
+        float* target = reinterpret_cast<float*>(out);
+        GHN_INDEPENDENT
+        for (int i = 0; i < 2 * piece; ++i) target[i] = source[i] * (i & 2 ? -sign : sign);
+        out += piece;
+        count -= piece;
+    }
+}
+
+// Fades `rising` in over the `overlap` left by the last symbol, and leaves `falling` faded out.
+void cross_fade(const float* window, int beta, const Complex* falling, Complex* overlap,
+                Complex* rising) {
+    const float* next = reinterpret_cast<const float*>(falling);
+    float *old = reinterpret_cast<float*>(overlap), *out = reinterpret_cast<float*>(rising);
+    GHN_INDEPENDENT
+    for (int i = 0; i < 2 * beta; ++i) {
+        out[i] = out[i] * window[i] + old[i];
+        old[i] = next[i] * (1 - window[i]);
+    }
+}
+
+}  // namespace
+
+Modulator::Modulator(const Layout& layout, int ports, std::span<const float> window)
+    : layout(layout),
+      ports(ports),
+      ifft_(layout.size, Fft::kInverse),
+      in_(layout.size),
+      period_(layout.size),
+      falling_(layout.beta),
+      overlap_{falling_, falling_} {
+    require(ports == 1 || ports == 2, "there are one or two ports");
+    require(std::ssize(window) == layout.beta, "the window must have beta samples");
+    for (const float value : window) window_.insert(window_.end(), 2, value);
+}
+
+void Modulator::transform(int port, const Complex* spectrum) {
+    spectrum += port * layout.size;
+    if (reinterpret_cast<uintptr_t>(spectrum) % 64) {
+        std::copy_n(spectrum, layout.size, in_.data());
+        spectrum = in_.data();
+    }
+    ifft_(spectrum, period_.data());
+}
+
+void Modulator::extend(int port, int prefix, int advance, float sign, Complex* out) {
+    const int from = -prefix - port * layout.shift, size = layout.size;
+    vectorised<copy_centred>(period_.data(), size, from, advance, sign, out);
+    vectorised<copy_centred>(period_.data(), size, from + advance, layout.beta, sign,
+                             falling_.data());
+    vectorised<cross_fade>(window_.data(), layout.beta, falling_.data(), overlap_[port].data(), out);
+}
+
+int Modulator::preamble(const Complex* spectrum, PortPointers out) {
+    const int second = layout.repeats * layout.short_symbol();
+    for (int port = 0; port < ports; ++port) {
+        transform(port, spectrum);
+        extend(port, layout.beta / 2, second, 1, out[port]);
+        extend(port, layout.beta / 2, 2 * layout.short_symbol(), -1, out[port] + second);
+    }
+    return layout.header_start();
+}
+
+int Modulator::symbol(const Complex* spectrum, int guard, PortPointers out) {
+    for (int port = 0; port < ports; ++port) {
+        transform(port, spectrum);
+        extend(port, guard + layout.beta, layout.size + guard, 1, out[port]);
+    }
+    return layout.size + guard;
+}
+
+int Modulator::tail(PortPointers out) {
+    for (int port = 0; port < ports; ++port) {
+        std::ranges::copy(overlap_[port], out[port]);
+        std::ranges::fill(overlap_[port], Complex());
+    }
+    return layout.beta;
+}
+
+void Run::parse(int symbol, uint16_t* labels) const {
+    const size_t start = std::min(bits, static_cast<size_t>(symbol) * bits_per_symbol);
+    const int count = std::min<size_t>(bits - start, bits_per_symbol);
+    const int row = (first_fill + symbol) % kFillSymbols;
+    loading->parse(data, start, count, fill + 2 * row * loading->layout.size, labels);
+}
+
+Burst::Burst(Modulator modulator, std::span<const Complex> preamble, std::vector<Run> runs,
+             std::vector<int> guards)
+    : modulator_(std::move(modulator)),
+      runs_(std::move(runs)),
+      guards_(std::move(guards)),
+      spectrum_(preamble.begin(), preamble.end()) {
+    const Layout& layout = modulator_.layout;
+    require(std::ssize(preamble) == 2 * layout.size, "the preamble must have two rows of N");
+    size_t symbols = 0;
+    for (const Run& run : runs_) {
+        require(run.loading->layout.size == layout.size, "a loading is for another band plan");
+        symbols += run.symbols;
+    }
+    require(symbols == guards_.size(), "each symbol needs a guard");
+    remaining_ = layout.header_start() + layout.beta;
+    for (const int guard : guards_) {
+        require(layout.valid_guard(guard), "a guard is out of range");
+        remaining_ += layout.size + guard;
+    }
+    labels_.resize(2 * layout.size);
+    streams_.resize(2 * layout.size);
+    held_[0] = held_[1] = Buffer<Complex>(layout.size + layout.header_guard());
+}
+
+int Burst::step(PortPointers out) {
+    const int symbol = symbol_++;
+    if (symbol < 0) return modulator_.preamble(spectrum_.data(), out);
+    if (symbol == std::ssize(guards_)) return modulator_.tail(out);
+    for (; in_run_ == runs_[run_].symbols; in_run_ = 0) ++run_;
+    const Run& run = runs_[run_];
+    run.parse(in_run_++, labels_.data());
+    run.loading->map(labels_.data(), streams_.data());
+    run.loading->map_ports(streams_.data(), spectrum_.data());
+    return modulator_.symbol(spectrum_.data(), guards_[symbol], out);
+}
+
+size_t Burst::read(PortPointers out, size_t room) {
+    room = std::min(room, remaining_);
+    for (size_t done = 0; done < room;) {
+        if (held_from_ < held_to_) {
+            const size_t count = std::min(held_to_ - held_from_, room - done);
+            for (int port = 0; port < ports(); ++port) {
+                std::copy_n(held_[port].data() + held_from_, count, out[port] + done);
+            }
+            held_from_ += count;
+            done += count;
+        } else if (room - done >= held_[0].size()) {
+            done += step({out[0] + done, out[ports() - 1] + done});
+        } else {
+            held_from_ = 0;
+            held_to_ = step({held_[0].data(), held_[1].data()});
+        }
+    }
+    remaining_ -= room;
+    return room;
+}
+
+}  // namespace ghn

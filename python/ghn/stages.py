@@ -1,0 +1,135 @@
+"""The transmitter, a stage at a time: each function takes a whole frame to the next stage.
+
+    frame_octets > scramble > encode > parse > map_points > map_ports > insert_training > modulate
+
+Symbols have the shape (symbols, 2, N). With one stream or one port the second row is zero.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .arrays import Complexes, Integers, Octets, Samples
+from .errors import GhnError
+from .frame import FramePlan
+from .native import kernels
+from .pcs.codec import pack_header
+from .pma import scrambler
+from .pma.ldpc import header_code
+from .pma.repetition import HEADER_WORD_BITS, header_positions
+from .pmd import ofdm
+from .pmd.fill import fill_table
+from .pmd.loading import Loading, silent_loading
+from .pmd.preamble import preamble
+
+_NOTHING = np.zeros(0, np.uint8)
+
+
+def frame_octets(plan: FramePlan, mpdu: bytes | Octets = b"") -> Octets:
+    """The header's octets, then the MPDU padded with zeros to fill its blocks."""
+    if len(mpdu) > plan.mpdu_octets:
+        raise GhnError(f"the MPDU has {len(mpdu)} octets, and the frame {plan.mpdu_octets}")
+    padding = bytes(plan.mpdu_octets - len(mpdu))
+    return np.frombuffer(b"".join([pack_header(plan.header), memoryview(mpdu), padding]), np.uint8)  # type: ignore[arg-type]
+
+
+def scramble(plan: FramePlan, octets: Octets) -> Octets:
+    """7.1.3.1. It is its own inverse."""
+    return scrambler.scramble(octets, plan.header_octets, plan.format.si)
+
+
+def encode(plan: FramePlan, scrambled: Octets) -> Octets:
+    """7.1.3.2: the header's code words of 42 octets, then the payload's end to end."""
+    words = [header_code().encode(scrambled[: plan.header_octets])]
+    if plan.blocks:
+        words.append(plan.format.code.encode(scrambled[plan.header_octets :]))
+    return np.concatenate(words)
+
+
+def parse(plan: FramePlan, words: Octets) -> Integers:
+    """7.1.3.3 to 7.1.3.6 and 7.1.4.2: the label of each point of the header and the payload."""
+    runs = [header_run(plan, words), *payload_runs(plan, words)]
+    return np.concatenate([run.parse() for run in runs])
+
+
+def map_points(plan: FramePlan, labels: Integers) -> Complexes:
+    """7.1.4.3: the points of each stream, shaped and scrambled, in root watts."""
+    return np.concatenate([loading.kernel.map(labels[part]) for loading, part in _parts(plan)])
+
+
+def map_ports(plan: FramePlan, streams: Complexes) -> Complexes:
+    """7.1.4.4: the points of each port."""
+    return np.concatenate([each.kernel.map_ports(streams[part]) for each, part in _parts(plan)])
+
+
+def insert_training(plan: FramePlan, ports: Complexes) -> Complexes:
+    """Adds the preamble's spectrum as the first symbol, and the ACE symbols after the header."""
+    ace = [
+        plan.ace_loading(index).kernel.map_ports(plan.ace_loading(index).kernel.map(run.parse()))
+        for index, run in enumerate(ace_runs(plan))
+    ]
+    first = preamble(plan.band, plan.ports, plan.format.ceiling_dbm_hz)[None]
+    return np.concatenate([first, ports[: plan.header_symbols], *ace, ports[plan.header_symbols :]])
+
+
+def modulate(plan: FramePlan, symbols: Complexes) -> Samples:
+    """7.1.4.5: complex baseband, shape (plan.ports, plan.length)."""
+    return modulator(plan).modulate(symbols, plan.guards)
+
+
+def modulator(plan: FramePlan) -> Any:
+    return ofdm.modulator(plan.band, plan.ports, plan.band.slope(plan.format.gi_id))
+
+
+def header_run(plan: FramePlan, words: Octets) -> Any:
+    loading, count = plan.header_loading, plan.header_loading.bits_per_symbol
+    bits = np.unpackbits(words, count=plan.header_blocks * HEADER_WORD_BITS, bitorder="little")
+    symbols = [
+        word[header_positions(count, copy)]
+        for word in bits.reshape(-1, HEADER_WORD_BITS)
+        for copy in range(1 + plan.header.hsi)
+    ]
+    octets = np.packbits(symbols, bitorder="little")
+    return _run(plan, loading, len(symbols), 0, octets, count * len(symbols), count)
+
+
+def ace_runs(plan: FramePlan) -> list[Any]:
+    return [_run(plan, plan.ace_loading(i), 1, i) for i in range(plan.format.ace_symbols)]
+
+
+def payload_runs(plan: FramePlan, words: Octets = _NOTHING) -> list[Any]:
+    form = plan.format
+    if form.loading is None:
+        return []
+    if form.code is None:
+        sent = _run(plan, form.loading, plan.symbols - form.silent_symbols, form.ace_symbols)
+        return [sent, _run(plan, silent_loading(plan.band), form.silent_symbols, 0)]
+    octets = words[plan.header_blocks * HEADER_WORD_BITS // 8 :]
+    bits = plan.blocks * form.code.coded_bits
+    if form.robust is not None and bits:
+        octets, bits = form.robust.repeat(octets, plan.blocks), plan.symbols * form.bits_per_symbol
+    place = (plan.symbols, form.ace_symbols)
+    return [_run(plan, form.loading, *place, octets, bits, form.bits_per_symbol)]
+
+
+def _run(
+    plan: FramePlan,
+    loading: Loading,
+    symbols: int,
+    after_header: int,
+    octets: Octets = _NOTHING,
+    bits: int = 0,
+    bits_per_symbol: int = 0,
+) -> Any:
+    fill = fill_table(plan.fill_seeds, plan.band.subcarriers)
+    return kernels.Run(loading.kernel, symbols, octets, bits, bits_per_symbol, fill, after_header)
+
+
+def _parts(plan: FramePlan) -> Iterator[tuple[Loading, slice]]:
+    """The symbols of the header and the payload, by loading."""
+    silent_from = plan.header_symbols + plan.symbols - plan.format.silent_symbols
+    yield plan.header_loading, slice(0, plan.header_symbols)
+    if plan.format.loading is not None:
+        yield plan.format.loading, slice(plan.header_symbols, silent_from)
+        yield silent_loading(plan.band), slice(silent_from, None)
