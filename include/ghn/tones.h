@@ -81,6 +81,10 @@ public:
         parts_[k] = z.re;
         (parts_.data() + size_ + kStagger)[k] = z.im;
     }
+    void assign(const Complex* values) {
+        GHN_INDEPENDENT
+        for (int k = 0; k < size_; ++k) set(k, load(values, k));
+    }
     void clear() { std::fill(parts_.begin(), parts_.end(), 0.f); }
 
     // Element k becomes gain * exp(j (phase + k step)). The size is a multiple of kRampBlock.

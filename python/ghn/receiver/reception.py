@@ -16,7 +16,8 @@ class Estimate:
         2's cyclic shift is part of it and the PSD shaping is not. It is known up to a phase and a
         delay that all entries share. A frame of one stream shows only the sum of the ports, and
         has one column: what TPM #1 or a single port gives.
-    noise: (subcarriers, receive ports, receive ports), the covariance in watts a subcarrier.
+    noise: (subcarriers, receive ports, receive ports), the covariance in watts a subcarrier. It
+        includes the error of `channel`, which an equaliser meets as noise.
     """
 
     channel: Complexes

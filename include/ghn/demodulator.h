@@ -1,0 +1,45 @@
+// From samples to subcarriers, with the clock error taken out.
+#pragma once
+
+#include "ghn/clock.h"
+#include "ghn/fft.h"
+#include "ghn/layout.h"
+#include "ghn/line.h"
+
+namespace ghn {
+
+// A symbol's subcarriers on both ports; those of a missing port are zero.
+using Spectra = std::array<Tones, 2>;
+
+// In the transmitter's samples from the frame's start.
+struct Window {
+    double from;
+    int length;
+    int origin;  // where every subcarrier's phase is that of its point
+
+    double middle() const { return from + (length - 1) / 2.; }
+};
+
+// A wrong sample clock moves subcarrier k off its bin by k times the error. Resampling would take
+// a long filter, since the signal fills the band; instead the transform is evaluated between its
+// bins, by a Taylor series with an FFT for each term: one up to 1 ppm, two at 20 ppm.
+class Demodulator {
+public:
+    explicit Demodulator(const Layout& layout);
+
+    void begin(int64_t frame_start, double gain);
+    int64_t first_sample(const Clock& clock, const Window& window) const;
+    void demodulate(const Line& line, const Clock& clock, const Window& window, Spectra& out);
+
+private:
+    static constexpr int kMostTerms = 5;
+
+    const Layout layout_;
+    Fft fft_;
+    int64_t start_ = 0;
+    double gain_ = 1;
+    Tones before_, after_;
+    Buffer<Complex> in_, out_[kMostTerms];
+};
+
+}  // namespace ghn

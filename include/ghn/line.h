@@ -1,0 +1,46 @@
+// The received samples that are still needed, addressed by their position in the stream.
+#pragma once
+
+#include <array>
+
+#include "ghn/tones.h"
+
+namespace ghn {
+
+using PortSamples = std::array<const Complex*, 2>;
+
+// Samples are cleaned on their way in: DC is taken out, and any that is not finite or absurdly
+// large becomes zero. The result does not depend on how the stream is cut into calls.
+class Line {
+public:
+    Line(int ports, int history);
+
+    void append(PortSamples samples, int count);
+    void pad(int count);              // appends silence
+    void restart(int64_t position);   // goes on from there, with `history` of silence before it
+    void release(int64_t position);   // nothing before this will be read again
+
+    const Complex* at(int port, int64_t position, int count) const;
+    int64_t end() const { return end_; }
+    int64_t bad_samples() const { return bad_samples_; }
+
+    const int ports;
+
+private:
+    // The mean of blocks, each weighed by the inverse of its power: the quiet between frames
+    // decides, and subcarrier N/2 is left alone.
+    struct Offset {
+        Z value;
+        double weight = 0;
+        void update(const Complex* block);
+    };
+
+    void reserve(int count);
+
+    const int history_;
+    Buffer<Complex> samples_[2];
+    Offset offsets_[2];
+    int64_t origin_ = 0, end_ = 0, released_ = 0, block_start_ = 0, bad_samples_ = 0;
+};
+
+}  // namespace ghn

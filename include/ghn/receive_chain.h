@@ -1,0 +1,88 @@
+// The receiver's work on samples. The caller, who knows the formats, sets one goal after another
+// and feeds samples until it is reached: a preamble, a header symbol, the rest of the frame.
+#pragma once
+
+#include "ghn/decoder_pool.h"
+#include "ghn/equaliser.h"
+#include "ghn/training.h"
+
+namespace ghn {
+
+// The rest of a frame, as its header describes it. The arrays must outlive the goal.
+struct FrameJob {
+    std::span<const Complex> pilots;  // see Training::train
+    int header_symbols = 1;
+    bool mimo = false;
+    std::vector<int> guards;                 // of every symbol to read
+    std::shared_ptr<const Loading> loading;  // a payload's
+    std::span<const Complex> sent;           // or else a PROBE's symbols, (symbols, 2, N)
+    const LdpcCode* code = nullptr;          // to decode the soft bits as they come
+    std::span<uint8_t> info, ok;
+    std::span<Complex> spectra;  // if not empty, takes the symbols, (symbols, ports, N)
+};
+
+class ReceiveChain {
+public:
+    ReceiveChain(const Layout& layout, int ports, int threads, std::span<const Complex> preamble,
+             std::span<const Complex> header_gains);
+
+    void await_preamble();
+    void await_header(int symbol);
+    void await_frame(FrameJob job);
+
+    // Takes samples until the goal is reached, and returns how many.
+    size_t feed(PortSamples samples, size_t count);
+    bool reached() const { return reached_; }
+
+    // The stream breaks off here: goals are reached with what there is, until restart().
+    void break_off();
+    void restart(int64_t position);
+
+    const Line& line() const { return line_; }
+    const Acquisition& acquisition() const { return acquisition_; }
+    const Training& training() const { return training_; }
+    const Equaliser& equaliser() const { return equaliser_; }
+    std::span<const float> header_ratios() const { return ratios_; }
+    std::span<const Complex> first_points() const { return points_; }
+    std::span<const SoftBit> soft() const { return {soft_.data(), soft_bits_}; }
+    int symbols_read() const { return symbol_; }  // fewer if the frame was cut; 0 if before training
+
+    const Layout layout;
+
+private:
+    enum class Goal { kPreamble, kHeader, kFrame };
+    enum class Samples { kPresent, kAwaited, kLost };
+
+    bool step_preamble();
+    bool step_header();
+    bool step_frame();
+    Samples samples_of(const Window& window) const;
+    void train();
+    void read_symbol(const Window& window);
+    void watch(bool suspicious, const Window& last);
+    bool end_frame();
+
+    Line line_;
+    Detector detector_;
+    Demodulator demodulator_;
+    Training training_;
+    Equaliser equaliser_;
+    Acquisition acquisition_;
+    std::optional<Acquisition> intruder_;  // a frame that began before the last one's end
+    Timing timing_;
+    FrameJob job_;
+    Spectra spectra_;
+    Tones sent_[2];
+    Buffer<float> ratios_;
+    Buffer<Complex> points_;
+    Buffer<SoftBit> soft_;
+    DecoderPool decoders_;  // last, so that its threads end before what they read
+
+    Goal goal_ = Goal::kPreamble;
+    bool reached_ = false, trained_ = false;
+    int symbol_ = 0, first_payload_ = 0;
+    size_t soft_bits_ = 0;
+    int64_t watch_until_ = 0, broken_at_ = INT64_MAX;
+};
+
+}  // namespace ghn

@@ -1,0 +1,223 @@
+#include "ghn/equaliser.h"
+
+#include "vectorised.h"
+
+namespace ghn {
+namespace {
+
+using Stream = Equaliser::Stream;
+using D = Pair<double>;
+
+// A symbol whose errors are this many times the expected power was hit by an impulse.
+constexpr float kImpulse = 2;
+
+// With T = G' R^-1 and T G = [[a, b], [b*, c]], the MMSE row of the first stream without its bias
+// is ((c + 1) T0 - b T1) / (a (c + 1) - |b|^2), and its SNR is a - |b|^2 / (c + 1).
+void solve_taps(const Loading& loading, const Estimate& estimate, Stream (&streams)[2]) {
+    const int size = loading.layout.size;
+    const auto& h = estimate.channel;
+    const auto& m = loading.matrix;
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        const double r0 = estimate.noise[0][k], r1 = estimate.noise[1][k];
+        const D r01 = estimate.cross_noise[k].as<double>();
+        const double determinant = r0 * r1 - norm(r01);
+        const double inverse = 1 / (determinant > 1e-6 * r0 * r1 ? determinant : 1e-6 * r0 * r1);
+        const auto path = [&](int port, int s) {
+            const Z mapped = h[port][0][k] * m[0][s][k] + h[port][1][k] * m[1][s][k];
+            return (mapped * loading.gains[s][k]).as<double>();
+        };
+        const D g00 = path(0, 0), g01 = path(0, 1), g10 = path(1, 0), g11 = path(1, 1);
+        const D t00 = conj(g00 * r1 - r01 * g10) * inverse, t01 = conj(g10 * r0 - conj(r01) * g00) * inverse;
+        const D t10 = conj(g01 * r1 - r01 * g11) * inverse, t11 = conj(g11 * r0 - conj(r01) * g01) * inverse;
+        const double a = (t00 * g00 + t01 * g10).re, c = (t10 * g01 + t11 * g11).re;
+        const D b = t00 * g01 + t01 * g11;
+        const auto keep = [&](Stream& stream, double own, double other, D mix, D own0, D own1,
+                              D other0, D other1) {
+            const double signal = own * (other + 1) - norm(b), least = 1e-6 * (other + 1);
+            const double scale = 1 / (signal > least ? signal : least);
+            stream.snr[k] = signal / (other + 1);
+            stream.taps[0].set(k, ((own0 * (other + 1) - mix * other0) * scale).as<float>());
+            stream.taps[1].set(k, ((own1 * (other + 1) - mix * other1) * scale).as<float>());
+        };
+        keep(streams[0], a, c, b, t00, t01, t10, t11);
+        keep(streams[1], c, a, conj(b), t10, t11, t00, t01);
+    }
+}
+
+// The share of a small phase error that decisions see, since wrong ones hide some of it. u is half
+// the distance between points over the noise's deviation on an axis.
+class Visibility {
+public:
+    Visibility() {
+        for (int i = 0; i < kSteps; ++i) {
+            const double u = (i + 0.5) / kStepsAUnit, density = u * std::sqrt(2 / kPi);
+            const double sign = std::erf(u / std::numbers::sqrt2);
+            const double edge = sign - density * std::exp(-u * u / 2);
+            double inside = 1;
+            for (int m = 1; m < 400; m += 2) inside -= 2 * density * std::exp(-m * m * u * u / 2);
+            table_[1][i] = sign;
+            for (int bits = 2; bits <= Constellations::kMaxBits; ++bits) {
+                table_[bits][i] = inside + (edge - inside) * std::exp2(1 - bits / 2.);
+            }
+        }
+    }
+    float operator()(int bits, float u) const {
+        return table_[bits][static_cast<int>(lesser(u * kStepsAUnit, kSteps - 1))];
+    }
+
+private:
+    static constexpr int kSteps = 64, kStepsAUnit = 14;
+    float table_[Constellations::kMaxBits + 1][kSteps] = {};
+};
+
+struct Decided {
+    float score[2], surprise;
+};
+
+Decided decide_stream(Stream& stream, const Spectra& received, int row, Placed& placed) {
+    const float x_step = 2.f / received[0].size();
+    const int first = stream.first, stop = stream.stop;
+    int32_t* cells = placed.cell.data() + row;
+    int16_t *xs = placed.x.data() + row, *ys = placed.y.data() + row;
+    const float *limits = stream.limit.data(), *inners = stream.inner.data();
+    const float *densities = stream.density.data(), *first_cells = stream.first_cell.data();
+    const float *precision = stream.precision.data(), *guidance = stream.guidance.data();
+    float* errors = stream.error.data();
+    const auto whole = [](float positive) { return static_cast<float>(static_cast<int>(positive)); };
+    float s0 = 0, s1 = 0, surprise = 0;
+    GHN_INDEPENDENT
+    for (int k = first; k < stop; ++k) {
+        const Z z = stream.taps[0][k] * received[0][k] + stream.taps[1][k] * received[1][k];
+        const float limit = limits[k], inner = inners[k], density = densities[k];
+        const float edge = limit + 1, far = limit + Placed::kLargestOffset;
+        const float x = lesser(greater(z.re, -far), far), y = lesser(greater(z.im, -far), far);
+
+        const float side = 2 * edge * density, last = side - 1, width = 3 - 2 * density;
+        const float column = whole(lesser(greater((x + edge) * density, 0), last));
+        const float line = whole(lesser(greater((y + edge) * density, 0), last));
+        cells[k] = static_cast<int>(first_cells[k] + column * side + line);
+        xs[k] = static_cast<int>((x + edge - (column + 0.5f) * width) * Placed::kOffsetSteps);
+        ys[k] = static_cast<int>((y + edge - (line + 0.5f) * width) * Placed::kOffsetSteps);
+
+        // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and the
+        // outer points of three bits lie on I in two quadrants and on Q in the others.
+        const float ax = std::abs(x), ay = std::abs(y);
+        const float yields = inner == 0 ? 1 : inner == 1 ? x * y : ax - ay;
+        const float px = lesser(2 * whole(ax / 2) + 1, yields >= 0 ? limit : inner);
+        const float py = lesser(2 * whole(ay / 2) + 1, yields >= 0 ? inner : limit);
+        const Z point{std::copysign(px, x), std::copysign(py, y)}, error = Z{x, y} - point;
+        const float turned = guidance[k] * (error * conj(point)).im;
+        s0 += turned;
+        s1 += turned * (k * x_step - 1);
+        surprise += precision[k] * norm(error);
+        errors[k] += norm(error);
+    }
+    return {{s0, s1}, surprise};
+}
+
+void set_weights(const Stream& stream, float trust, int16_t* weights) {
+    const int first = stream.first, stop = stream.stop;
+    for (int k = first; k < stop; ++k) {
+        weights[k] = static_cast<int>(lesser(stream.precision[k] * trust * Placed::kUnitWeight, 32767));
+    }
+}
+
+}  // namespace
+
+Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)} {
+    for (auto* values : {&snr, &error, &precision, &guidance, &limit, &inner, &density, &first_cell}) {
+        values->resize(size);
+    }
+}
+
+Equaliser::Equaliser(int size) : size_(size), streams_{Stream(size), Stream(size)} {
+    placed_.cell.resize(2 * size);
+    for (auto* values : {&placed_.x, &placed_.y, &placed_.weight}) values->resize(2 * size);
+}
+
+void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate& estimate) {
+    require(loading->layout.size == size_, "the loading is for another band plan");
+    static const Visibility visibility;
+    const Constellations& constellations = *loading->constellations;
+    vectorised<solve_taps>(*loading, estimate, streams_);
+    information_ = {};
+    unsigned sizes = 0;
+    for (int s = 0; s < 2; ++s) {
+        Stream& stream = streams_[s];
+        stream.first = stream.stop = 0;
+        std::ranges::fill(stream.error, 0.f);
+        for (int k = 0; k < size_; ++k) {
+            const int bits = loading->bits[s * size_ + k];
+            const auto& shape = constellations.shape(std::max(bits, 1));
+            const float snr = stream.snr[k] = bits && stream.snr[k] > 0 ? stream.snr[k] : 0;
+            const float precision = stream.precision[k] = snr / shape.power;
+            const float seen = visibility(bits, std::sqrt(2 * precision));
+            const double x = 2. * k / size_ - 1;
+            for (Tones& taps : stream.taps) taps.set(k, taps[k] * (snr ? std::sqrt(shape.power) : 0));
+            stream.guidance[k] = 2 * seen * precision;
+            stream.limit[k] = shape.limit;
+            stream.inner[k] = shape.inner;
+            stream.density[k] = 1.f / shape.cell;
+            stream.first_cell[k] = shape.first_cell;
+            information_.add({{}, {1, x, x * x}}, 0, 2 * seen * seen * snr);
+            if (!bits) continue;
+            sizes |= 1 << bits;
+            if (!stream.stop) stream.first = k / 32 * 32;
+            stream.stop = k / 32 * 32 + 32;
+        }
+    }
+    for (int bits = 1; bits <= Constellations::kMaxBits; ++bits) {
+        if (sizes >> bits & 1) constellations.prepare_cells(bits);
+    }
+    loading_ = std::move(loading);
+    symbols_ = 0;
+    trust_applied_ = -1;
+}
+
+PhaseError Equaliser::decide(const Spectra& received) {
+    PhaseError error = information_;
+    float surprise = 0;
+    for (int s = 0; s < 2; ++s) {
+        const auto decided = vectorised<decide_stream>(streams_[s], received, s * size_, placed_);
+        error.add({{decided.score[0], decided.score[1]}, {}}, 1, 0);
+        surprise += decided.surprise / std::max<size_t>(loading_->order.size(), 1);
+    }
+    ++symbols_;
+    trust_ = surprise > kImpulse ? 1 / surprise : 1;
+    PhaseError trusted;
+    trusted.add(error, trust_, trust_);
+    return trusted;
+}
+
+void Equaliser::demap(SoftBit* soft) {
+    for (int s = 0; s < 2 && trust_ != trust_applied_; ++s) {
+        vectorised<set_weights>(streams_[s], trust_, placed_.weight.data() + s * size_);
+    }
+    trust_applied_ = trust_;
+    ghn::demap(loading_->constellations->cells(), placed_, loading_->order, soft);
+}
+
+void Equaliser::points(const Spectra& received, Complex* out) const {
+    std::fill_n(out, 2 * size_, Complex());
+    for (const auto [point, bits] : loading_->order) {
+        const int k = point & (size_ - 1);
+        const auto& taps = streams_[point >= size_].taps;
+        const Z z = taps[0][k] * received[0][k] + taps[1][k] * received[1][k];
+        store(out, point, z * (1 / std::sqrt(loading_->constellations->shape(bits).power)));
+    }
+}
+
+void Equaliser::error_power(float* out) const {
+    std::fill_n(out, 2 * size_, 0.f);
+    for (const auto [point, bits] : loading_->order) {
+        const float power = loading_->constellations->shape(bits).power * std::max(symbols_, 1);
+        out[point] = streams_[point >= size_].error[point & (size_ - 1)] / power;
+    }
+}
+
+void Equaliser::snr(float* out) const {
+    for (const Stream& stream : streams_) out = std::ranges::copy(stream.snr, out).out;
+}
+
+}  // namespace ghn

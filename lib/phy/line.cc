@@ -1,0 +1,116 @@
+#include "ghn/line.h"
+
+#include <cstring>
+
+#include "vectorised.h"
+
+namespace ghn {
+namespace {
+
+constexpr int kBlock = 1024;
+constexpr float kLargestSample = 1e12f;  // its square, summed over a symbol, still fits a float
+
+int copy_clean(const Complex* in, int count, Z offset, Complex* out) {
+    const float* from = reinterpret_cast<const float*>(in);
+    float* to = reinterpret_cast<float*>(out);
+    int doubtful = 0;
+    GHN_INDEPENDENT
+    for (int i = 0; i < 2 * count; ++i) {
+        doubtful |= !(std::abs(from[i]) <= kLargestSample);
+        to[i] = from[i] - (i & 1 ? offset.im : offset.re);
+    }
+    int bad = 0;
+    for (int i = 0; doubtful && i < count; ++i) {
+        if (std::abs(in[i].real()) <= kLargestSample && std::abs(in[i].imag()) <= kLargestSample) {
+            continue;
+        }
+        out[i] = 0;
+        ++bad;
+    }
+    return bad;
+}
+
+std::pair<Z, float> moments(const Complex* block) {
+    const float* parts = reinterpret_cast<const float*>(block);
+    float sum = 0, imaginary = 0, power = 0;
+    for (int i = 0; i < 2 * kBlock; ++i) {
+        sum += parts[i];
+        imaginary += i & 1 ? parts[i] : 0;
+        power += parts[i] * parts[i];
+    }
+    return {Z{sum - imaginary, imaginary} * (1.f / kBlock), power / kBlock};
+}
+
+}  // namespace
+
+void Line::Offset::update(const Complex* block) {
+    constexpr double kMemory = 0.999, kLongestMemory = 8192;  // the latter in blocks
+    const auto [mean, power] = vectorised<moments>(block);
+    if (power < 1e-30f) return;
+    const double own = 1 / greater(power - norm(mean), 1e-4f * power);
+    // A mean that chance cannot explain is a step, as when a radio's gain changes.
+    const bool stepped = norm(mean) > 0.5f * power;
+    weight = own + (stepped ? 0 : std::min(weight * kMemory, own * kLongestMemory));
+    value = value + mean * static_cast<float>(own / weight);
+}
+
+Line::Line(int ports, int history) : ports(ports), history_(history) {
+    require(ports == 1 || ports == 2, "there are one or two ports");
+    restart(0);
+}
+
+void Line::restart(int64_t position) {
+    origin_ = released_ = end_ = position - history_;
+    pad(history_);
+}
+
+void Line::release(int64_t position) {
+    released_ = std::clamp(position, released_, std::max(released_, block_start_));
+}
+
+// Moving the few live samples back to the front keeps the buffer within the cache.
+void Line::reserve(int count) {
+    const int64_t dead = released_ - origin_, live = end_ - released_;
+    const bool worth_moving = dead >= 2 * live;
+    for (int port = 0; port < ports; ++port) {
+        Buffer<Complex>& samples = samples_[port];
+        if (worth_moving) std::copy_n(samples.data() + dead, live, samples.data());
+        const size_t needed = (worth_moving ? 0 : dead) + live + count;
+        if (samples.size() < needed) samples.resize(needed);
+    }
+    if (worth_moving) origin_ = released_;
+}
+
+void Line::pad(int count) {
+    reserve(count);
+    for (int port = 0; port < ports; ++port) {
+        std::fill_n(samples_[port].data() + (end_ - origin_), count, Complex());
+    }
+    block_start_ = end_ += count;
+}
+
+void Line::append(PortSamples samples, int count) {
+    reserve(count);
+    for (int done = 0; done < count;) {
+        const int piece = std::min<int64_t>(count - done, block_start_ + kBlock - end_);
+        const bool whole = end_ + piece == block_start_ + kBlock;
+        for (int port = 0; port < ports; ++port) {
+            Complex* to = samples_[port].data() + (end_ - origin_);
+            bad_samples_ +=
+                vectorised<copy_clean>(samples[port] + done, piece, offsets_[port].value, to);
+            if (whole) offsets_[port].update(to + piece - kBlock);
+        }
+        done += piece;
+        end_ += piece;
+        if (whole) block_start_ = end_;
+    }
+}
+
+const Complex* Line::at(int port, int64_t position, int count) const {
+    if (position < released_ || position + count > end_) {
+        throw std::logic_error("the receiver read samples that it does not hold");
+    }
+    return samples_[port].data() + (position - origin_);
+}
+
+}  // namespace ghn

@@ -1,0 +1,149 @@
+#include "binding.h"
+#include "ghn/receive_chain.h"
+
+namespace ghn {
+namespace {
+
+// The arrays of the frame under way come first, so that they outlive the decoder's threads.
+struct Receiving {
+    py::tuple kept;
+    ReceiveChain chain;
+
+    Receiving(const Layout& layout, int ports, int threads, const In<Complex>& preamble,
+              const In<Complex>& header_gains)
+        : chain(layout, ports, threads, view(preamble), view(header_gains)) {}
+};
+
+template <class T>
+std::span<T> room(Out<T>& array) {
+    return {array.mutable_data(), static_cast<size_t>(array.size())};
+}
+
+template <class T>
+Out<T> copy(std::span<const T> values) {
+    return Out<T>(values.size(), values.data());
+}
+
+void await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool mimo,
+                 std::vector<int> guards, std::shared_ptr<Loading> loading, In<Complex> sent,
+                 py::object code, Out<uint8_t> info, Out<uint8_t> ok, Out<Complex> spectra) {
+    self.chain.await_frame({view(pilots), header_symbols, mimo, std::move(guards), loading,
+                            view(sent), code.cast<const LdpcCode*>(), room(info), room(ok),
+                            room(spectra)});
+    self.kept = py::make_tuple(pilots, sent, code, info, ok, spectra);
+}
+
+size_t feed(Receiving& self, const std::vector<In<Complex>>& ports, size_t from) {
+    require(std::ssize(ports) == self.chain.line().ports, "give an array for each port");
+    const auto first = view(ports.front()), last = view(ports.back());
+    require(first.size() == last.size() && from <= first.size(), "the ports differ in length");
+    py::gil_scoped_release release;
+    return from + self.chain.feed({first.data() + from, last.data() + from}, first.size() - from);
+}
+
+// (channel, noise) in the units of the samples. Both scalings are by powers of two, so exact.
+py::tuple export_estimate(const Receiving& self) {
+    const Estimate& estimate = self.chain.training().estimate;
+    const int size = self.chain.layout.size, ports = self.chain.line().ports;
+    const float scale = 1 / self.chain.acquisition().gain, squared = scale * scale;
+    Out<Complex> channel({size, ports, estimate.columns}), noise({size, ports, ports});
+    Complex *h = channel.mutable_data(), *r = noise.mutable_data();
+    for (int k = 0; k < size; ++k, r += ports * ports) {
+        for (int port = 0; port < ports; ++port) {
+            for (int column = 0; column < estimate.columns; ++column) {
+                store(h++, 0, estimate.channel[port][column][k] * scale);
+            }
+            r[3 * port] = estimate.noise[port][k] * squared;
+        }
+        if (ports == 1) continue;
+        store(r, 1, estimate.cross_noise[k] * squared);
+        r[2] = std::conj(r[1]);
+    }
+    return py::make_tuple(channel, noise);
+}
+
+Estimate import_estimate(int size, const In<Complex>& channel, const In<Complex>& noise) {
+    require(channel.ndim() == 3 && channel.shape(0) == size, "the channel is misshapen");
+    const int ports = channel.shape(1), columns = channel.shape(2);
+    require(ports >= 1 && ports <= 2 && columns >= 1 && columns <= 2, "the channel is misshapen");
+    require(noise.size() == size * ports * ports, "the noise is misshapen");
+    Estimate estimate(size);
+    const Complex *h = channel.data(), *r = noise.data();
+    for (int k = 0; k < size; ++k, r += ports * ports) {
+        for (int port = 0; port < ports; ++port) {
+            for (int column = 0; column < columns; ++column) {
+                estimate.channel[port][column].set(k, load(h++, 0));
+            }
+            estimate.noise[port][k] = r[3 * port].real();
+        }
+        if (ports == 2) estimate.cross_noise.set(k, load(r, 1));
+    }
+    return estimate;
+}
+
+// The equaliser and the demapper alone: soft bits, shape (symbols, kP).
+Out<SoftBit> equalise(std::shared_ptr<Loading> loading, const In<Complex>& channel,
+                      const In<Complex>& noise, const In<Complex>& symbols) {
+    require(loading != nullptr, "there must be a loading");
+    const py::ssize_t size = loading->layout.size, bits = loading->bits_per_symbol;
+    const Estimate estimate = import_estimate(size, channel, noise);
+    require(symbols.ndim() == 3 && symbols.shape(1) == channel.shape(1) && symbols.shape(2) == size,
+            "the symbols must have the shape (symbols, receive ports, N)");
+    const py::ssize_t count = symbols.shape(0), ports = symbols.shape(1);
+    Out<SoftBit> soft({count, bits});
+    SoftBit* out = soft.mutable_data();
+    py::gil_scoped_release release;
+    Equaliser equaliser(size);
+    equaliser.configure(loading, estimate);
+    Spectra spectra{Tones(size), Tones(size)};
+    Buffer<SoftBit> one(bits + kDemapSpill);
+    for (py::ssize_t symbol = 0; symbol < count; ++symbol) {
+        for (py::ssize_t port = 0; port < ports; ++port) {
+            spectra[port].assign(symbols.data() + (symbol * ports + port) * size);
+        }
+        equaliser.decide(spectra);
+        equaliser.demap(one.data());
+        out = std::copy_n(one.data(), bits, out);
+    }
+    return soft;
+}
+
+// (snr, error power, first points) of the payload just read, each two rows of N.
+py::tuple payload_quality(const Receiving& self) {
+    const int size = self.chain.layout.size;
+    Out<float> snr({2, size}), error({2, size});
+    self.chain.equaliser().snr(snr.mutable_data());
+    self.chain.equaliser().error_power(error.mutable_data());
+    return py::make_tuple(snr, error, copy(self.chain.first_points()).reshape({2, size}));
+}
+
+const Binding binding([](py::module_& module) {
+    module.attr("SOFT_STEPS") = kSoftSteps;
+    module.def("equalise", equalise);
+
+    py::class_<Receiving>(module, "ReceiveChain")
+        .def(py::init<const Layout&, int, int, const In<Complex>&, const In<Complex>&>())
+        .def("await_preamble", [](Receiving& self) { self.chain.await_preamble(); })
+        .def("await_header", [](Receiving& self, int symbol) { self.chain.await_header(symbol); })
+        .def("await_frame", await_frame, "pilots"_a, "header_symbols"_a, "mimo"_a, "guards"_a,
+             "loading"_a, "sent"_a, "code"_a, "info"_a.noconvert(), "ok"_a.noconvert(),
+             "spectra"_a.noconvert())
+        .def("feed", feed)
+        .def("break_off", [](Receiving& self) { self.chain.break_off(); })
+        .def("restart", [](Receiving& self, int64_t position) { self.chain.restart(position); })
+        .def("reached", [](Receiving& self) { return self.chain.reached(); })
+        .def("bad_samples", [](Receiving& self) { return self.chain.line().bad_samples(); })
+        .def("start", [](Receiving& self) { return self.chain.acquisition().start; })
+        .def("header_ratios", [](Receiving& self) { return copy(self.chain.header_ratios()); })
+        .def("symbols_read", [](Receiving& self) { return self.chain.symbols_read(); })
+        .def("soft", [](Receiving& self) { return copy(self.chain.soft()); })
+        .def("estimate", export_estimate)
+        .def("payload_quality", payload_quality)
+        .def("clock", [](Receiving& self) {
+            const Clock& clock = self.chain.training().clock;
+            return std::pair(clock.drift(), clock.phase_rate());
+        });
+});
+
+}  // namespace
+}  // namespace ghn

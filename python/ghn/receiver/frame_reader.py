@@ -1,0 +1,187 @@
+"""Follows a stream of samples from frame to frame: the control of the receive chain."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ..arrays import Complexes, Samples
+from ..bandplan import BandPlan, band_plan
+from ..errors import GhnError
+from ..frame import FramePlan, plan_frame
+from ..native import kernels
+from ..payload import PayloadFormat
+from ..pcs.codec import BLOCK_OCTETS, is_repeated, unpack_header
+from ..pcs.header import Header
+from ..pmd.bmat import Tables
+from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
+from ..pmd.loading import one_stream_loading
+from ..pmd.ofdm import layout
+from ..pmd.preamble import preamble
+from .header_reader import read_header
+from .pilots import pilots, probe_symbols
+from .quality import header_snr_db, payload_quality
+from .reception import Counters, Estimate, Payload, Probe, Reception
+
+Result = TypeVar("Result")
+T = TypeVar("T")
+Steps = Generator[None, None, T]
+"""A coroutine that yields each time it has set the chain a goal."""
+
+SKIPPED = "skipped"
+CUT_SHORT = "the frame was cut short"
+
+_NO_OCTETS = np.zeros(0, np.uint8)
+_NO_SYMBOLS = np.zeros(0, np.complex64)
+
+
+class FrameReader(ABC, Generic[Result]):
+    """Finds frames and reads their headers. A subclass says what becomes of the rest.
+
+    accept: frames for whose header it is false are reported at once, without their payload.
+    """
+
+    def __init__(
+        self,
+        band: str | BandPlan,
+        ports: int = 2,
+        tables: Tables | None = None,
+        fill_seeds: Seeds = DEFAULT_SEEDS,
+        threads: int = 1,
+    ) -> None:
+        if ports not in (1, 2):
+            raise GhnError(f"a receiver has 1 or 2 ports, not {ports}")
+        if not 1 <= threads <= 64:
+            raise GhnError(f"a receiver has 1 to 64 threads, not {threads}")
+        self.band = band = band_plan(band)
+        self.ports = ports
+        self.tables = Tables() if tables is None else tables
+        self.fill_seeds = checked_seeds(fill_seeds)
+        self.accept: Callable[[Header], bool] | None = None
+        self.counters = Counters()
+        self.position = 0
+        gains = one_stream_loading(band, 1, 1).gains[0]
+        self._chain = kernels.ReceiveChain(layout(band), ports, threads, preamble(band, 1)[0], gains)
+        self._frame: Steps[Result | None] | None = None
+
+    def push(self, samples: Samples | Sequence[Complexes]) -> list[Result]:
+        """Takes a row of samples for each port, and returns the frames that they complete."""
+        rows = [np.ascontiguousarray(row, np.complex64) for row in samples[: self.ports + 1]]
+        if len(rows) != self.ports or any(row.shape != (len(rows[0]),) for row in rows):
+            raise GhnError(f"samples must come as {self.ports} row(s) of one length, one a port")
+        self.position += len(rows[0])
+        return self._run(rows)
+
+    def flush(self) -> list[Result]:
+        """The stream ends here: returns the frame under way, cut short if need be."""
+        return self.idle(0)
+
+    def idle(self, count: int) -> list[Result]:
+        """Jumps over time in which nothing was sent."""
+        if count < 0:
+            raise GhnError(f"a receiver cannot go back by {-count} samples")
+        self._chain.break_off()
+        results = self._run([_NO_SYMBOLS] * self.ports)
+        self.position += count
+        self._chain.restart(self.position)
+        return results
+
+    def skip(self, count: int) -> list[Result]:
+        """Jumps over samples that were lost, and counts them."""
+        results = self.idle(count)
+        self.counters.gaps += 1
+        self.counters.lost_samples += count
+        return results
+
+    @abstractmethod
+    def _receive(self, plan: FramePlan, reception: Reception, octets: bytes) -> Steps[Result]:
+        """Reads what follows a header, through `_demodulate`."""
+
+    def _run(self, rows: list[Any]) -> list[Result]:
+        chain, results = self._chain, []
+        used = chain.feed(rows, 0)
+        while chain.reached():
+            # Between frames there is no coroutine, which would keep this object alive.
+            frame, self._frame = self._frame or self._read_frame(), None
+            try:
+                next(frame)
+                self._frame = frame
+            except StopIteration as end:
+                results += [] if end.value is None else [end.value]
+            finally:
+                if self._frame is None:
+                    chain.await_preamble()
+            used = chain.feed(rows, used)
+        self.counters.bad_samples = chain.bad_samples()
+        return results
+
+    def _read_frame(self) -> Steps[Result | None]:
+        octets = yield from read_header(self.band, self._chain)
+        if octets is None:
+            self.counters.bad_headers += 1
+            return None
+        header, plan, fault = None, None, ""
+        try:
+            header = unpack_header(octets)
+            # One stream looks the same from one port as from two: the channel has one column.
+            ports = 2 if getattr(header, "mimo_ind", 0) else 1
+            plan = plan_frame(self.band, header, self.tables, ports, checked_seeds(self.fill_seeds))
+        except GhnError as error:
+            fault = str(error)
+        if header is not None and self.accept is not None and not self.accept(header):
+            fault = SKIPPED
+        length = None if plan is None else plan.length
+        if plan is None or fault:
+            plan = self._header_alone(octets, plan)
+        start = self._chain.start()
+        reception = Reception(header, octets[:BLOCK_OCTETS], start, length or plan.length, fault=fault)
+        self.counters.frames += 1
+        return (yield from self._receive(plan, reception, octets))
+
+    def _header_alone(self, octets: bytes, whole: FramePlan | None) -> FramePlan:
+        """The plan of a frame that ends with these header octets, whatever else they say."""
+        common = Header(hsi=is_repeated(octets), extension=octets[BLOCK_OCTETS:-2])
+        form = PayloadFormat(ceiling_dbm_hz=whole.format.ceiling_dbm_hz if whole else np.inf)
+        return FramePlan(self.band, common, form, 0, 1)
+
+    def _demodulate(
+        self, plan: FramePlan, reception: Reception, octets: bytes, **outputs: Any
+    ) -> Steps[Reception]:
+        """Has the chain read the frame into `outputs`, and adds what it measured."""
+        chain, form, known = self._chain, plan.format, pilots(plan, octets)
+        job = {"loading": None, "sent": _NO_SYMBOLS, "code": None, "spectra": _NO_SYMBOLS}
+        job |= {"info": _NO_OCTETS, "ok": _NO_OCTETS, **outputs}
+        probe = None
+        if form.probe_symbols:
+            job["sent"] = sent = probe_symbols(plan)
+            job["spectra"] = received = self._room_for_symbols(plan)
+            probe = Probe(sent[:, : plan.ports], received)
+        elif form.loading is not None:
+            job["loading"] = form.loading.kernel
+        chain.await_frame(known, plan.header_symbols, form.mimo, plan.guards, **job)
+        yield
+
+        drift, phase_rate = chain.clock()
+        fields: dict[str, Any] = {
+            "clock_ppm": 1e6 * drift,
+            "carrier_offset_hz": (phase_rate / np.pi + drift) * self.band.centre_hz,
+        }
+        if chain.symbols_read() == len(plan.guards):
+            fields["probe"] = probe
+        else:
+            fields["fault"] = reception.fault or CUT_SHORT
+        if chain.symbols_read():
+            fields["estimate"] = estimate = Estimate(*chain.estimate())
+            if form.loading is not None and form.code and chain.symbols_read() >= len(known):
+                fields["payload"] = payload = Payload(form.loading.bits, *chain.payload_quality())
+                fields["snr_db"], fields["evm_db"] = payload_quality(payload)
+            else:
+                fields["snr_db"] = header_snr_db(estimate, known[1])
+        reception = replace(reception, **fields)
+        self.counters.faulty_frames += reception.fault not in ("", SKIPPED)
+        return reception
+
+    def _room_for_symbols(self, plan: FramePlan) -> Complexes:
+        return np.zeros((plan.symbols, self.ports, self.band.subcarriers), np.complex64)

@@ -1,0 +1,44 @@
+"""The symbols of a frame that are known once its header is."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .. import stages
+from ..arrays import Complexes
+from ..bandplan import BandPlan
+from ..frame import FramePlan
+from ..pma.ldpc import header_code
+from ..pma.scrambler import scramble
+from ..pmd.fill import Seeds, fill_table
+from ..pmd.loading import one_stream_loading
+from ..pmd.preamble import preamble
+
+MOST_ACE_SYMBOLS = 7
+
+
+def pilots(plan: FramePlan, header_octets: bytes) -> Complexes:
+    """The preamble, header and ACE symbols before the port mapper, shape (1 + symbols, N).
+
+    The header is coded again from its octets, because those keep any reserved bits.
+    """
+    band, ceiling = plan.band, plan.format.ceiling_dbm_hz
+    scrambled = scramble(np.frombuffer(header_octets, np.uint8), len(header_octets))
+    labels = stages.header_run(plan, header_code().encode(scrambled)).parse()
+    header = plan.header_loading.kernel.map(labels)[:, 0]
+    ace = _ace_symbols(band, ceiling, plan.fill_seeds)[: plan.format.ace_symbols]
+    return np.concatenate([preamble(band, 1, ceiling)[:1], header, ace])
+
+
+def probe_symbols(plan: FramePlan) -> Complexes:
+    """A PROBE's symbols after the port mapper, shape (symbols, 2, N)."""
+    assert plan.format.loading is not None
+    sent, silent = (run.parse() for run in stages.payload_runs(plan))
+    kernel = plan.format.loading.kernel
+    return np.concatenate([kernel.map_ports(kernel.map(sent)), np.zeros_like(silent, np.complex64)])
+
+
+@lru_cache(maxsize=16)
+def _ace_symbols(band: BandPlan, ceiling_dbm_hz: float, seeds: Seeds) -> Complexes:
+    labels = fill_table(seeds, band.subcarriers)[:MOST_ACE_SYMBOLS]
+    return one_stream_loading(band, None, 1, ceiling_dbm_hz).kernel.map(labels)[:, 0]

@@ -1,0 +1,84 @@
+"""The receiver, a stage at a time: each function takes a whole frame to the next stage.
+
+    Synchroniser > equalise > deparse > decode > descramble
+
+The synchroniser decodes the header itself, because it must know where the frame ends.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Complexes, Integers, Mask, Octets, SoftBits
+from ..frame import FramePlan
+from ..native import kernels
+from ..pma.scrambler import scramble
+from ..pmd.loading import Loading
+from .frame_reader import FrameReader, Steps
+from .reception import Estimate, Reception
+
+
+@dataclass(frozen=True, eq=False)
+class Synchronised:
+    """A frame whose payload is yet to be equalised.
+
+    plan: `plan.blocks` is 0 where there is nothing to decode; `reception` is then complete.
+    reception: all but `mpdu` and `blocks_ok`. It has no `estimate` if the frame was cut before it.
+    symbols: (plan.symbols, receive ports, N) with the clock error taken out; zero after a cut.
+    """
+
+    plan: FramePlan
+    reception: Reception
+    symbols: Complexes
+
+
+class Synchroniser(FrameReader[Synchronised]):
+    """Detection, timing, the header, channel and noise estimation, and clock tracking."""
+
+    def _receive(self, plan: FramePlan, reception: Reception, octets: bytes) -> Steps[Synchronised]:
+        symbols = self._room_for_symbols(plan)
+        reception = yield from self._demodulate(plan, reception, octets, spectra=symbols)
+        return Synchronised(plan, reception, reception.probe.received if reception.probe else symbols)
+
+
+def equalise(plan: FramePlan, estimate: Estimate | None, symbols: Complexes) -> SoftBits:
+    """MMSE and demapping. Shape (symbols, kP): the first stream's soft bits, then the second's."""
+    loading = plan.format.loading
+    assert loading is not None
+    if estimate is None:
+        return np.zeros((plan.symbols, loading.bits_per_symbol), np.int8)
+    soft = kernels.equalise(loading.kernel, estimate.channel, estimate.noise, symbols)
+    soft[~symbols.any(axis=(1, 2))] = 0  # silence is no evidence for the innermost points
+    return soft.take(_stream_order(loading)[0], axis=1)
+
+
+def deparse(plan: FramePlan, soft: SoftBits) -> SoftBits:
+    """Joins the streams and adds up repetitions: the code words' soft bits, end to end."""
+    form = plan.format
+    assert form.loading is not None
+    rows = soft.reshape(plan.symbols, form.loading.bits_per_symbol)
+    joined = rows.take(_stream_order(form.loading)[1], axis=1)
+    if form.robust is not None:
+        return form.robust.combine(joined, plan.blocks)
+    return joined.ravel()[: plan.blocks * form.code.coded_bits]
+
+
+def decode(plan: FramePlan, soft: SoftBits) -> tuple[Octets, Mask]:
+    """The scrambled MPDU, and for each block whether it met its parity checks."""
+    octets, ok, _ = plan.format.code.decode(soft)
+    return octets, ok
+
+
+def descramble(plan: FramePlan, scrambled: Octets) -> Octets:
+    """The MPDU."""
+    placed = np.concatenate([np.zeros(plan.header_octets, np.uint8), scrambled])
+    return scramble(placed, plan.header_octets, plan.format.si)[plan.header_octets :]
+
+
+@lru_cache(maxsize=16)
+def _stream_order(loading: Loading) -> tuple[Integers, Integers]:
+    """The indices that sort a symbol's bits by stream, and those that undo it (7.1.3.5)."""
+    stream = np.repeat(np.tile([0, 1], loading.band.subcarriers), loading.bits.T.ravel())
+    order = np.argsort(stream, kind="stable")
+    return order, np.argsort(order)
