@@ -10,10 +10,10 @@ namespace ghn {
 struct Estimate {
     explicit Estimate(int size);
 
-    int columns = 1;       // with one, it is the channel from TPM #1's input, and the other is zero
-    Tones channel[2][2];   // [receive port][transmit port]
+    int columns = 1;      // with one, it is the channel from TPM #1's input, and the other is zero
+    Tones channel[2][2];  // [receive port][transmit port]
     Buffer<float> noise[2];
-    Tones cross_noise;     // the mean of port 0's noise times the conjugate of port 1's
+    Tones cross_noise;  // the mean of port 0's noise times the conjugate of port 1's
 };
 
 // A known symbol of one stream, sent through TPM #1, or TPM #2 if `negated`.
@@ -31,7 +31,8 @@ void smooth(std::span<Tones> series, const Buffer<float>& weight, int first, int
 
 // Sums of products of residuals on each subcarrier, and the degrees of freedom left in them.
 struct Residuals {
-    explicit Residuals(int size) : power{Buffer<float>(size), Buffer<float>(size)}, cross(size), freedom(size) {}
+    explicit Residuals(int size)
+        : power{Buffer<float>(size), Buffer<float>(size)}, cross(size), freedom(size) {}
 
     Buffer<float> power[2];
     Tones cross;

@@ -18,7 +18,8 @@ struct Layout {
         : size(size), first(first), stop(stop), beta(beta), shift(shift), repeats(repeats) {
         require(size >= 512 && size <= 4096 && std::has_single_bit<unsigned>(size),
                 "N must be a power of two from 512 to 4096");
-        require(0 <= first && first < stop && stop <= size, "the band lies outside the subcarriers");
+        require(0 <= first && first < stop && stop <= size,
+                "the band lies outside the subcarriers");
         require(beta >= 0 && beta <= size / 8 && beta % 4 == 0, "beta is out of range");
         require(shift >= 0 && shift < size / 8 && shift % 2 == 0, "the shift is out of range");
         require(repeats == 7 || repeats == 8, "a preamble repeats its symbol 7 or 8 times");

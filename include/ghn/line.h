@@ -16,9 +16,9 @@ public:
     Line(int ports, int history);
 
     void append(PortSamples samples, int count);
-    void pad(int count);              // appends silence
-    void restart(int64_t position);   // goes on from there, with `history` of silence before it
-    void release(int64_t position);   // nothing before this will be read again
+    void pad(int count);             // appends silence
+    void restart(int64_t position);  // goes on from there, with `history` of silence before it
+    void release(int64_t position);  // nothing before this will be read again
 
     const Complex* at(int port, int64_t position, int count) const;
     int64_t end() const { return end_; }
@@ -30,7 +30,7 @@ private:
     // The mean of blocks, each weighed by the inverse of its power: the quiet between frames
     // decides, and subcarrier N/2 is left alone.
     struct Offset {
-        Z value;
+        Z mean, value;  // the latter is what is taken out: zero until the mean is sure
         double weight = 0;
         void update(const Complex* block);
     };

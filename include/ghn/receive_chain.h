@@ -24,7 +24,7 @@ struct FrameJob {
 class ReceiveChain {
 public:
     ReceiveChain(const Layout& layout, int ports, int threads, std::span<const Complex> preamble,
-             std::span<const Complex> header_gains);
+                 std::span<const Complex> header_gains);
 
     void await_preamble();
     void await_header(int symbol);
@@ -45,7 +45,9 @@ public:
     std::span<const float> header_ratios() const { return ratios_; }
     std::span<const Complex> first_points() const { return points_; }
     std::span<const SoftBit> soft() const { return {soft_.data(), soft_bits_}; }
-    int symbols_read() const { return symbol_; }  // fewer if the frame was cut; 0 if before training
+    int symbols_read() const {
+        return symbol_;
+    }  // fewer if the frame was cut; 0 if before training
 
     const Layout layout;
 

@@ -10,7 +10,9 @@
 #include "ghn/buffer.h"
 
 // Before a loop whose iterations touch different memory.
-#if defined(__clang__)
+#if defined(__SANITIZE_ADDRESS__)
+#define GHN_INDEPENDENT
+#elif defined(__clang__)
 #define GHN_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
 #else
 #define GHN_INDEPENDENT _Pragma("GCC ivdep")

@@ -17,7 +17,8 @@ constexpr double kTurnStep = 2 * kPi / 8 / 8;
 using Products = Z[kMostBlocks][kLongest];  // [block][lag]
 
 // Gives every bin the same energy, so that a carrier is one bin among many, and correlates.
-void correlate(const std::vector<Tones>& blocks, std::vector<Tones>& even, int lags, Products& out) {
+void correlate(const std::vector<Tones>& blocks, std::vector<Tones>& even, int lags,
+               Products& out) {
     const int size = blocks[0].size(), count = blocks.size();
     float scale[1024];
     std::fill_n(scale, size, 1e-12f);
@@ -161,7 +162,8 @@ void Acquirer::measure(const Place& place, Acquisition& found) {
         Buffer<float> scatter(size_ + 2);
         for (int k = 0; k < size_; ++k) {
             const Z sum = early_[row + k] + late_[row + k];
-            const float left = greater(energy[row + k] - norm(sum) / count, 1e-4f * energy[row + k]);
+            const float left =
+                greater(energy[row + k] - norm(sum) / count, 1e-4f * energy[row + k]);
             scatter[k + 1] = left / (count - 1) + 1e-12f;
             store(sums_[port].data(), k, sum * (1 / std::sqrt(scatter[k + 1])));
         }
@@ -186,7 +188,8 @@ void Acquirer::measure(const Place& place, Acquisition& found) {
     found.clock.doubt_rates(std::pow(0.02 / lag, 2));  // the window's slopes bias this a little
 }
 
-std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid, Correlator& correlator) {
+std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid,
+                                             Correlator& correlator) {
     Acquisition found;
     transform(line, grid + kEarliest * size_, found);
     const auto place = locate();

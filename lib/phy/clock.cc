@@ -23,7 +23,8 @@ std::array<double, 2> PhaseError::solve(double tilt_prior) const {
     const double a = information[0], b = information[1], c = information[2] + tilt_prior;
     const double determinant = a * c - b * b;
     if (!(determinant > 0)) return {};
-    return {(c * score[0] - b * score[1]) / determinant, (a * score[1] - b * score[0]) / determinant};
+    return {(c * score[0] - b * score[1]) / determinant,
+            (a * score[1] - b * score[0]) / determinant};
 }
 
 Clock::Clock(double time, double phase_rate) : time_(time) {

@@ -17,9 +17,8 @@ void demap(const Constellations::Cell* cells, const Placed& placed, std::span<co
     const hn::Rebind<int8_t, decltype(wide)> narrow;
     const int32_t* index = placed.cell.data();
     const int16_t *x = placed.x.data(), *y = placed.y.data(), *weight = placed.weight.data();
-    const auto widen = [&](const int8_t* from) HWY_ATTR {
-        return hn::PromoteTo(wide, hn::LoadU(narrow, from));
-    };
+    const auto widen = [&](const int8_t* from)
+                           HWY_ATTR { return hn::PromoteTo(wide, hn::LoadU(narrow, from)); };
     const auto half_step = hn::Set(wide, static_cast<int16_t>(Placed::kOffsetSteps / 2));
     for (const auto [point, bits] : order) {
         const Constellations::Cell& cell = cells[index[point]];

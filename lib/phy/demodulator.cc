@@ -32,7 +32,8 @@ void weigh_by_time(Complex* samples, int length, float step) {
 }
 
 // Horner's scheme: lower += j (k - centre) step * higher.
-void add_term(const Complex* higher, int first, int stop, float centre, float step, Complex* lower) {
+void add_term(const Complex* higher, int first, int stop, float centre, float step,
+              Complex* lower) {
     GHN_INDEPENDENT
     for (int k = first; k < stop; ++k) {
         const Z term = load(higher, k) * ((k - centre) * step);
@@ -72,7 +73,8 @@ void Demodulator::demodulate(const Line& line, const Clock& clock, const Window&
     const int64_t from = first_sample(clock, window);
     const double half = (length - 1) / 2., drift = clock.drift() / (1 + clock.drift());
     // The transmitter's time at the middle of the samples that are taken.
-    const double local = from - start_ + half, time = local - clock.delay(local - clock.delay(local));
+    const double local = from - start_ + half,
+                 time = local - clock.delay(local - clock.delay(local));
 
     // The series is about the band's centre, whose own offset goes with the carrier's. A step of
     // pi more puts the bins in the order of the subcarriers.

@@ -28,8 +28,10 @@ void solve_taps(const Loading& loading, const Estimate& estimate, Stream (&strea
             return (mapped * loading.gains[s][k]).as<double>();
         };
         const D g00 = path(0, 0), g01 = path(0, 1), g10 = path(1, 0), g11 = path(1, 1);
-        const D t00 = conj(g00 * r1 - r01 * g10) * inverse, t01 = conj(g10 * r0 - conj(r01) * g00) * inverse;
-        const D t10 = conj(g01 * r1 - r01 * g11) * inverse, t11 = conj(g11 * r0 - conj(r01) * g01) * inverse;
+        const D t00 = conj(g00 * r1 - r01 * g10) * inverse,
+                t01 = conj(g10 * r0 - conj(r01) * g00) * inverse;
+        const D t10 = conj(g01 * r1 - r01 * g11) * inverse,
+                t11 = conj(g11 * r0 - conj(r01) * g01) * inverse;
         const double a = (t00 * g00 + t01 * g10).re, c = (t10 * g01 + t11 * g11).re;
         const D b = t00 * g01 + t01 * g11;
         const auto keep = [&](Stream& stream, double own, double other, D mix, D own0, D own1,
@@ -84,7 +86,9 @@ Decided decide_stream(Stream& stream, const Spectra& received, int row, Placed& 
     const float *densities = stream.density.data(), *first_cells = stream.first_cell.data();
     const float *precision = stream.precision.data(), *guidance = stream.guidance.data();
     float* errors = stream.error.data();
-    const auto whole = [](float positive) { return static_cast<float>(static_cast<int>(positive)); };
+    const auto whole = [](float positive) {
+        return static_cast<float>(static_cast<int>(positive));
+    };
     float s0 = 0, s1 = 0, surprise = 0;
     GHN_INDEPENDENT
     for (int k = first; k < stop; ++k) {
@@ -119,14 +123,16 @@ Decided decide_stream(Stream& stream, const Spectra& received, int row, Placed& 
 void set_weights(const Stream& stream, float trust, int16_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
-        weights[k] = static_cast<int>(lesser(stream.precision[k] * trust * Placed::kUnitWeight, 32767));
+        weights[k] =
+            static_cast<int>(lesser(stream.precision[k] * trust * Placed::kUnitWeight, 32767));
     }
 }
 
 }  // namespace
 
 Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)} {
-    for (auto* values : {&snr, &error, &precision, &guidance, &limit, &inner, &density, &first_cell}) {
+    for (auto* values :
+         {&snr, &error, &precision, &guidance, &limit, &inner, &density, &first_cell}) {
         values->resize(size);
     }
 }
@@ -154,7 +160,8 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
             const float precision = stream.precision[k] = snr / shape.power;
             const float seen = visibility(bits, std::sqrt(2 * precision));
             const double x = 2. * k / size_ - 1;
-            for (Tones& taps : stream.taps) taps.set(k, taps[k] * (snr ? std::sqrt(shape.power) : 0));
+            for (Tones& taps : stream.taps)
+                taps.set(k, taps[k] * (snr ? std::sqrt(shape.power) : 0));
             stream.guidance[k] = 2 * seen * precision;
             stream.limit[k] = shape.limit;
             stream.inner[k] = shape.inner;

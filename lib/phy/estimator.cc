@@ -51,8 +51,9 @@ Z solve(std::span<const Pilot> pilots, int port, const Tones& unshift, Estimate&
 
 template <bool kBack>
 void rotate(Tones& tones, const Tones& turns) {
+    const int size = tones.size();
     GHN_INDEPENDENT
-    for (int k = 0; k < tones.size(); ++k) {
+    for (int k = 0; k < size; ++k) {
         tones.set(k, tones[k] * (kBack ? conj(turns[k]) : turns[k]));
     }
 }
@@ -62,7 +63,8 @@ void gather(std::span<const Pilot> pilots, const Estimate& estimate, const float
     const auto& h = estimate.channel;
     const int size = out.cross.size();
     const float count = pilots.size(), columns = estimate.columns;
-    float *power0 = out.power[0].data(), *power1 = out.power[1].data(), *freedom = out.freedom.data();
+    float *power0 = out.power[0].data(), *power1 = out.power[1].data(),
+          *freedom = out.freedom.data();
     GHN_INDEPENDENT
     for (int k = 0; k < size; ++k) {
         const float sent = norm(pilots[0].sent[k]), used = (leverage0[k] + leverage1[k]) / 2;

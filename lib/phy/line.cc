@@ -45,13 +45,14 @@ std::pair<Z, float> moments(const Complex* block) {
 
 void Line::Offset::update(const Complex* block) {
     constexpr double kMemory = 0.999, kLongestMemory = 8192;  // the latter in blocks
-    const auto [mean, power] = vectorised<moments>(block);
-    if (power < 1e-30f) return;
-    const double own = 1 / greater(power - norm(mean), 1e-4f * power);
-    // A mean that chance cannot explain is a step, as when a radio's gain changes.
-    const bool stepped = norm(mean) > 0.5f * power;
+    constexpr double kSignificant = 100;                      // times the mean's own variance
+    const auto [left, power] = vectorised<moments>(block);
+    const double own = 1 / (greater(power - norm(left), 1e-4f * power) + 1e-30);
+    // A block that is mostly DC marks a step, as when a radio's gain changes.
+    const bool stepped = norm(left) > 0.5f * power;
     weight = own + (stepped ? 0 : std::min(weight * kMemory, own * kLongestMemory));
-    value = value + mean * static_cast<float>(own / weight);
+    mean = mean + (left + value - mean) * static_cast<float>(own / weight);
+    value = norm(mean) * weight * kBlock > kSignificant ? mean : Z{};
 }
 
 Line::Line(int ports, int history) : ports(ports), history_(history) {

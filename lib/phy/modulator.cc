@@ -62,7 +62,8 @@ void Modulator::extend(int port, int prefix, int advance, float sign, Complex* o
     vectorised<copy_centred>(period_.data(), size, from, advance, sign, out);
     vectorised<copy_centred>(period_.data(), size, from + advance, layout.beta, sign,
                              falling_.data());
-    vectorised<cross_fade>(window_.data(), layout.beta, falling_.data(), overlap_[port].data(), out);
+    vectorised<cross_fade>(window_.data(), layout.beta, falling_.data(), overlap_[port].data(),
+                           out);
 }
 
 int Modulator::preamble(const Complex* spectrum, PortPointers out) {

@@ -27,7 +27,8 @@ Cells spread(int size, const auto& value) {
 }
 
 void expand(int size, float* out, const auto& value_of_cell) {
-    for (int c = 0; c < size / kCell; ++c) std::fill_n(out + c * kCell, kCell, value_of_cell(c + 2));
+    for (int c = 0; c < size / kCell; ++c)
+        std::fill_n(out + c * kCell, kCell, value_of_cell(c + 2));
 }
 
 // The mean of n exponentials exceeds this many times their expectation about once in 500 times.
@@ -51,7 +52,8 @@ void port_noise(const float* power, const float* freedom, int size, float* noise
         const float mean = floor[k] * (1 + 0.75f / greater(n, 0.7f));  // from the geometric mean
         const float own = power[k] / (n + kTiny);
         const float three = (power[k - 1] + power[k] + power[k + 1]) / (n3 + kTiny);
-        near[k] = greater(own > mean * outlier(n) ? own : 0, three > mean * outlier(n3) ? three : 0);
+        near[k] =
+            greater(own > mean * outlier(n) ? own : 0, three > mean * outlier(n3) ? three : 0);
         even[k] = near[k] == 0;
     }
     const Cells powers = spread(size, [&](int k) { return even[k] * power[k]; });
@@ -74,8 +76,10 @@ void cross_noise(const Residuals& residuals, Estimate& estimate) {
     for (int k = 0; k < size; ++k) scale[k] = 1 / std::sqrt(a[k] * b[k]);
     const Cells real = spread(size, [&](int k) { return residuals.cross[k].re * scale[k]; });
     const Cells imaginary = spread(size, [&](int k) { return residuals.cross[k].im * scale[k]; });
-    const Cells first = spread(size, [&](int k) { return residuals.power[0][k] * b[k] * scale[k] * scale[k]; });
-    const Cells second = spread(size, [&](int k) { return residuals.power[1][k] * a[k] * scale[k] * scale[k]; });
+    const Cells first =
+        spread(size, [&](int k) { return residuals.power[0][k] * b[k] * scale[k] * scale[k]; });
+    const Cells second =
+        spread(size, [&](int k) { return residuals.power[1][k] * a[k] * scale[k] * scale[k]; });
     const Cells total = spread(size, [&](int k) { return residuals.freedom[k]; });
     Cells shrunk{};
     for (int c = 2; c < size / kCell + 2; ++c) {

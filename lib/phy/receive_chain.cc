@@ -26,8 +26,8 @@ bool holds_preamble(const Spectra& spectra) {
 
 }  // namespace
 
-ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads, std::span<const Complex> preamble,
-                   std::span<const Complex> header_gains)
+ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
+                           std::span<const Complex> preamble, std::span<const Complex> header_gains)
     : layout(layout),
       line_(ports, 2 * layout.size),
       detector_(layout, ports, preamble),
@@ -81,7 +81,8 @@ void ReceiveChain::await_frame(FrameJob job) {
             "a frame needs a loading or its known symbols");
     require(job.spectra.empty() || job.spectra.size() == line_.ports * values,
             "the room for the symbols does not fit them");
-    const size_t bits = job.loading ? static_cast<size_t>(symbols) * job.loading->bits_per_symbol : 0;
+    const size_t bits =
+        job.loading ? static_cast<size_t>(symbols) * job.loading->bits_per_symbol : 0;
     require(!job.code || (job.ok.size() == bits / job.code->coded_bits() &&
                           job.info.size() == job.ok.size() * job.code->info_bits() / 8),
             "the room for the blocks does not fit them");
@@ -125,7 +126,9 @@ bool ReceiveChain::step_preamble() {
 
 ReceiveChain::Samples ReceiveChain::samples_of(const Window& window) const {
     const int64_t stop = demodulator_.first_sample(training_.clock, window) + window.length;
-    return stop > broken_at_ ? Samples::kLost : stop > line_.end() ? Samples::kAwaited : Samples::kPresent;
+    return stop > broken_at_    ? Samples::kLost
+           : stop > line_.end() ? Samples::kAwaited
+                                : Samples::kPresent;
 }
 
 bool ReceiveChain::step_header() {
@@ -144,7 +147,8 @@ bool ReceiveChain::step_frame() {
         Window last = timing_.symbol(first_payload_ - 1);
         if (samples_of(last) == Samples::kLost) return end_frame();
         last.from += Training::leeway(layout);
-        if (demodulator_.first_sample(training_.clock, last) + last.length > line_.end()) return false;
+        if (demodulator_.first_sample(training_.clock, last) + last.length > line_.end())
+            return false;
         train();
     }
     for (; symbol_ < timing_.symbols(); ++symbol_) {

@@ -40,7 +40,8 @@ struct Fit {
             float left = 0;
             for (int i = 0; i < kTile; ++i) {
                 now.leverage[i] += basis[i] * basis[i];
-                for (int row = 0; row < kRows; ++row) left += now.residual[row][i] * now.residual[row][i];
+                for (int row = 0; row < kRows; ++row)
+                    left += now.residual[row][i] * now.residual[row][i];
             }
             const float spare = live - kCaution * terms, score = left / (spare * spare);
             if (score < lowest) {
@@ -80,7 +81,7 @@ void smooth_tiles(const Tones* raw, Tones* series, const float* weight, int firs
         const bool fitted = live >= kFewest;
         if (fitted) fit.run(root, live);
         GHN_INDEPENDENT
-        for (int k = kept; k < std::min(kept + kKept, stop); ++k) {
+        for (int k = kept, end = std::min(kept + kKept, stop); k < end; ++k) {
             const int i = k - from;
             const float scale = fitted / greater(root[i], 1e-18f);
             for (int s = 0; s < kSeries; ++s) {
@@ -99,9 +100,11 @@ void smooth(std::span<Tones> series, const Buffer<float>& weight, int first, int
     thread_local Tones raw[2];
     std::ranges::copy(series, raw);
     if (series.size() == 1) {
-        vectorised<smooth_tiles<1>>(raw, series.data(), weight.data(), first, stop, leverage.data());
+        vectorised<smooth_tiles<1>>(raw, series.data(), weight.data(), first, stop,
+                                    leverage.data());
     } else {
-        vectorised<smooth_tiles<2>>(raw, series.data(), weight.data(), first, stop, leverage.data());
+        vectorised<smooth_tiles<2>>(raw, series.data(), weight.data(), first, stop,
+                                    leverage.data());
     }
 }
 

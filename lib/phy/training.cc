@@ -120,7 +120,8 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
     }
     std::vector<Window> windows(count_);
     const Window last = timing.symbol(count_ - 2);
-    const int64_t latest = demodulator.first_sample(clock, last) + last.length + leeway(layout_) - 2;
+    const int64_t latest =
+        demodulator.first_sample(clock, last) + last.length + leeway(layout_) - 2;
     // Reads pilots `from` to `count` by the clock as it stands, and fits all but the preamble.
     const auto read = [&](size_t from, size_t count) {
         for (size_t i = from; i < count; ++i) {

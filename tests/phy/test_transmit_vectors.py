@@ -63,6 +63,8 @@ def test_headers_and_block_counts_equal_those_on_the_wire(name):
 
 @pytest.mark.parametrize(("stream", "table"), [(0, "Table 7-14"), (1, "Table 7-15")])
 def test_fill_seeds_equal_the_tables(stream, table):
-    want = [int(s, 16) for s in json.loads((VECTORS / "fill-seeds.json").read_text())[table].split()]
+    want = [
+        int(s, 16) for s in json.loads((VECTORS / "fill-seeds.json").read_text())[table].split()
+    ]
     assert list(fill.register(fill.DEFAULT_SEEDS[stream], 8192 * np.arange(64))) == want
     assert list(fill.fill_table(fill.DEFAULT_SEEDS, 1024)[:, stream, 0]) == [s & 4095 for s in want]

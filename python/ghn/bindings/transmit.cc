@@ -110,7 +110,8 @@ const Binding binding([](py::module_& module) {
     py::class_<Layout>(module, "Layout").def(py::init<int, int, int, int, int, int>());
 
     py::class_<Constellations, std::shared_ptr<Constellations>>(module, "Constellations")
-        .def(py::init([](const In<Complex>& lattice) { return new Constellations(view(lattice)); }));
+        .def(
+            py::init([](const In<Complex>& lattice) { return new Constellations(view(lattice)); }));
 
     py::class_<Loading, std::shared_ptr<Loading>>(module, "Loading")
         .def(py::init([](const Layout& layout, std::shared_ptr<Constellations> constellations,
@@ -118,8 +119,10 @@ const Binding binding([](py::module_& module) {
                          const In<Complex>& matrices) {
             return new Loading(layout, constellations, view(bits), view(gains), view(matrices));
         }))
-        .def("map", [](const Loading& loading,
-                       const In<uint16_t>& labels) { return apply(loading, &Loading::map, labels); })
+        .def("map",
+             [](const Loading& loading, const In<uint16_t>& labels) {
+                 return apply(loading, &Loading::map, labels);
+             })
         .def("map_ports", [](const Loading& loading, const In<Complex>& streams) {
             return apply(loading, &Loading::map_ports, streams);
         });
@@ -139,7 +142,8 @@ const Binding binding([](py::module_& module) {
     py::class_<OwnedBurst>(module, "Burst")
         .def(py::init(&make_burst))
         .def("read", read_burst)
-        .def_property_readonly("remaining", [](OwnedBurst& self) { return self.burst.remaining(); });
+        .def_property_readonly("remaining",
+                               [](OwnedBurst& self) { return self.burst.remaining(); });
 });
 
 }  // namespace

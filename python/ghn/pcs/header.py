@@ -11,10 +11,8 @@ from .. import assumed
 from ..fields import FieldError, Record, bits
 from . import codes
 
-table = dataclass(frozen=True, kw_only=True)
 
-
-@table
+@dataclass(frozen=True, kw_only=True)
 class Header(Record):
     """The common part. FT and DRI follow from the class, EHI from `extension`."""
 
@@ -37,14 +35,14 @@ class Header(Record):
             )
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class TimedHeader(Header):
     """A header with DRI = 1."""
 
     duration: int = bits(16, gap=4)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class MapHeader(TimedHeader):
     FT, NAME = 0, "MAP"
 
@@ -61,7 +59,7 @@ class MapHeader(TimedHeader):
     hop_count: int = bits(8, gap=3)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class DataHeader(TimedHeader):
     """What MSG, BMSG and BACK share. `bat_id` is BMAT_ID where `mimo_ind` is 1."""
 
@@ -83,7 +81,7 @@ class DataHeader(TimedHeader):
     mimo_ind: int = bits(1, 1)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class MsgHeader(DataHeader):
     """Table 7-2. `brurq` is START_SSN while a connection is set up."""
 
@@ -99,7 +97,7 @@ class MsgHeader(DataHeader):
     advised_win_size: int = bits(5)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class AckHeader(Header):
     """Table 7-4."""
 
@@ -118,7 +116,7 @@ class AckHeader(Header):
     ackdata: int = bits(91)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class RtsHeader(TimedHeader):
     FT, NAME = 3, "RTS"
 
@@ -126,12 +124,12 @@ class RtsHeader(TimedHeader):
     currts: int = bits(7)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class CtsHeader(TimedHeader):
     FT, NAME = 4, "CTS"
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class CtmgHeader(Header):
     FT, NAME = 5, "CTMG"
 
@@ -140,7 +138,7 @@ class CtmgHeader(Header):
     data: int = bits(112)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class ProbeHeader(TimedHeader):
     """Tables 7-7 and 7-9. The last three fields count only in a two-stream PROBE."""
 
@@ -158,7 +156,7 @@ class ProbeHeader(TimedHeader):
     num_silent_sym: int = bits(6)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class AckrqHeader(Header):
     FT, NAME = 7, "ACKRQ"
 
@@ -167,7 +165,7 @@ class AckrqHeader(Header):
     currts: int = bits(7)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class BmsgHeader(DataHeader):
     """Table 7-10."""
 
@@ -185,7 +183,7 @@ class BmsgHeader(DataHeader):
     ack_ce_ctrl: int = bits(8, gap=5)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class BackHeader(DataHeader):
     """Table 7-11."""
 
@@ -198,14 +196,14 @@ class BackHeader(DataHeader):
     ack_ce_ctrl: int = bits(8)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class ActmgHeader(Header):
     FT, NAME = 10, "ACTMG"
 
     acknowledgement: int = bits(8, gap=4)
 
 
-@table
+@dataclass(frozen=True, kw_only=True)
 class FteHeader(TimedHeader):
     FT, NAME = 15, "FTE"
 

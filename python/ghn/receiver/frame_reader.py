@@ -35,6 +35,14 @@ CUT_SHORT = "the frame was cut short"
 
 _NO_OCTETS = np.zeros(0, np.uint8)
 _NO_SYMBOLS = np.zeros(0, np.complex64)
+_EMPTY_JOB: dict[str, Any] = {
+    "loading": None,
+    "sent": _NO_SYMBOLS,
+    "code": None,
+    "info": _NO_OCTETS,
+    "ok": _NO_OCTETS,
+    "spectra": _NO_SYMBOLS,
+}
 
 
 class FrameReader(ABC, Generic[Result]):
@@ -63,7 +71,9 @@ class FrameReader(ABC, Generic[Result]):
         self.counters = Counters()
         self.position = 0
         gains = one_stream_loading(band, 1, 1).gains[0]
-        self._chain = kernels.ReceiveChain(layout(band), ports, threads, preamble(band, 1)[0], gains)
+        self._chain = kernels.ReceiveChain(
+            layout(band), ports, threads, preamble(band, 1)[0], gains
+        )
         self._frame: Steps[Result | None] | None = None
 
     def push(self, samples: Samples | Sequence[Complexes]) -> list[Result]:
@@ -136,7 +146,9 @@ class FrameReader(ABC, Generic[Result]):
         if plan is None or fault:
             plan = self._header_alone(octets, plan)
         start = self._chain.start()
-        reception = Reception(header, octets[:BLOCK_OCTETS], start, length or plan.length, fault=fault)
+        reception = Reception(
+            header, octets[:BLOCK_OCTETS], start, length or plan.length, fault=fault
+        )
         self.counters.frames += 1
         return (yield from self._receive(plan, reception, octets))
 
@@ -151,8 +163,7 @@ class FrameReader(ABC, Generic[Result]):
     ) -> Steps[Reception]:
         """Has the chain read the frame into `outputs`, and adds what it measured."""
         chain, form, known = self._chain, plan.format, pilots(plan, octets)
-        job = {"loading": None, "sent": _NO_SYMBOLS, "code": None, "spectra": _NO_SYMBOLS}
-        job |= {"info": _NO_OCTETS, "ok": _NO_OCTETS, **outputs}
+        job = _EMPTY_JOB | outputs
         probe = None
         if form.probe_symbols:
             job["sent"] = sent = probe_symbols(plan)

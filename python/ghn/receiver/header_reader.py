@@ -38,7 +38,7 @@ def _symbol(band: BandPlan, chain: Any, index: int, copy: int) -> Generator[None
     chain.await_header(index)
     yield
     ratios = chain.header_ratios()[2 * band.medium.first_subcarrier :]
-    return np.bincount(header_positions(len(ratios), copy), ratios)
+    return np.bincount(header_positions(len(ratios), copy), ratios).astype(float)
 
 
 def _decode(ratios: Reals, offset: int) -> bytes | None:

@@ -11,7 +11,11 @@ LEAST_RATIO = 1e-9
 def payload_quality(payload: Payload) -> tuple[float, tuple[float, ...]]:
     """The mean SNR in dB of the points that carry data, and each stream's EVM in dB."""
     heard = payload.snr > 0
-    evm = [error[own].mean() for error, own in zip(payload.error_power, heard, strict=True) if own.any()]
+    evm = [
+        error[own].mean()
+        for error, own in zip(payload.error_power, heard, strict=True)
+        if own.any()
+    ]
     return _mean_db(payload.snr[heard]), tuple(_mean_db(np.array([power])) for power in evm)
 
 

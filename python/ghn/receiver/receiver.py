@@ -30,7 +30,10 @@ class Receiver(FrameReader[Reception]):
         else:
             reception = yield from self._demodulate(plan, reception, octets)
             assert form.loading is not None
-            soft, read = np.zeros((plan.symbols, form.loading.bits_per_symbol), np.int8), self._chain.soft()
+            soft, read = (
+                np.zeros((plan.symbols, form.loading.bits_per_symbol), np.int8),
+                self._chain.soft(),
+            )
             soft.ravel()[: len(read)] = read
             scrambled, blocks_ok = stages.decode(plan, form.robust.combine(soft, plan.blocks))
         self.counters.blocks += plan.blocks

@@ -39,7 +39,9 @@ class Synchroniser(FrameReader[Synchronised]):
     def _receive(self, plan: FramePlan, reception: Reception, octets: bytes) -> Steps[Synchronised]:
         symbols = self._room_for_symbols(plan)
         reception = yield from self._demodulate(plan, reception, octets, spectra=symbols)
-        return Synchronised(plan, reception, reception.probe.received if reception.probe else symbols)
+        return Synchronised(
+            plan, reception, reception.probe.received if reception.probe else symbols
+        )
 
 
 def equalise(plan: FramePlan, estimate: Estimate | None, symbols: Complexes) -> SoftBits:
