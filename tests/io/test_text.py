@@ -49,10 +49,10 @@ def test_text_stays_text():
         "f (MHz);level\n(line);(mean)\n2;-100,5\n12,5;-120\n30;-135,25",
         "2.000.000;-100,5\n12 500 000;-120\n30,000,000;-135,25",
         "2e6,-100.5\n12.5e6,-120\n30e6,-135.25",
-        "Störpegel, Küche\r\n\r\nFrequenz (MHz);dBm/Hz\r\n2;-100,5\r\n;\r\n12,5;-120\r\n30;-135,25\r\n",
+        "Küche\r\n\r\nFrequenz (MHz);dBm/Hz\r\n2;-100,5\r\n;\r\n12,5;-120\r\n30;-135,25\r\n",
         '"PSD [dBm/Hz]","f_kHz"\r"-135,25","30000"\r"-120","12500"\r"-100,5","2000"\r',
-        "# frequency level\n2 MHz  -100.5\n12.5 MHz  -120\n# a remark\n30 MHz  -135.25\n",
-        "\tn\tfreq (Hz)\tnoise\n\t0\t2000000\t-100.5\n\t1\t12500000\t-120\n\t2\t30000000\t-135.25\t\n",
+        "# frequency level\n2 MHz  -100.5\n12.5 MHz  -120\n# aside\n30 MHz  -135.25\n",
+        "\tn\tfreq (Hz)\tnoise\n\t0\t2e6\t-100.5\n\t1\t12.5e6\t-120\n\t2\t3e7\t-135.25\t\n",
     ],
 )
 def test_tables_as_they_are_saved(tmp_path, text, encoding):
@@ -111,7 +111,8 @@ def parsed(tmp_path, text, *words, encoding="utf-8"):
     [
         "[link]\r\nband = pb50 # wide\r\n\r\nchannel = 'far'\r\nnoise_dbm_hz = -1.105e2\r\n"
         "deep-notches = no\r\nnotch = 5M:6M",
-        "name;value\nBand;PB50\n;\nchannel;far\nnoise-dbm-hz;-110,5\nno-deep-notches;\nnotch;5-6 MHz\n",
+        "name;value\nBand;PB50\n;\nchannel;far\nnoise-dbm-hz;-110,5\nno-deep-notches;\n"
+        "notch;5-6 MHz\n",
         '{"band": "pb50", "channel": "far", "noise_dbm_hz": -110.5, "deep_notches": false, '
         '"notch": ["5M:6M"]}',
     ],

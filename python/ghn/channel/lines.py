@@ -51,11 +51,11 @@ class Section:
 
 def walk(sections: Iterable[Section], load: Complexes) -> tuple[Complexes, Complexes]:
     """The admittance into sections in a row, and their far voltages over their near."""
-    voltages: Complexes = np.broadcast_to(np.eye(2, dtype=complex), load.shape)
+    steps = []
     for section in reversed(list(sections)):
         load, step = section.cable.carry(load + section.shunt, section.length_m)
-        voltages = _product(voltages, step)
-    return load, voltages
+        steps.append(step)
+    return load, _product(*steps)
 
 
 def transmission(sections: list[Section]) -> Complexes:
@@ -68,7 +68,7 @@ def transmission(sections: list[Section]) -> Complexes:
 def _product(first: Complexes, *others: Complexes) -> Complexes:
     """numpy's matmul and inv are several times slower on matrices this small."""
     for other in others:
-        first = first[:, :, :1] * other[:, :1] + first[:, :, 1:] * other[:, 1:]
+        first = np.add(first[:, :, :1] * other[:, :1], first[:, :, 1:] * other[:, 1:])
     return first
 
 

@@ -79,6 +79,25 @@ def seekable_output(path: PathName, inputs: Iterable[PathName | None] = ()) -> I
             shutil.copyfileobj(spool, file)
 
 
+@contextmanager
+def seekable_input(name: str, limit_octets: int) -> Iterator[IO[bytes]]:
+    """The file itself, or a copy of what comes through a pipe, up to just over the limit."""
+    path = Path(name)
+    if name != "-" and path.is_file() and path.stat().st_size:
+        with path.open("rb") as file:
+            yield file
+        return
+    if name != "-" and path.is_char_device() and not path.samefile("/dev/null"):
+        raise GhnError(f"{name} is a device, with no end: give a file")
+    with (
+        sys.stdin.buffer if name == "-" else path.open("rb") as pipe,
+        tempfile.TemporaryFile() as copy,
+    ):
+        while copy.tell() <= limit_octets and (part := pipe.read(1 << 20)):
+            copy.write(part)
+        yield copy
+
+
 def save_figure(figure: Any, path: PathName, inputs: Iterable[PathName | None] = ()) -> None:
     """Saves a matplotlib figure in the format that the name's ending asks for; PNG without one."""
     kind = Path(path).suffix[1:].lower() or "png"

@@ -1,0 +1,123 @@
+"""Options that say how data frames are made, and the tables that both ends share."""
+
+import argparse
+
+from ..bandplan import BandPlan
+from ..dll.mce.param_update import read_bmat, read_updates
+from ..errors import GhnError
+from ..io.text import read_octets
+from ..pcs import codes
+from ..pcs.header import MsgHeader
+from ..pmd.bmat import Tables
+from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
+from . import options
+
+MAX_BMAT_OCTETS = 1 << 20
+
+_FEC_RATES = dict(zip(("1/2", "2/3", "5/6", "16/18", "20/21"), codes.FEC_RATES, strict=True))
+_BLOCK_SIZES = {octets: code for code, octets in codes.BLOCK_OCTETS.items()}
+_REPETITIONS = {copies: code for code, copies in codes.COPIES.items()}
+_CEILINGS = {level: code for code, level in codes.CEILINGS_DBM_HZ.items()}
+_ONE_STREAM_BAT, _TWO_STREAM_BMAT = 2, 11  # QPSK on every subcarrier outside the masks
+
+
+def seed_pair(text: str) -> Seeds:
+    try:
+        first, second = (int(word, 0) for word in text.split(","))
+        return checked_seeds((first, second))
+    except GhnError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two numbers and a comma") from None
+
+
+def add_tables(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what both ends must know")
+    group.add_argument(
+        "--bmat",
+        action="append",
+        metavar="FILE",
+        help="a runtime BMAT, as the octets of its MCE_ParamUpdate.req",
+    )
+    group.add_argument(
+        "--fill-seeds",
+        type=seed_pair,
+        default=DEFAULT_SEEDS,
+        metavar="A,B",
+        help="of the two fill registers (default: {:#x},{:#x})".format(*DEFAULT_SEEDS),
+    )
+
+
+def tables_from(arguments: argparse.Namespace, band: BandPlan | None) -> Tables:
+    tables = Tables()
+    for path in arguments.bmat or ():
+        octets = read_octets(path, MAX_BMAT_OCTETS)
+        try:
+            read_bmat(octets, tables, band)
+        except GhnError as error:
+            raise GhnError(f"{path} is not a usable BMAT: {error}") from None
+    return tables
+
+
+def add_frames(parser: argparse.ArgumentParser) -> None:
+    """The header fields of data frames. A --bmat brings its own ID, FEC rate and guard."""
+    add_tables(parser)
+    group = parser.add_argument_group("frames")
+    group.add_argument("--ports", type=int, choices=(1, 2), default=2, help="default: 2")
+    group.add_argument("--streams", type=int, choices=(1, 2), help="default: one for each port")
+    group.add_argument(
+        "--bat-id",
+        type=options.bounded(options.whole, 0, 31),
+        metavar="ID",
+        help="the BAT of one stream (0-3) or the BMAT of two (0-11); default: QPSK",
+    )
+    group.add_argument("--fec-rate", choices=_FEC_RATES, help="default: 1/2")
+    group.add_argument("--block-octets", type=int, choices=_BLOCK_SIZES, help="default: 540")
+    group.add_argument(
+        "--repetitions",
+        type=int,
+        choices=_REPETITIONS,
+        default=1,
+        help="over 1 is the robust mode, which has one stream",
+    )
+    group.add_argument(
+        "--gi-id",
+        type=int,
+        choices=range(8),
+        metavar="0..7",
+        help="the guard is (this + 1)/32 of a symbol (default: 7)",
+    )
+    group.add_argument("--ace-symbols", type=int, choices=range(8), metavar="0..7")
+    group.add_argument(
+        "--ceiling-dbm-hz",
+        type=options.in_unit("dBm/Hz"),
+        metavar="LEVEL",
+        help="a ceiling on the PSD: -50, -52, ... -100",
+    )
+
+
+def header_from(arguments: argparse.Namespace) -> MsgHeader:
+    """Call `tables_from` first, which refuses a bad --bmat by name."""
+    robust = arguments.repetitions > 1
+    streams = arguments.streams or (1 if robust else arguments.ports)
+    if streams == 2 and (arguments.ports == 1 or robust):
+        raise GhnError("two streams need two ports and no repetitions")
+    if arguments.bmat and streams == 1:
+        raise GhnError("a --bmat is for two streams, on two ports and with no repetitions")
+    if arguments.ceiling_dbm_hz not in (None, *_CEILINGS):
+        raise GhnError("--ceiling-dbm-hz is an even number from -50 to -100")
+    fields = {"bat_id": _TWO_STREAM_BMAT if streams == 2 else _ONE_STREAM_BAT}
+    fields |= {"sid": 1, "did": 255, "mi": 1, "mimo_ind": streams - 1, "ace_sym": streams - 1}
+    if arguments.bmat:
+        fields |= read_updates(read_octets(arguments.bmat[0], MAX_BMAT_OCTETS))[0].header_fields()
+    chosen = {
+        "bat_id": arguments.bat_id,
+        "fec_rate": _FEC_RATES.get(arguments.fec_rate),
+        "blksz": _BLOCK_SIZES.get(arguments.block_octets),
+        "rep": _REPETITIONS[arguments.repetitions],
+        "gi_id": arguments.gi_id,
+        "ace_sym": arguments.ace_symbols,
+        "apsd_max": _CEILINGS.get(arguments.ceiling_dbm_hz),
+    }
+    fields |= {name: value for name, value in chosen.items() if value is not None}
+    return MsgHeader(extension=b"", **fields)

@@ -1,0 +1,135 @@
+"""`ghn measure`: judges the transmitter of a recording."""
+
+import argparse
+import json
+import math
+import sys
+from dataclasses import asdict
+from typing import Any
+
+from ..errors import GhnError
+from ..io.output import is_stdout
+from ..io.playback import Reading
+from ..io.recording import CHUNK
+from ..receiver.compliance import EVM_LIMIT_DB, NOTCH_DEPTH_DB, Check, Emission, Quality, decibels
+from ..receiver.spectrum import Spectrum
+from . import options
+from .recording_options import add_recording, open_from, say
+from .reports import rounded
+
+REPORT_VERSION = 1
+
+_EDGE_SYMBOLS = 0.25  # taken in on each side of a frame
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", metavar="FILE", help="save a picture: .png, .svg or .pdf")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    decibel = options.bounded(options.in_unit("dB"), -200, 200)
+    parser.add_argument(
+        "--full-scale-dbm",
+        type=options.bounded(options.in_unit("dBm"), -200, 200),
+        metavar="DBM",
+        help="the power on the line of samples of size 1; without it, and unless ghn encode made "
+        "the recording, only the spectrum's shape is judged",
+    )
+    parser.add_argument(
+        "--notch-depth-db",
+        type=decibel,
+        default=NOTCH_DEPTH_DB,
+        metavar="DB",
+        help="the least that passes (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--evm-db",
+        type=decibel,
+        default=EVM_LIMIT_DB,
+        metavar="DB",
+        help="the most that passes (default: %(default)g)",
+    )
+    add_recording(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    opened = open_from(arguments, [arguments.plot])
+    reading, recording = opened.reading, opened.reading.recording
+    quality, spans = Quality(reading.band), []
+    with options.progress(recording.length, "S", "receiving") as bar:
+        for frame in opened.playback.frames(bar.update):
+            quality.add(frame)
+            spans.append((frame.position, frame.position + frame.length))
+            if frame.fault and quality.damaged == 1:
+                say(f"the frame at {frame.position}: {frame.fault}")
+    if not spans:
+        raise GhnError(f"no frame of {reading.band.name} was found in {recording.track.files[0]}")
+
+    full_scale = arguments.full_scale_dbm
+    watts = recording.track.watts if full_scale is None else 10 ** (full_scale / 10 - 3)
+    emission = Emission(reading.band, _spectrum(reading, spans), watts, quality.ceiling_dbm_hz)
+    checks = [*emission.checks(arguments.notch_depth_db), *quality.checks(arguments.evm_db)]
+    if arguments.plot:
+        from .measure_plot import save_plot
+
+        save_plot(arguments.plot, str(recording.track.files[0]), emission, quality, checks)
+    report = _report(emission, quality, checks)
+    text = json.dumps(report) if arguments.json else _text(report, checks)
+    print(text, file=sys.stderr if is_stdout(arguments.plot) else sys.stdout)
+    return 0 if report["passed"] else 1
+
+
+def _spectrum(reading: Reading, spans: list[tuple[int, int]]) -> Spectrum:
+    """Of the frames alone, at the recording's own rate, which shows what lies outside the band."""
+    recording, band = reading.recording, reading.band
+    ratio = reading.sampling.rate_hz / band.sample_rate
+    edge = round(_EDGE_SYMBOLS * band.subcarriers * ratio)
+    spectrum, done = Spectrum(reading.sampling, recording.ports), 0
+    with options.progress(len(spans), "frames", "spectrum") as bar:
+        for span in spans:
+            start, stop = (max(done, round(at * ratio)) for at in span)
+            if start - done > 2 * edge:
+                spectrum.end_burst(recording.read(done, edge * bool(done)))
+                done = start - edge
+            spectrum.add_edge(recording.read(done, start - done))
+            for first in range(start, stop, CHUNK):
+                spectrum.add(recording.read(first, min(CHUNK, stop - first)))
+            done = stop
+            bar.update()
+    spectrum.end_burst(recording.read(done, edge))
+    return spectrum
+
+
+def _report(emission: Emission, quality: Quality, checks: list[Check]) -> dict[str, Any]:
+    spectrum = emission.spectrum
+    power_dbm = float(decibels(spectrum.mean_power.sum())) + emission.offset_db
+    return {
+        "version": REPORT_VERSION,
+        "band": emission.band.name,
+        "frames": quality.frames,
+        "passed": all(check.passed for check in checks),
+        "checks": [asdict(c) | {"value": rounded(c.value), "passed": c.passed} for c in checks],
+        "power_dbm": rounded(power_dbm if emission.watts else math.nan),
+        "papr_db": [rounded(papr) for papr in spectrum.papr_db],
+        "evm_db": [rounded(evm) for evm in quality.stream_evm_db],
+        "clock_ppm": rounded(quality.clock_ppm),
+        "notches": [
+            {"low_hz": low, "high_hz": high, "depth_db": rounded(depth)}
+            for (low, high), depth in emission.notch_depths_db.items()
+        ],
+    }
+
+
+def _text(report: dict[str, Any], checks: list[Check]) -> str:
+    power = report["power_dbm"]
+    level = "level not calibrated" if power is None else f"{power:.1f} dBm while sending"
+    lines = [f"{report['band']}, {report['frames']} frame{'s' * (report['frames'] > 1)}, {level}"]
+    for check in checks:
+        value = f"{check.value:{'7.1f' if check.unit else '7.0f'}} {check.unit:<3}"
+        verdict = "pass" if check.passed else "FAIL"
+        rule = f"{check.sense} {check.limit:g}"
+        lines.append(f"  {verdict}  {check.name:<18}{value}  {rule:<13}{check.where}".rstrip())
+    for port, papr in enumerate(report["papr_db"], 1):
+        lines.append(
+            f"        {f'PAPR of port {port}':<18}{f'{papr:7.1f} dB' if papr else ' silent'}"
+        )
+    failed = ", ".join(check.name for check in checks if not check.passed)
+    return "\n".join([*lines, f"FAIL: {failed}" if failed else "PASS"])
