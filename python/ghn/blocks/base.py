@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import _ghn_scheduler as scheduler
 from gnuradio import gr
@@ -13,9 +14,9 @@ from ..errors import GhnError
 from .pdu import Pmt
 
 CHUNK_ITEMS = 1 << 16
-"""Items in one call: enough to hide Python's share, few enough to stay in cache."""
+"""Complex items in one call: enough to hide Python's share, few enough to stay in cache."""
 
-BUFFER_CHUNKS = 8
+BUFFER_CHUNKS = 4
 MOST_BACKLOG = 256
 """PDUs that may wait at a subscriber before the block that sends them waits too."""
 
@@ -37,8 +38,7 @@ class Block(gr.basic_block):
         name: str,
         inputs: Sequence[Any],
         outputs: Sequence[Any],
-        chunk: int = CHUNK_ITEMS,
-        input_chunk: int = 0,
+        input_chunks: int = BUFFER_CHUNKS,
     ) -> None:
         super().__init__(name, list(inputs), list(outputs))
         self.errors = 0
@@ -47,13 +47,15 @@ class Block(gr.basic_block):
         self._handlers: dict[str, Callable[[Pmt], None]] = {}
         self._stalled = False
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._input_items = BUFFER_CHUNKS * (input_chunk or chunk) if inputs else 0
+        self._input_items = input_chunks * _chunk(inputs) if inputs else 0
         self._ask_for_input_buffers()
         if outputs:
+            chunk = _chunk(outputs)
             # With one size of call the scheduler asks `forecast` once, not for each smaller size.
             self.set_output_multiple(chunk)
             self.set_max_noutput_items(chunk)
-            self.set_min_output_buffer(BUFFER_CHUNKS * chunk)
+            for port in range(len(outputs)):
+                self.set_min_output_buffer(port, BUFFER_CHUNKS * chunk)
 
     def start(self) -> bool:
         self.set_relative_rate(1.0)
@@ -64,11 +66,11 @@ class Block(gr.basic_block):
         self._ask_for_input_buffers()
         return True
 
-    def report(self, text: str) -> None:
-        """Counts something that went wrong, and says so on stderr at most once a second."""
+    def report(self, text: str, always: bool = False) -> None:
+        """Counts something that went wrong, and says so on stderr: once a second, or `always`."""
         self.errors += 1
         self.last_error = text
-        if time.monotonic() - self._reported_s >= REPORT_INTERVAL_S:
+        if always or time.monotonic() - self._reported_s >= REPORT_INTERVAL_S:
             self._reported_s = time.monotonic()
             shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
             print(f"{self.alias()}: {shown} ({self.errors} so far)", file=sys.stderr)
@@ -126,3 +128,7 @@ class Block(gr.basic_block):
         """GNU Radio gives a decimator's input twice its factor in items, before `start`."""
         if self._input_items:
             self.set_relative_rate(1, self._input_items // 2)
+
+
+def _chunk(types: Sequence[Any]) -> int:
+    return max(CHUNK_ITEMS * 8 // np.dtype(types[0]).itemsize, 1)

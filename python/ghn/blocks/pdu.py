@@ -6,6 +6,7 @@ pmt.to_pmt and pmt.to_python take a vector through a Python list, which is too s
 import ctypes
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pmt
 from numpy.typing import NDArray
 
 from ..errors import GhnError
+from ..pcs.codec import check_sequence
 from ..pcs.header import Header
 from ..receiver.reception import Reception
 
@@ -119,11 +121,16 @@ def read_pdu(message: Pmt) -> tuple[dict[str, Any], bytes]:
 
 def reception_pdu(reception: Reception) -> Pmt:
     """A received frame as the PDU that docs/blocks.md describes."""
+    return make_pdu(reception_meta(reception), reception.mpdu)
+
+
+def reception_meta(reception: Reception) -> dict[str, Any]:
     header = reception.header
-    meta = {
+    extension = header.extension if header else b""
+    return {
         "type": header.NAME if header else "",
-        "header": reception.header_octets,
-        "fields": header_fields(header) if header else {},
+        "header": reception.header_octets + (extension and extension + check_sequence(extension)),
+        "fields": _fields(header) if header else {},
         "ok": reception.ok,
         "blocks_ok": reception.blocks_ok,
         "position": reception.position,
@@ -134,11 +141,11 @@ def reception_pdu(reception: Reception) -> Pmt:
         "carrier_offset_hz": float(reception.carrier_offset_hz),
         "fault": reception.fault,
     }
-    return make_pdu(meta, reception.mpdu)
 
 
-def header_fields(header: Header) -> dict[str, int | bytes]:
-    return {field.name: getattr(header, field.name) for field in fields(header)}
+@lru_cache(maxsize=64)
+def _fields(header: Header) -> Pmt:
+    return encode({field.name: getattr(header, field.name) for field in fields(header)})
 
 
 def _text(symbol: Pmt) -> str:

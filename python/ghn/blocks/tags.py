@@ -3,7 +3,7 @@
 import pmt
 
 FRAME = pmt.intern("ghn_frame")
-"""On a frame's first item: a dictionary with at least `header` and `length`, in items."""
+"""On a frame's first item: a dictionary with at least `header` and `items`, its length."""
 
 GAP = pmt.intern("ghn_gap")
 """So many items were lost just before this one; 0 if the number is not known."""

@@ -1,0 +1,79 @@
+id: ghn_scrambler
+label: G.hn Scrambler
+category: '[G.hn]/Transmit Stages'
+flags: [python]
+
+parameters:
+- id: band
+  label: Band plan
+  dtype: raw
+  default: "'pb25'"
+  options: ["'pb25'", "'pb50'", "'pb100'", "'tb50'", "'tb100'"]
+  option_labels: [pb25, pb50, pb100, tb50, tb100]
+- id: ports
+  label: Ports
+  dtype: int
+  default: '2'
+  options: ['1', '2']
+  hide: part
+- id: tables
+  label: BMAT file
+  dtype: file_open
+  hide: ${ 'none' if tables else 'part' }
+- id: header
+  label: Header
+  dtype: raw
+  default: None
+  hide: ${ 'part' if header is None else 'none' }
+
+inputs:
+- domain: message
+  id: pdu
+
+outputs:
+- domain: stream
+  dtype: byte
+- domain: message
+  id: ready
+  optional: true
+
+asserts:
+- ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
+- ${ ports in (1, 2) }
+- ${ not tables or os.path.isfile(tables) }
+- ${ header is None or isinstance(header, ghn.Header) }
+- ${ ports == 2 or not getattr(header, 'mimo_ind', 0) }
+- ${ tables or getattr(header, 'bat_id', 0) < 16 }
+
+templates:
+  imports: |-
+    import os
+    from gnuradio import ghn
+  make: ghn.scrambler(${band}, ports=${ports}, tables=${tables}, header=${header})
+  callbacks:
+  - set_header(${header})
+
+documentation: >-
+  Begins each frame: builds its header, and scrambles header and MPDU (7.1.3.1).
+
+
+  In, pdu: an MPDU as a u8vector, which is padded with zeros to whole FEC blocks. Its metadata may
+  change the header for that frame: "header" (21 octets), "type" ("MSG", "PROBE", ...) or any
+  field by name ("bat_id", "fec_rate", ...). A PDU that cannot be sent, or finds 4096 frames or 32
+  MB waiting, is dropped and reported.
+
+
+  Out, ready: a message for each PDU used up. Wire it back to the source, which then never outruns
+  the transmitter.
+
+
+  Out, stream: the 21 or 42 octets of the header, then the MPDU's.
+
+
+  Header: a G.hn Header variable. None is a data frame with a predefined table at rate 1/2.
+
+
+  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
+  same band plan and BMAT file.
+
+file_format: 1

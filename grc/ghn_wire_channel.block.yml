@@ -1,0 +1,115 @@
+id: ghn_wire_channel
+label: G.hn Wire Channel
+category: '[G.hn]'
+flags: [python]
+
+parameters:
+- id: band
+  label: Band plan
+  dtype: raw
+  default: "'pb25'"
+  options: ["'pb25'", "'pb50'", "'pb100'", "'tb50'", "'tb100'"]
+  option_labels: [pb25, pb50, pb100, tb50, tb100]
+- id: wiring
+  label: Wiring
+  dtype: string
+  default: middle
+  options: [near, middle, far, phone, ideal]
+- id: noise_dbm_hz
+  label: Noise (dBm/Hz)
+  dtype: real
+  default: '-120'
+- id: ppm
+  label: Clock error (ppm)
+  dtype: real
+  default: '0'
+- id: ports
+  label: Transmit ports
+  dtype: int
+  default: '2'
+  options: ['1', '2']
+  hide: part
+- id: receive_ports
+  label: Receive ports
+  dtype: int
+  default: '2'
+  options: ['1', '2']
+  hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: real
+  label: Samples
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Complex baseband, Real line signal]
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: ${ 'float' if real else 'complex' }
+  multiplicity: ${ ports }
+
+outputs:
+- domain: stream
+  dtype: ${ 'float' if real else 'complex' }
+  multiplicity: ${ receive_ports }
+
+asserts:
+- ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
+- ${ wiring in ('near', 'middle', 'far', 'phone', 'ideal') or wiring.startswith('home:') or os.path.isfile(wiring) }
+- ${ -300 <= noise_dbm_hz <= 0 }
+- ${ abs(ppm) <= 10000 }
+- ${ ports in (1, 2) and receive_ports in (1, 2) }
+- ${ sample_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), sample_rate, real=real).covers(ghn.band_plan(band)) }
+- ${ seed >= 0 }
+
+templates:
+  imports: |-
+    import os
+    from gnuradio import ghn
+  make: |-
+    ghn.wire_channel(
+        ${band},
+        wiring=${wiring},
+        noise_dbm_hz=${noise_dbm_hz},
+        ppm=${ppm},
+        ports=${ports},
+        receive_ports=${receive_ports},
+        sample_rate=${sample_rate},
+        real=${real},
+        seed=${seed},
+    )
+  callbacks:
+  - set_wiring(${wiring})
+  - set_noise_dbm_hz(${noise_dbm_hz})
+  - set_ppm(${ppm})
+
+documentation: >-
+  Simulated wiring between a transmitter and a receiver, with noise and a clock error.
+
+
+  In: the samples of each transmit port. Out: those of each receive port, about an eighth of a
+  symbol later. Tags move with their samples.
+
+
+  Wiring: a reference channel, "home:SEED" for a random house, or the path of a Touchstone file
+  (ports 1 and 2 transmit, 3 and 4 receive).
+
+
+  Noise: white, on each receive port. Clock error: how much faster the receiver's clock runs.
+  These two and the wiring may change while the flowgraph runs.
+
+
+  Sample rate: 0 is the band plan's own (2.5 times that for the real line signal); any rate that
+  covers the band will do.
+
+file_format: 1

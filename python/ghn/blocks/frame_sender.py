@@ -1,0 +1,164 @@
+"""What the blocks that take PDUs to send share: a bounded queue, headers and bursts."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+from ..bandplan import BandPlan
+from ..errors import GhnError
+from ..frame import FramePlan
+from ..pcs.codec import unpack_header
+from ..pcs.header import HEADER_TYPES, Header, MsgHeader
+from ..pmd.fill import DEFAULT_SEEDS, Seeds
+from ..transmitter import Transmitter
+from . import tags
+from .base import WORK_DONE, Block
+from .options import TablesOption, load_tables
+from .outbox import Outbox, Piece, Ports, Silence, Tag
+from .pdu import Pmt, read_pdu
+
+MOST_FRAMES = 4096
+MOST_OCTETS = 32 << 20
+GAP_S = 50e-6
+MOST_GAP_S = 10.0
+
+_TYPES = {kind.NAME: kind for kind in HEADER_TYPES.values()}
+_READY = pmt.intern("ready")
+
+
+class Waiting(NamedTuple):
+    plan: FramePlan
+    mpdu: bytes
+    tx_time: Pmt | None
+
+
+class FrameSender(Block):
+    """Has the input `pdu`, and the output `ready` with a message for each PDU used up.
+
+    frames: how many it has begun to send.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        outputs: Sequence[Any],
+        band: str | BandPlan,
+        *,
+        ports: int = 2,
+        header: Header | None = None,
+        tables: TablesOption = None,
+        fill_seeds: Seeds = DEFAULT_SEEDS,
+    ) -> None:
+        super().__init__(name, [], outputs)
+        self.transmitter = Transmitter(band, ports, load_tables(tables), fill_seeds)
+        self.band, self.outbox, self.frames = self.transmitter.band, Outbox(self), 0
+        self._header = self._checked(header)
+        self._queue: deque[Waiting] = deque()
+        self._octets = 0
+        self.listen("pdu", self._add)
+        self.message_port_register_out(_READY)
+
+    def put(self, frame: Waiting) -> None:
+        """Puts a frame into the outbox."""
+        raise NotImplementedError
+
+    def set_header(self, header: Header | None) -> None:
+        """Changes the default header of the PDUs that come from now on."""
+        try:
+            self._header = self._checked(header)
+        except GhnError as error:
+            self.report(f"the header stays as it was: {error}")
+
+    def general_work(self, _: Ports, outputs: Ports) -> int:
+        if ending := self.gateway.finished():
+            self.drain()
+        written = self.outbox.write(outputs)
+        while self._queue and not self.outbox:
+            frame = self._queue.popleft()
+            self._octets -= len(frame.mpdu)
+            self.gateway.message_port_pub(_READY, pmt.PMT_T)
+            try:
+                self.put(frame)
+                self.frames += 1
+            except GhnError as error:  # its table has gone since it was queued
+                self.report(f"a PDU was dropped: {error}")
+            written = self.outbox.write(outputs, written)
+        return WORK_DONE if ending and not written else written
+
+    def _checked(self, header: Header | None) -> Header:
+        if header is None:
+            one_port = self.transmitter.ports == 1
+            header = MsgHeader(mimo_ind=0, bat_id=3, ace_sym=0) if one_port else MsgHeader()
+        if not isinstance(header, Header):
+            raise GhnError(f"the header must be a ghn.MsgHeader or the like, not {header!r}")
+        self.transmitter.plan(header)  # refuses now what every frame would be refused for
+        return header
+
+    def _add(self, message: Pmt) -> None:
+        try:
+            meta, mpdu = read_pdu(message)
+            plan = self.transmitter.plan(header_from(meta, self._header), len(mpdu))
+            if len(self._queue) >= MOST_FRAMES or self._octets + len(mpdu) > MOST_OCTETS:
+                raise GhnError("the queue is full; let the source wait for 'ready'")
+            self._queue.append(Waiting(plan, mpdu, _tx_time(meta)))
+            self._octets += len(mpdu)
+        except GhnError as error:
+            self.gateway.message_port_pub(_READY, pmt.PMT_F)
+            raise GhnError(f"a PDU was dropped: {error}") from None
+
+
+def header_from(meta: dict[str, Any], default: Header) -> Header:
+    """The header that a PDU's metadata asks for: `header` or `type`, then single fields."""
+    header = default
+    if "header" in meta:
+        header = unpack_header(_octets(meta, "header"))
+    elif "type" in meta:
+        if not isinstance(meta["type"], str) or meta["type"] not in _TYPES:
+            raise GhnError(f"type is {meta['type']!r:.40}, not one of {', '.join(_TYPES)}")
+        if meta["type"] != default.NAME:
+            header = _TYPES[meta["type"]](dod=default.dod, sid=default.sid, did=default.did)
+    changes = {field.name: meta[field.name] for field in fields(header) if field.name in meta}
+    for name, value in changes.items():
+        if name == "extension":
+            changes[name] = _octets(meta, name)
+        elif isinstance(value, np.ndarray):
+            changes[name] = int.from_bytes(_octets(meta, name)[:32], "little")
+    return replace(header, **changes) if changes else header
+
+
+def gap_items(gap_s: float, rate_hz: float) -> int:
+    if not 0 <= gap_s <= MOST_GAP_S:
+        raise GhnError(f"the gap between frames is from 0 to {MOST_GAP_S:g} s, not {gap_s:g}")
+    return max(round(gap_s * rate_hz), 2)  # an item for each of the burst's tags
+
+
+def put_burst(
+    outbox: Outbox, frame: Piece, tag: Tag, gap: int, marked: bool, tx_time: Pmt | None
+) -> None:
+    """A frame with half the gap on each side, `marked` with the tags that radios take."""
+    before, after = gap // 2, gap - gap // 2
+    first = [(0, tags.TX_SOB, pmt.PMT_T)] if marked else []
+    if marked and tx_time is not None:
+        first.append((0, tags.TX_TIME, tx_time))
+    outbox.put(Silence(before), first)
+    outbox.put(frame, [tag])
+    outbox.put(Silence(after), [(after - 1, tags.TX_EOB, pmt.PMT_T)] if marked else [])
+
+
+def _octets(meta: dict[str, Any], key: str) -> bytes:
+    if not (isinstance(meta[key], np.ndarray) and meta[key].dtype == np.uint8):
+        raise GhnError(f"{key} is not a u8vector")
+    return meta[key].tobytes()
+
+
+def _tx_time(meta: dict[str, Any]) -> Pmt | None:
+    match meta.get("tx_time"):
+        case None:
+            return None
+        case (int() as whole, float() as fraction) if whole >= 0:
+            return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
+    raise GhnError("tx_time is not a tuple of whole seconds and their fraction")

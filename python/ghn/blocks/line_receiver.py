@@ -1,0 +1,117 @@
+"""What the blocks that find frames in samples share: rates, gaps, the end, and the monitor."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..bandplan import BandPlan
+from ..conversion import Sampling, to_native
+from ..io.publisher import Publisher
+from ..pmd.fill import DEFAULT_SEEDS, Seeds
+from ..receiver.frame_reader import FrameReader
+from ..receiver.reception import Counters, Reception
+from .base import WORK_DONE, Block
+from .line_input import LineInput
+from .options import TablesOption, load_tables, port_types, sampling_of
+from .outbox import Outbox, Ports
+
+INPUT_CHUNKS = 16
+"""20 ms of pb50, for which a radio can go on while this block has no CPU."""
+
+
+class LineReceiver(Block):
+    """Runs a `reader` on its inputs, and hands each result to `deliver`."""
+
+    def __init__(
+        self,
+        name: str,
+        outputs: Sequence[Any],
+        reader: type[FrameReader[Any]],
+        band: str | BandPlan,
+        ports: int,
+        *,
+        tables: TablesOption = None,
+        fill_seeds: Seeds = DEFAULT_SEEDS,
+        sample_rate: float = 0,
+        real: bool = False,
+        threads: int = 1,
+        monitor: str = "",
+    ) -> None:
+        super().__init__(name, port_types(ports, real), outputs, INPUT_CHUNKS)
+        self.receiver = reader(band, ports, load_tables(tables), fill_seeds, threads)
+        self.band, self.outbox = self.receiver.band, Outbox(self)
+        sampling = sampling_of(self.band, sample_rate, real)
+        native = sampling == Sampling.native(self.band)
+        self._converter = None if native else to_native(self.band, sampling, ports)
+        self._input = LineInput(self, sampling.rate_hz)
+        self._ended = False
+        self._bad_samples = 0
+        self.publisher = Publisher(self.band, monitor) if monitor else None
+
+    @property
+    def counters(self) -> Counters:
+        return self.receiver.counters
+
+    def deliver(self, result: Any) -> Reception:
+        """Passes a frame on. Returns what the monitor is to see of it."""
+        raise NotImplementedError
+
+    def start(self) -> bool:
+        self._input.restart()
+        self._ended = False
+        return super().start()
+
+    def forecast(self, _: int, ports: int) -> list[int]:
+        return [0 if self.outbox else self._input.needed()] * ports
+
+    def general_work(self, inputs: Ports, outputs: Ports) -> int:
+        if not (self.outbox or self._ended):
+            if (samples := self._input.take(inputs)) is None:
+                self._end()
+            else:
+                self._receive(samples)
+                self._input.release(nap=not self.outbox)
+        written = self.outbox.write(outputs)
+        return WORK_DONE if self._ended and not written else written
+
+    def _receive(self, samples: Ports) -> None:
+        for lost, run in self._input.runs(samples):
+            if lost is not None:
+                self._skip(lost)
+            self._push(self._converter.push(np.stack(run)) if self._converter else run)
+        if self._converter and self._input.caught_up:
+            self._push(self._converter.skip(0)[0])  # no frame waits for samples after it
+
+    def _push(self, samples: Any) -> None:
+        if not len(samples[0]):
+            return
+        results = self.receiver.push(samples)
+        if self._converter:
+            self.counters.bad_samples = self._converter.bad_samples
+        if (bad := self.counters.bad_samples - self._bad_samples) > 0:
+            self._bad_samples += bad
+            self.report(f"{bad} samples were not finite, or absurdly large")
+        self._pass_on(results, samples)
+
+    def _skip(self, lost: int) -> None:
+        self.report(f"{lost or 'some'} samples were lost")
+        if self._converter:
+            rest, lost = self._converter.skip(lost)
+            self._push(rest)
+        self._pass_on(self.receiver.skip(lost))
+
+    def _end(self) -> None:
+        self._ended = True
+        if self._converter:
+            self._push(self._converter.flush())
+        self._pass_on(self.receiver.flush())
+        if self._converter:
+            self.counters.bad_samples = self._converter.bad_samples
+        if self.publisher:
+            self.publisher.finish(self.counters, self.receiver.position)
+
+    def _pass_on(self, results: list[Any], samples: Any = None) -> None:
+        receptions = [self.deliver(result) for result in results]
+        if self.publisher:
+            self.publisher.offer(receptions, self.counters, self.receiver.position, samples)

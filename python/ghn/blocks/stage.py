@@ -1,0 +1,171 @@
+"""A block that takes a whole frame from its input streams and gives a whole frame out."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ..bandplan import BandPlan, band_plan
+from ..errors import GhnError
+from ..frame import FramePlan, plan_frame
+from ..pcs.codec import unpack_header
+from ..pcs.header import Header
+from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
+from . import tags
+from .base import Block
+from .options import TablesOption, load_tables
+from .outbox import Outbox, Ports, Silence, Stored
+from .pdu import Pmt, decode, encode, entries
+
+MOST_ITEMS = 1 << 25
+"""In a frame: the longest, of pb100, has 31 million soft bits."""
+
+_ITEMS = pmt.intern("items")
+_unpacked = lru_cache(maxsize=64)(unpack_header)
+
+
+class Frame:
+    """A frame's items, with a row for each input, and its tag, which reads like a dictionary."""
+
+    def __init__(self, stage: "Stage", tag: Pmt, dtype: Any, inputs: int) -> None:
+        self.tag, self._stage = tag, stage
+        entries(tag)
+        items = self["items"]
+        if not (isinstance(items, int) and 0 <= items <= MOST_ITEMS):
+            raise GhnError(f"its tag's 'items' is not from 0 to {MOST_ITEMS}")
+        self.rows: NDArray[Any] = np.empty((inputs, items), dtype)
+
+    def __getitem__(self, key: str) -> Any:
+        value = pmt.dict_ref(self.tag, pmt.intern(key), pmt.PMT_EOF)
+        if pmt.is_eof_object(value):
+            raise GhnError(f"its tag has no {key!r}")
+        return decode(value)
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        self.tag = pmt.dict_add(self.tag, pmt.intern(key), encode(value))
+
+    def __contains__(self, key: str) -> bool:
+        return pmt.dict_has_key(self.tag, pmt.intern(key))
+
+    @cached_property
+    def plan(self) -> FramePlan:
+        """All that follows from the header: the code, the loading, the number of symbols."""
+        if not isinstance(octets := self["header"], np.ndarray):
+            raise GhnError("its tag's 'header' is not a u8vector")
+        return self._stage.plan(_unpacked(octets.tobytes()))
+
+    def row(self, items: int) -> NDArray[Any]:
+        """The first input's items, which must be that many."""
+        if self.rows.shape[1] != items:
+            raise GhnError(
+                f"it has {self.rows.shape[1]} items where its header asks for {items}: "
+                "are the stages in order, with one band plan and one table?"
+            )
+        return self.rows[0]
+
+
+class Stage(Block):
+    """Calls `process` for each frame. docs/stages.md shows how to write one.
+
+    inputs, outputs: a numpy type for each stream. The streams of one side keep in step.
+    ports: of the transmitter whose frames these are.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        inputs: Sequence[Any],
+        outputs: Sequence[Any],
+        band: str | BandPlan = "pb25",
+        *,
+        ports: int = 2,
+        tables: TablesOption = None,
+        fill_seeds: Seeds = DEFAULT_SEEDS,
+    ) -> None:
+        super().__init__(name, inputs, outputs)
+        self.band, self.ports, self.tables = band_plan(band), ports, load_tables(tables)
+        self.fill_seeds = checked_seeds(fill_seeds)
+        self._outbox = Outbox(self)
+        self._frame: Frame | None = None
+        self._filled = 0
+
+    def process(self, frame: Frame) -> Ports | NDArray[Any]:
+        """The frame's items for each output. A ValueError drops the frame and is reported."""
+        raise NotImplementedError
+
+    def plan(self, header: Header) -> FramePlan:
+        return plan_frame(self.band, header, self.tables, self.ports, self.fill_seeds)
+
+    def emit(self, frame: Frame, rows: Ports | NDArray[Any]) -> None:
+        if len(rows) != len(list(self.out_sig())) or len({np.shape(row) for row in rows}) != 1:
+            raise GhnError("process() must give a row for each output, all of one length")
+        put_frame(self._outbox, frame.tag, rows)
+
+    def forecast(self, _: int, inputs: int) -> list[int]:
+        return [0 if self._outbox else 1] * inputs
+
+    def general_work(self, inputs: Ports, outputs: Ports) -> int:
+        written = self._outbox.write(outputs)
+        if self._outbox:
+            return written
+        first, available, used = self.gateway.nitems_read(0), min(map(len, inputs)), 0
+        found = self.gateway.get_tags_in_range(0, first, first + available, tags.FRAME)
+        # Blocks with several inputs repeat a tag on each output.
+        starts = {tag.offset - first: tag.value for tag in found}
+        for start in [*sorted(starts), available]:
+            self._collect([port[used:start] for port in inputs])
+            used = start
+            written = self._outbox.write(outputs, written)
+            if self._outbox or start == available:
+                break
+            self._begin(starts[start], inputs)
+        self.gateway.consume_each(used)
+        return written
+
+    def _begin(self, tag: Pmt, inputs: Ports) -> None:
+        if self._frame:
+            self.report("a frame was dropped: the next began before it ended")
+        self._frame, self._filled = None, 0
+        try:
+            self._frame = Frame(self, tag, inputs[0].dtype, len(inputs))
+        except GhnError as error:
+            self.report(f"a frame was dropped: {error}")
+
+    def _collect(self, ports: Ports) -> None:
+        """Items that belong to no frame are passed by."""
+        if not (frame := self._frame):
+            return
+        count = min(len(ports[0]), frame.rows.shape[1] - self._filled)
+        for row, port in zip(frame.rows, ports, strict=True):
+            row[self._filled : self._filled + count] = port[:count]
+        self._filled += count
+        if self._filled == frame.rows.shape[1]:
+            self._frame = None
+            try:
+                self.emit(frame, self.process(frame))
+            except ValueError as error:
+                self.report(f"a frame was dropped: {error}")
+
+
+def put_frame(outbox: Outbox, tag: Pmt, rows: Ports | NDArray[Any]) -> None:
+    """A frame with no items gets one that belongs to no frame, to bear its tag."""
+    items = len(rows[0])
+    tag = pmt.dict_add(tag, _ITEMS, pmt.from_long(items))
+    outbox.put(Stored(rows) if items else Silence(1), [(0, tags.FRAME, tag)])
+
+
+def to_rows(symbols: NDArray[Any], count: int) -> NDArray[Any]:
+    """From (symbols, rows, N) to the first `count` rows, a symbol after another in each."""
+    return symbols[:, :count].transpose(1, 0, 2).reshape(count, -1)
+
+
+def to_symbols(frame: Frame, symbols: int, rows: int) -> NDArray[Any]:
+    """The reverse of `to_rows`. Rows that the frame lacks are zero."""
+    size, given = frame.plan.band.subcarriers, len(frame.rows)
+    frame.row(symbols * size)
+    result = (np.empty if given == rows else np.zeros)((symbols, rows, size), frame.rows.dtype)
+    result[:, :given] = frame.rows.reshape(given, symbols, size).transpose(1, 0, 2)
+    return result
