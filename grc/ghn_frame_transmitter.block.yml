@@ -20,7 +20,7 @@ parameters:
   label: Header
   dtype: raw
   default: None
-  hide: ${ 'part' if header is None else 'none' }
+  hide: part
 - id: tables
   label: BMAT file
   dtype: file_open

@@ -24,7 +24,7 @@ parameters:
   label: Header
   dtype: raw
   default: None
-  hide: ${ 'part' if header is None else 'none' }
+  hide: part
 
 inputs:
 - domain: message

@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from gnuradio import _ghn_scheduler as scheduler
 from gnuradio import gr
 
 from ..errors import GhnError
+from .memory import view
 from .pdu import Pmt
 
 CHUNK_ITEMS = 1 << 16
@@ -41,6 +43,7 @@ class Block(gr.basic_block):
         input_chunks: int = BUFFER_CHUNKS,
     ) -> None:
         super().__init__(name, list(inputs), list(outputs))
+        self._input_types, self._output_types = list(self.in_sig()), list(self.out_sig())
         self.errors = 0
         self.last_error = ""
         self._reported_s = -REPORT_INTERVAL_S
@@ -65,6 +68,15 @@ class Block(gr.basic_block):
         self.drain()
         self._ask_for_input_buffers()
         return True
+
+    def handle_general_work(
+        self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]
+    ) -> int:
+        """As the gateway's own, which defines a class for each buffer of each call."""
+        return self.general_work(
+            list(map(view, inputs, self._input_types, counts)),
+            list(map(view, outputs, self._output_types, repeat(room))),
+        )
 
     def report(self, text: str, always: bool = False) -> None:
         """Counts something that went wrong, and says so on stderr: once a second, or `always`."""
@@ -103,14 +115,14 @@ class Block(gr.basic_block):
         stays bounded and the flowgraph can still be stopped.
         """
         deadline_s = time.monotonic() + PATIENCE_S
-        while scheduler.backlog(self.symbol_name(), port) >= MOST_BACKLOG:
+        while scheduler.backlog(self.gateway.symbol_name(), port) >= MOST_BACKLOG:
             if self._stalled or time.monotonic() > deadline_s:
                 self._stalled = True
                 self.report(f"a PDU was dropped: the block after '{port}' takes none")
                 return
             time.sleep(0.001)
         self._stalled = False
-        self.message_port_pub(pmt.intern(port), message)
+        self.gateway.message_port_pub(pmt.intern(port), message)
 
     def input_ended(self, held: int = 0) -> bool:
         """Whether nothing will follow the `held` items that wait at the input.
@@ -118,7 +130,7 @@ class Block(gr.basic_block):
         The scheduler ends a block without a call once its input is empty. A block that must
         flush therefore leaves one item unconsumed, and asks this in `forecast`.
         """
-        return scheduler.input_ended(self.symbol_name(), held)
+        return scheduler.input_ended(self.gateway.symbol_name(), held)
 
     def finish(self) -> None:
         """Ends a block that has only message ports, and so tells its subscribers."""

@@ -156,9 +156,8 @@ def _octets(meta: dict[str, Any], key: str) -> bytes:
 
 
 def _tx_time(meta: dict[str, Any]) -> Pmt | None:
-    match meta.get("tx_time"):
-        case None:
-            return None
-        case (int() as whole, float() as fraction) if whole >= 0:
-            return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
-    raise GhnError("tx_time is not a tuple of whole seconds and their fraction")
+    if (time := meta.get("tx_time")) is None:
+        return None
+    if not (isinstance(time, tuple) and list(map(type, time)) == [int, float] and time[0] >= 0):
+        raise GhnError("tx_time is not a tuple of whole seconds and their fraction")
+    return pmt.make_tuple(pmt.from_uint64(time[0]), pmt.from_double(time[1]))

@@ -3,7 +3,6 @@
 pmt.to_pmt and pmt.to_python take a vector through a Python list, which is too slow for a payload.
 """
 
-import ctypes
 from collections.abc import Mapping
 from dataclasses import fields
 from functools import lru_cache
@@ -17,6 +16,7 @@ from ..errors import GhnError
 from ..pcs.codec import check_sequence
 from ..pcs.header import Header
 from ..receiver.reception import Reception
+from .memory import capsule_of, view
 
 Pmt = Any
 
@@ -27,36 +27,22 @@ _VECTORS: dict[np.dtype[Any], tuple[Any, Any]] = {
     np.dtype(np.float64): (pmt.make_f64vector, pmt.is_f64vector),
     np.dtype(np.int32): (pmt.make_s32vector, pmt.is_s32vector),
 }
-_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-# Unlike ctypes.memmove this keeps the GIL, which takes longer to get back than the copy does.
-_copy = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
-    ("memcpy", ctypes.pythonapi)
-)
 
 
 def to_vector(values: bytes | NDArray[Any]) -> Pmt:
     """A uniform vector of the octets, or of the array's elements in C order."""
     array = np.frombuffer(values, np.uint8) if isinstance(values, bytes) else values
-    array = np.ascontiguousarray(array, np.uint8 if array.dtype == bool else None)
+    array = np.ascontiguousarray(array, np.uint8 if array.dtype == bool else None).ravel()
+    if array.dtype == np.uint8 and array.size:
+        return pmt.make_blob(capsule_of(array), array.size)  # make_u8vector fills it slowly
     vector = _VECTORS[array.dtype][0](array.size, 0)
-    if array.size:
-        start = _address(pmt.uniform_vector_writable_elements(vector, 0), None)
-        _copy(start, array.ctypes.data, array.nbytes)
+    _elements(vector)[:] = array
     return vector
 
 
 def from_vector(vector: Pmt) -> NDArray[Any]:
     """A copy of a uniform vector."""
-    for dtype, (_, matches) in _VECTORS.items():
-        if matches(vector):
-            array = np.empty(pmt.length(vector), dtype)
-            if array.size:
-                start = _address(pmt.uniform_vector_elements(vector, 0), None)
-                _copy(array.ctypes.data, start, array.nbytes)
-            return array
-    raise GhnError("a vector holds a type that these blocks do not use")
+    return _elements(vector).copy()
 
 
 def encode(value: Any) -> Pmt:
@@ -116,7 +102,7 @@ def read_pdu(message: Pmt) -> tuple[dict[str, Any], bytes]:
     if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
         raise GhnError("a message is not a PDU: a pair of a dictionary and a u8vector")
     meta = {key: decode(value) for key, value in entries(pmt.car(message)).items()}
-    return meta, from_vector(pmt.cdr(message)).tobytes()
+    return meta, _elements(pmt.cdr(message)).tobytes()
 
 
 def reception_pdu(reception: Reception) -> Pmt:
@@ -146,6 +132,14 @@ def reception_meta(reception: Reception) -> dict[str, Any]:
 @lru_cache(maxsize=64)
 def _fields(header: Header) -> Pmt:
     return encode({field.name: getattr(header, field.name) for field in fields(header)})
+
+
+def _elements(vector: Pmt) -> NDArray[Any]:
+    for dtype, (_, matches) in _VECTORS.items():
+        if matches(vector):
+            count = pmt.length(vector)
+            return view(count and pmt.uniform_vector_writable_elements(vector, 0), dtype, count)
+    raise GhnError("a vector holds a type that these blocks do not use")
 
 
 def _text(symbol: Pmt) -> str:

@@ -8,7 +8,7 @@ import pmt
 from numpy.typing import NDArray
 
 from ..bandplan import BandPlan
-from ..frame import FramePlan, plan_frame
+from ..frame import FramePlan
 from ..pcs.header import Header
 from ..receiver import stages
 from ..receiver.reception import Estimate, Reception
@@ -47,7 +47,7 @@ class PayloadStage(Stage):
 
     def plan(self, header: Header) -> FramePlan:
         ports = 2 if getattr(header, "mimo_ind", 0) else 1  # one stream has one channel column
-        return plan_frame(self.band, header, self.tables, ports, self.fill_seeds)
+        return self._plan(header, ports)
 
     def process(self, frame: Frame) -> Ports:
         if frame.rows.size and frame.plan.blocks:

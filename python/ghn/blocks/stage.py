@@ -13,12 +13,13 @@ from ..errors import GhnError
 from ..frame import FramePlan, plan_frame
 from ..pcs.codec import unpack_header
 from ..pcs.header import Header
+from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
 from . import tags
 from .base import Block
 from .options import TablesOption, load_tables
 from .outbox import Outbox, Ports, Silence, Stored
-from .pdu import Pmt, decode, encode, entries
+from .pdu import Pmt, decode, encode
 
 MOST_ITEMS = 1 << 25
 """In a frame: the longest, of pb100, has 31 million soft bits."""
@@ -32,7 +33,8 @@ class Frame:
 
     def __init__(self, stage: "Stage", tag: Pmt, dtype: Any, inputs: int) -> None:
         self.tag, self._stage = tag, stage
-        entries(tag)
+        if not pmt.is_dict(tag):
+            raise GhnError("its tag is not a dictionary")
         items = self["items"]
         if not (isinstance(items, int) and 0 <= items <= MOST_ITEMS):
             raise GhnError(f"its tag's 'items' is not from 0 to {MOST_ITEMS}")
@@ -97,10 +99,10 @@ class Stage(Block):
         raise NotImplementedError
 
     def plan(self, header: Header) -> FramePlan:
-        return plan_frame(self.band, header, self.tables, self.ports, self.fill_seeds)
+        return self._plan(header, self.ports)
 
     def emit(self, frame: Frame, rows: Ports | NDArray[Any]) -> None:
-        if len(rows) != len(list(self.out_sig())) or len({np.shape(row) for row in rows}) != 1:
+        if len(rows) != len(self._output_types) or len({np.shape(row) for row in rows}) != 1:
             raise GhnError("process() must give a row for each output, all of one length")
         put_frame(self._outbox, frame.tag, rows)
 
@@ -125,6 +127,12 @@ class Stage(Block):
         self.gateway.consume_each(used)
         return written
 
+    def _plan(self, header: Header, ports: int) -> FramePlan:
+        table_id = getattr(header, "bat_id", getattr(header, "prb_bmat_id", 0))
+        mimo = bool(getattr(header, "mimo_ind", 0))
+        table = self.tables.find(table_id, (header.sid, header.did), mimo=mimo)
+        return _planned(self.band, header, self.tables, table, ports, self.fill_seeds)
+
     def _begin(self, tag: Pmt, inputs: Ports) -> None:
         if self._frame:
             self.report("a frame was dropped: the next began before it ended")
@@ -148,6 +156,14 @@ class Stage(Block):
                 self.emit(frame, self.process(frame))
             except ValueError as error:
                 self.report(f"a frame was dropped: {error}")
+
+
+@lru_cache(maxsize=64)
+def _planned(
+    band: BandPlan, header: Header, tables: Tables, _table: object, ports: int, seeds: Seeds
+) -> FramePlan:
+    """`tables` may change, so the table that the header names is part of the cache's key."""
+    return plan_frame(band, header, tables, ports, seeds)
 
 
 def put_frame(outbox: Outbox, tag: Pmt, rows: Ports | NDArray[Any]) -> None:
