@@ -63,7 +63,6 @@ const Binding binding([](py::module_& module) {
         .def(py::init<const std::vector<std::vector<int>>&, int, const std::vector<int>&>(),
              "shifts"_a, "expansion"_a, "punctured"_a)
         .def_readonly_static("MAX_ITERATIONS", &LdpcCode::kMaxIterations)
-        .def_readonly_static("SOFT_STEPS", &kSoftSteps)
         .def_property_readonly("info_bits", &LdpcCode::info_bits)
         .def_property_readonly("coded_bits", &LdpcCode::coded_bits)
         .def("encode", encode, "octets"_a, "Whole blocks to their words, packed end to end.")

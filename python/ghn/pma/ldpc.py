@@ -16,7 +16,7 @@ from ..native import kernels
 from ..pcs.codes import BLOCK_OCTETS, FEC_RATES
 
 MAX_ITERATIONS: int = kernels.LdpcCode.MAX_ITERATIONS
-SOFT_STEPS: float = kernels.LdpcCode.SOFT_STEPS
+SOFT_STEPS: float = kernels.SOFT_STEPS
 
 PUNCTURED = {
     (960, Fraction(16, 18)): (*range(720, 756), *range(1116, 1152)),

@@ -1,0 +1,169 @@
+"""`ghn sweep`: error-rate curves, and rates over many random homes."""
+
+import argparse
+import csv
+import math
+import re
+import sys
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from ..channel.noise import BACKGROUNDS, LEVELS_DBM_HZ, Noise, household_noise
+from ..errors import GhnError
+from ..io.output import check_outputs, is_stdout, safe_output, save_figure
+from ..pcs.codes import BLOCK_OCTETS, FEC_RATES
+from ..pmd.bmat import MAX_BITS
+from ..sweep import errors, homes
+from ..sweep.runner import Journal, Point, Row, run_points
+from . import options
+
+FORMAT = 1
+MOST_HOMES = 25_000
+
+_OWN_FLAGS = {
+    "errors": ("fec_rate", "bits", "block_octets", "snr_db", "reference"),
+    "homes": ("homes", "band", "notch", "mask", "noise", "noise_dbm_hz", "ppm"),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add, bounded, whole = parser.add_argument, options.bounded, options.whole
+    add("kind", nargs="?", choices=("errors", "homes"), help="default: homes if a flag asks for it")
+    add("--out", metavar="FILE.csv", help="default: sweep-KIND.csv; run again to resume")
+    add("--plot", metavar="FILE", help="default: beside the CSV file, as PNG")
+    add("--blocks", type=options.count, help="a point (default: up to 5000; 1000 in a home)")
+    add("--seed", type=options.seed, default=0, help="of the noise, and the first home's")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", type=bounded(whole, 1, 1024), help="local processes (default: one a core)")
+    where("--scheduler", metavar="ADDRESS", help="a Dask cluster, such as tcp://127.0.0.1:8786")
+
+    add = parser.add_argument_group("errors: block error rate in white noise").add_argument
+    add("--fec-rate", type=_list_of(_fec_rate), metavar="R,..", help="1/2 to 20/21 (default: all)")
+    add("--bits", type=_list_of(bounded(whole, 1, MAX_BITS)), metavar="B,..", help="default: 2")
+    add("--block-octets", type=int, choices=BLOCK_OCTETS.values(), help="default: 540")
+    add("--snr-db", type=_steps, metavar="LOW:HIGH:STEP", help="default: each curve's waterfall")
+    add("--reference", action="store_true", help="add belief propagation in floating point")
+
+    add = parser.add_argument_group("homes: one port against MIMO modes 0, 1 and 2").add_argument
+    add("--homes", type=bounded(whole, 1, MOST_HOMES), help="default: 20")
+    level = bounded(options.in_unit("dBm/Hz"), *LEVELS_DBM_HZ)
+    add("--noise-dbm-hz", type=level, metavar="N", help="white noise (default: -120)")
+    add("--noise", choices=BACKGROUNDS, help="instead: a home's noise, with carriers and impulses")
+    add("--ppm", type=bounded(options.in_unit("ppm"), -100, 100), help="clock error (default: 20)")
+    options.add_band(parser, deep_notches=None)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    kind = _kind(arguments)
+    sweep, points = (
+        (errors, _error_points(arguments)) if kind == "errors" else (homes, _home_points(arguments))
+    )
+    out = arguments.out or f"sweep-{kind}.csv"
+    is_file = not is_stdout(out) and (Path(out).is_file() or not Path(out).exists())
+    inputs = [name for name in (arguments.mask, getattr(arguments, "settings", None)) if name]
+    check_outputs([out], inputs)
+    plot = arguments.plot or (Path(out).with_suffix(".png") if is_file else None)
+    journal_path = Path(f"{out}.journal") if is_file else None
+    check_outputs([out, plot, journal_path], inputs)
+
+    journal = Journal(journal_path)
+    done = sum(repr(point) in journal.rows for point in points)
+    if done:
+        print(f"resuming with {done} of {len(points)} points finished", file=sys.stderr)
+    with options.progress(len(points) - done, "point", kind) as bar:
+        rows = run_points(points, journal, arguments.scheduler, arguments.workers, bar.update)
+
+    _write(out, sweep.COLUMNS, sweep.table(rows))
+    if plot:
+        from matplotlib.figure import Figure  # slow to import
+
+        figure = Figure(figsize=(10, 5), layout="constrained")
+        sweep.draw(figure, rows)
+        save_figure(figure, plot)
+    journal.finish(points)
+    report = sys.stderr if is_stdout(out) or is_stdout(plot) else sys.stdout
+    print("\n".join(sweep.summary(rows)), file=report)
+    if is_file:
+        print(f"Wrote {out} and {plot}.", file=report)
+
+
+def _kind(arguments: argparse.Namespace) -> str:
+    """The sweep that is named, or that the flags belong to."""
+    given = {
+        kind: [f"--{name.replace('_', '-')}" for name in names if _is_given(arguments, name)]
+        for kind, names in _OWN_FLAGS.items()
+    }
+    kind = arguments.kind or ("homes" if given["homes"] else "errors")
+    for other, flags in given.items():
+        if flags and other != kind:
+            raise GhnError(f"{flags[0]} belongs to `sweep {other}`, not to `sweep {kind}`")
+    return kind
+
+
+def _is_given(arguments: argparse.Namespace, name: str) -> bool:
+    return getattr(arguments, name) is not None and getattr(arguments, name) is not False
+
+
+def _error_points(arguments: argparse.Namespace) -> Sequence[Point]:
+    blksz, sizes = int(arguments.block_octets != BLOCK_OCTETS[0]), arguments.bits or [2]
+    if arguments.reference and any(bits % 2 and bits > 1 for bits in sizes):
+        raise GhnError("--reference needs --bits of 1 or an even number")
+    return [
+        errors.ErrorPoint(
+            blksz, rate, bits, snr_db, reference, arguments.blocks or 5000, arguments.seed
+        )
+        for bits in sizes
+        for rate in arguments.fec_rate or FEC_RATES
+        for reference in (False, True)[: 1 + arguments.reference]
+        for snr_db in arguments.snr_db or errors.waterfall_db(blksz, rate, bits)
+    ]
+
+
+def _home_points(arguments: argparse.Namespace) -> Sequence[Point]:
+    band = options.band_from(arguments, arguments.band or "pb25")
+    if arguments.noise and arguments.noise_dbm_hz is not None:
+        raise GhnError("give --noise or --noise-dbm-hz, not both")
+    white = Noise(-120.0 if arguments.noise_dbm_hz is None else arguments.noise_dbm_hz)
+    ppm = 20.0 if arguments.ppm is None else arguments.ppm
+    points = []
+    for home in range(arguments.seed, arguments.seed + (arguments.homes or 20)):
+        noise = household_noise(arguments.noise, home) if arguments.noise else white
+        for link in homes.LINKS:
+            points.append(homes.HomePoint(band, home, link, noise, ppm, arguments.blocks or 1000))
+    return points
+
+
+def _write(path: str, columns: Sequence[str], rows: Sequence[Row]) -> None:
+    def cell(value: object) -> object:
+        if not isinstance(value, float):
+            return value
+        return f"{value:.6g}" if math.isfinite(value) else ""
+
+    with safe_output(path, text=True) as file:
+        writer = csv.writer(file)
+        writer.writerow([*columns, "format"])
+        writer.writerows([*(cell(row.get(name, "")) for name in columns), FORMAT] for row in rows)
+
+
+def _list_of(kind: Callable[[str], int]) -> Callable[[str], list[int]]:
+    return lambda text: list(dict.fromkeys(map(kind, re.split(r"[\s,;]+", text.strip()))))
+
+
+def _fec_rate(text: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,2})/([1-9][0-9]?)", text)
+    for code, rate in FEC_RATES.items():
+        if match and rate == Fraction(int(match[1]), int(match[2])):
+            return code
+    raise argparse.ArgumentTypeError(f"{text!r} is not {', '.join(errors.RATE_NAMES.values())}")
+
+
+def _steps(text: str) -> list[float]:
+    """One value, or LOW:HIGH:STEP with both ends."""
+    numbers = list(map(options.bounded(options.in_unit("dB"), -50, 100), text.split(":")))
+    if len(numbers) == 1:
+        return numbers
+    low, high, step = numbers if len(numbers) == 3 else (0, 0, 0)
+    if not (step >= 0.001 and 0 <= high - low <= 1000 * step):
+        raise argparse.ArgumentTypeError(f"{text!r} is not LOW:HIGH:STEP, with up to 1000 steps")
+    return [round(low + step * i, 6) for i in range(int((high - low) / step + 1e-6) + 1)]

@@ -1,0 +1,1 @@
+"""Simulations behind `ghn sweep`: error-rate curves, and rates over many homes."""

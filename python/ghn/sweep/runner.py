@@ -1,0 +1,120 @@
+"""Runs the points of a sweep on Dask, and keeps each result on disk as it comes."""
+
+import json
+import logging
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, Protocol
+
+from ..errors import GhnError
+
+Row = dict[str, Any]
+
+CONNECT_S = 10
+_FIRST_LINE = b'{"format": 1, "holds": "the finished points of a ghn sweep"}\n'
+
+
+class Point(Protocol):
+    """Its repr says all that its result depends on, so it runs alike on any worker."""
+
+    def run(self) -> Row: ...
+
+
+class Journal:
+    """A line for each finished point. With no path, they are only remembered."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.rows: dict[str, Row] = {}
+        octets = path.read_bytes() if path and path.exists() else b""
+        if not _FIRST_LINE.startswith(octets[: len(_FIRST_LINE)]):
+            raise GhnError(f"{path} is in the way, and is not the journal of a sweep")
+        self._pending = _FIRST_LINE[len(octets) :] or b"\n" * (not octets.endswith(b"\n"))
+        for line in octets.splitlines()[1:]:
+            try:
+                entry = json.loads(line)
+                self.rows[entry["point"]] = entry["row"]
+            except (ValueError, KeyError, TypeError):
+                continue  # cut short by a crash: that point runs again
+
+    def add(self, point: Point, row: Row) -> None:
+        self.rows[repr(point)] = row
+        if self.path:
+            line = json.dumps({"point": repr(point), "row": row}).encode() + b"\n"
+            with self.path.open("ab") as file:
+                file.write(self._pending + line)
+                file.flush()
+                os.fsync(file.fileno())
+            self._pending = b""
+
+    def finish(self, points: Sequence[Point]) -> None:
+        """Removes the file, unless it also holds points of another sweep."""
+        if self.path and self.rows.keys() <= set(map(repr, points)):
+            self.path.unlink(missing_ok=True)
+
+
+def run_points(
+    points: Sequence[Point],
+    journal: Journal,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    on_point: Callable[[], object] = lambda: None,
+) -> list[Row]:
+    """A row for each point. Those not in the journal run on local processes, or on a cluster."""
+    from distributed import KilledWorker, as_completed  # slow to import
+
+    waiting = [point for point in points if repr(point) not in journal.rows]
+    if waiting:
+        workers = min(workers or len(os.sched_getaffinity(0)), len(waiting))
+        with _client(scheduler, workers) as client:
+            futures = dict(zip(client.map(_run, waiting, pure=False), waiting, strict=True))
+            for future in as_completed(futures):
+                try:
+                    journal.add(futures[future], future.result())
+                except (KilledWorker, CancelledError) as error:
+                    raise GhnError(f"the cluster lost a point: {error!r}") from error
+                on_point()
+    return [journal.rows[repr(point)] for point in points]
+
+
+def _run(point: Point) -> Row:
+    return point.run()
+
+
+@contextmanager
+def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
+    from distributed import Client, LocalCluster
+
+    with ExitStack() as stack:
+        if scheduler is not None:
+            try:
+                client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise GhnError(f"no Dask scheduler answers at {scheduler}: {error}") from error
+        else:
+            with _interrupts_held():
+                cluster = LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+                    silence_logs=logging.CRITICAL,
+                )
+                stack.enter_context(cluster)
+            client = Client(cluster, set_as_default=False)
+        yield stack.enter_context(client)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C reaches only this process, which then closes them."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
