@@ -146,8 +146,8 @@ class Emission:
     def checks(self, depth_db: float = NOTCH_DEPTH_DB) -> list[Check]:
         from scipy.ndimage import maximum_filter1d  # slow to import
 
-        # No spectrum can follow a step in the limit, so each step is moved outward by one average.
-        excess = self.averaged_psd - maximum_filter1d(self.limit, 2 * self._width + 1)
+        # No spectrum can follow a step in the limit, so each is moved out past the sidelobes.
+        excess = self.averaged_psd - maximum_filter1d(self.limit, 3 * self._width + 1)
         excess[self.frequencies_hz < self._width * self._step_hz] = -np.inf  # DC, and its images
         worst = int(np.argmax(excess))
         where = f"at {self.frequencies_hz[worst] / 1e6:.2f} MHz"
