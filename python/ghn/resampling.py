@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from .arrays import Complexes, Reals
-from .bandplan import BandPlan, Span
+from .bandplan import DEEP_NOTCH_MARGIN, BandPlan, Span
 from .native import kernels
 
 _KAISER_BETA = 8.4  # 85 dB
 _SKIRT_CYCLES = 5.4  # the filter's length in seconds times a skirt's width in hertz, at that beta
 _SKIRT_SHARE = 0.8  # of the room; the rest passes the outer subcarriers' nearest sidelobes
+_NOTCH_FLOOR = 0.15  # 16 dB; deeper would cost EVM beside the notch
 _WIDEST = 0.54  # share of the inverse FFT's rate that the interpolator is good for
 
 
@@ -28,6 +29,16 @@ def occupied_hz(band: BandPlan) -> Span:
         band.permitted & (band.frequencies_hz < band.medium.masked_from_hz)
     ]
     return float(usable[0]), float(usable[-1])
+
+
+def notch_gain(band: BandPlan, frequencies_hz: Reals) -> Reals:
+    """A filter that deepens each notch. Its skirts lie on the subcarriers that are silent."""
+    outside_hz = np.min(
+        [np.maximum(low - frequencies_hz, frequencies_hz - high) for low, high in band.notches_hz],
+        axis=0,
+    )
+    way_up = np.clip(outside_hz / (DEEP_NOTCH_MARGIN * band.spacing_hz), 0, 1)
+    return 1 - (1 - _NOTCH_FLOOR) * np.cos(np.pi / 2 * way_up) ** 2
 
 
 @dataclass(frozen=True)
@@ -89,6 +100,18 @@ class Blocks:
         """The band filter on each bin, delayed by that many input samples."""
         turns = np.array(self.bins) * delay / self.size
         return self.band_filter.gain(self.frequencies_hz) * np.exp(-2j * np.pi * turns)
+
+    def cut(self, response: Complexes, shift: int = 0) -> Complexes:
+        """That response, `shift` half samples later, and faded out at both ends of the history."""
+        taps = np.roll(self.taps(response), shift, axis=-1)
+        index = np.arange(taps.shape[-1])
+        from_end = np.minimum(index, 2 * self.history - index)
+        window = np.sin(np.pi / 2 * np.clip(8 * from_end / self.history, 0, 1)) ** 2
+        return np.fft.fft(taps * window)[..., : len(self.bins)].astype(np.complex64)
+
+    def taps(self, response: Complexes) -> Complexes:
+        """The impulse response, two taps to an input sample."""
+        return np.fft.ifft(response, 2 * self.size)
 
     def kernel(self, inputs: int, outputs: int, output_centre: float, start: float) -> Any:
         """A kernel whose first output is the filtered input's sample `start`.

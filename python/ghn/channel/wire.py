@@ -142,13 +142,7 @@ class Wire:
 @lru_cache(maxsize=32)
 def filtered_response(wiring: Wiring, blocks: Blocks, delay: int) -> Complexes:
     """The wiring behind the band filter, cut to the kernel's history: (receive, transmit, bins)."""
-    f, size = blocks.frequencies_hz, 2 * blocks.size
-    response = wiring.at(f).transpose(1, 2, 0) * blocks.response(delay)
-    taps = np.fft.ifft(response, size)  # two a sample
+    response = wiring.at(blocks.frequencies_hz).transpose(1, 2, 0) * blocks.response(delay)
     # A measurement may hold any delay, even a negative one: its strongest echo must be in reach.
-    peak = int(np.argmax((np.abs(taps) ** 2).sum(axis=(0, 1))))
-    if not 1.5 * delay <= peak <= 5 * delay:
-        taps = np.roll(taps, 2 * delay - peak, axis=-1)
-    from_end = np.minimum(np.arange(size), 2 * blocks.history - np.arange(size))
-    window = np.sin(np.pi / 2 * np.clip(from_end / (delay / 2), 0, 1)) ** 2
-    return np.fft.fft(taps * window)[..., : len(f)].astype(np.complex64)
+    peak = int(np.argmax((np.abs(blocks.taps(response)) ** 2).sum(axis=(0, 1))))
+    return blocks.cut(response, 0 if 1.5 * delay <= peak <= 5 * delay else 2 * delay - peak)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Samples
-from ..conversion import Sampling, from_native
+from ..conversion import Sampling, from_transmitter
 from ..dll.transfer import MAX_FILE_OCTETS, FileSender
 from ..errors import GhnError
 from ..io.output import seekable_input
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
     datatype = Datatype.named(arguments.datatype) if arguments.datatype else None
     real = arguments.real or bool(datatype and datatype.real)
     sampling = Sampling.of(band, arguments.rate, arguments.centre, real)
-    converter = from_native(band, sampling, arguments.ports)
+    converter = from_transmitter(band, sampling, arguments.ports)
     gain = 1.0
     if datatype and datatype.part.kind != "f":  # one port may get all the power
         gain = _INTEGER_RMS / float(np.linalg.norm(band.amplitudes(_ceiling_dbm_hz(header))))
@@ -117,8 +117,8 @@ def _frames(
             heard = receiver.push(np.pad(frame, ((0, 0), (band.subcarriers, band.subcarriers))))
             if not (heard and heard[0].ok):
                 raise GhnError(
-                    "no receiver could follow these frames, because deep notches silence too many "
-                    "of their bits: lower --fec-rate, or give --no-deep-notches"
+                    "no receiver could follow these frames, as deep notches silence some bits and "
+                    "take up guard: lower --fec-rate, raise --gi-id, or give --no-deep-notches"
                 )
         yield frame
 

@@ -60,14 +60,17 @@ def read_octets(path: PathName, limit_octets: int) -> bytes:
     try:
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > limit_octets
-            octets = b"" if too_large else file.read(limit_octets + 1)
+            octets = bytearray()
+            while not too_large and (part := file.read(1 << 20)):
+                octets += part
+                too_large = len(octets) > limit_octets  # a pipe has no size
     except OSError as error:
         raise GhnError(f"cannot read {path}: {error.strerror}") from error
-    if too_large or len(octets) > limit_octets:
+    if too_large:
         raise GhnError(
             f"{path} is larger than the {limit_octets >> 20} MiB that such a file may be"
         )
-    return octets
+    return bytes(octets)
 
 
 def plain(text: str) -> str:
