@@ -4,6 +4,7 @@ BLOCKS = {
     "frame_transmitter": "frame_transmitter",
     "frame_receiver": "frame_receiver",
     "wire_channel": "wire_channel",
+    "closed_loop": "closed_loop",
     "traffic_source": "traffic",
     "traffic_sink": "traffic",
     "file_sender": "files",

@@ -19,6 +19,7 @@ COMMANDS = {
     "bench": "measure the speed of the kernels, the transmitter and the receiver",
     "tx": "transmit through a radio",
     "rx": "receive through a radio",
+    "transfer": "send or receive a file over the closed loop, through a radio",
     "sound": "measure wiring with PROBE frames and save it as a Touchstone file",
     "measure": "check a recording against the PSD mask; EVM, PAPR and clock error",
     "monitor": "watch a running receiver: spectrum, channel, SNR and constellations",

@@ -51,7 +51,7 @@ class ReceiverSide:
         self._estimation: _Estimation | None = None
         self._asking: Retries[int] = Retries()
         self._cancelling: Retries[int] = Retries()
-        self._advised = False  # the advisor has had its say, and watches the data frames
+        self.advised = False  # the advisor has had its say, and watches the data frames
         self._rcm, self._ace_symbols = robust_mode(band), 1
         self._invalid_id = 0
         self._upkeep_s = -math.inf
@@ -131,7 +131,7 @@ class ReceiverSide:
     def poll(self, now_s: float) -> list[Outgoing]:
         due, failed = self._asking.poll(now_s)
         if failed:
-            self._advised = False
+            self.advised = False
             self.cancel(now_s)
         elif due and self._estimation:
             self._ask(self._estimation, now_s)
@@ -190,7 +190,7 @@ class ReceiverSide:
             self._advance(now_s)
 
     def _propose(self, now_s: float) -> None:
-        self.proposals, self._advised = self.advisor.propose(), True
+        self.proposals, self.advised = self.advisor.propose(), True
         if not self.proposals:
             self._rcm = robust_mode(self._band, MOST_COPIES)
             self._tables.invalidate(now_s)
@@ -209,7 +209,7 @@ class ReceiverSide:
             self._tables.invalidate(now_s)
             self._maintain(now_s)
             self.start(now_s)
-        elif self.settled and (need in (Need.ESTIMATION, Need.FALL_BACK) or not self._advised):
+        elif self.settled and (need in (Need.ESTIMATION, Need.FALL_BACK) or not self.advised):
             self.start(now_s)
         elif self.settled and need == Need.UPDATE:
             self._propose(now_s)

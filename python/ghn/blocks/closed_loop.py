@@ -1,0 +1,132 @@
+"""One end of a point-to-point link that closes the loop of G.9963 8.11."""
+
+from collections import deque
+
+import numpy as np
+import pmt
+
+from ..bandplan import BandPlan
+from ..dll.link.endpoint import LATENCY_S, MOST_PDU_OCTETS, Endpoint
+from ..errors import GhnError
+from ..io.publisher import Publisher
+from ..receiver.reception import Reception
+from .base import WORK_DONE, Block
+from .line_input import LineInput
+from .options import port_types
+from .outbox import Outbox, Ports, Silence, Stored
+from .pdu import Pmt, make_pdu, read_pdu, reception_pdu
+
+ROLES = ("leader", "follower")
+MOST_HELD = 4096
+"""PDUs that may wait for room in the endpoint's own queue."""
+MOST_GAP_S = 1.0
+"""Of a longer gap in the input, only this much is made up for in the output."""
+
+_READY = pmt.intern("ready")
+
+
+class closed_loop(Block):
+    """Gives a sample for each one received or lost. docs/closed-loop.md describes the ports."""
+
+    def __init__(
+        self,
+        band: str | BandPlan = "pb25",
+        *,
+        role: str = "leader",
+        ports: int = 2,
+        latency_s: float = LATENCY_S,
+        margin_db: float = 0.0,
+        threads: int = 1,
+        monitor: str = "",
+    ) -> None:
+        if role not in ROLES:
+            raise GhnError(f"the role is 'leader' or 'follower', not {role!r}")
+        super().__init__("ghn_closed_loop", port_types(ports), port_types(ports))
+        self.endpoint = Endpoint(
+            band,
+            leader=role == "leader",
+            ports=ports,
+            latency_s=latency_s,
+            margin_db=margin_db,
+            threads=threads,
+        )
+        self.endpoint.wants_table = True
+        self.band = self.endpoint.band
+        self.publisher = Publisher(self.band, monitor) if monitor else None
+        self._input, self._outbox = LineInput(self, self.band.sample_rate), Outbox(self)
+        self._written = self._queued = 0  # positions that the output and the outbox have reached
+        self._held: deque[bytes] = deque()
+        self.listen("pdu", self._hold)
+        for port in ("pdu", "ready", "frames"):
+            self.message_port_register_out(pmt.intern(port))
+
+    def start(self) -> bool:
+        self._input.restart()
+        return super().start()
+
+    def forecast(self, _: int, ports: int) -> list[int]:
+        return [0 if self._owed else self._input.needed()] * ports
+
+    def general_work(self, inputs: Ports, outputs: Ports) -> int:
+        if not self._owed:
+            if (samples := self._input.take(inputs)) is None:
+                return WORK_DONE
+            self._receive(samples)
+            self._input.release()
+            self._offer()
+        return self._transmit([output[: self._owed] for output in outputs])
+
+    @property
+    def _owed(self) -> int:
+        return self.endpoint.receiver.position - self._written
+
+    def _receive(self, samples: Ports) -> None:
+        endpoint = self.endpoint
+        for lost, run in self._input.runs(samples):
+            if lost is not None:
+                self.report(f"{lost or 'some'} samples were lost")
+                self._tell(endpoint.skip(min(lost, round(MOST_GAP_S * self.band.sample_rate))))
+            stacked = np.stack(run)
+            self._tell(endpoint.push(stacked), run)
+        while endpoint.received:
+            self.publish("pdu", make_pdu({}, endpoint.received.popleft()))
+
+    def _tell(self, receptions: list[Reception], samples: Ports | None = None) -> None:
+        for reception in receptions:
+            self.publish("frames", reception_pdu(reception))
+        if self.publisher:
+            receiver = self.endpoint.receiver
+            self.publisher.offer(receptions, receiver.counters, receiver.position, samples)
+
+    def _transmit(self, outputs: Ports) -> int:
+        endpoint, stop = self.endpoint, self._written + len(outputs[0])
+        while self._queued < stop:
+            due = endpoint.due
+            if due is None or due >= stop:
+                self._outbox.put(Silence(stop - self._queued))
+                self._queued = stop
+            else:
+                burst = endpoint.transmit(self._queued)
+                self._outbox.put(Silence(burst.start - self._queued))
+                self._outbox.put(Stored(burst.samples))
+                self._queued = burst.start + burst.samples.shape[1]
+        self._written = stop
+        return self._outbox.write(outputs)
+
+    def _hold(self, message: Pmt) -> None:
+        try:
+            pdu = read_pdu(message)[1]
+            if len(pdu) > MOST_PDU_OCTETS:
+                raise GhnError(f"it has {len(pdu)} octets, and the most is {MOST_PDU_OCTETS}")
+            if len(self._held) >= MOST_HELD:
+                raise GhnError("the queue is full; let the source wait for 'ready'")
+        except GhnError as error:
+            self.message_port_pub(_READY, pmt.PMT_F)
+            raise GhnError(f"a PDU was dropped: {error}") from None
+        self._held.append(pdu)
+        self._offer()
+
+    def _offer(self) -> None:
+        while self._held and self.endpoint.offer(self._held[0]):
+            self._held.popleft()
+            self.message_port_pub(_READY, pmt.PMT_T)

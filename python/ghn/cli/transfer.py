@@ -1,0 +1,132 @@
+"""ghn transfer: a file over the closed loop, from one radio to another."""
+
+import argparse
+import json
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import IO, Any
+
+from ..dll.link.files import FileReceiver, FileSender
+from ..errors import GhnError
+from ..io.output import check_outputs, is_stdout, safe_output
+from ..io.publisher import Publisher
+from ..io.radio import Radio
+from ..io.radio_link import RadioLink
+from ..io.report import DEFAULT_ADDRESS
+from . import options
+from .link_report import describe_table, table_records
+from .radio_options import add_radio_options, radio_settings
+
+LINGER_S = 0.5
+"""Of wire time with nothing heard, after which the other end is taken to have finished too."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("way", choices=("send", "receive"), help="either end may start first")
+    parser.add_argument("file", metavar="FILE", help='"-" is standard input or output')
+    options.add_band(parser, default="pb25", deep_notches=True)
+    add_radio_options(parser)
+    parser.add_argument(
+        "--timeout",
+        type=options.bounded(options.seconds, 0.1, 1e9),
+        default=60.0,
+        metavar="S",
+        help="give up after so many seconds without progress (default: 60)",
+    )
+    parser.add_argument(
+        "--monitor",
+        nargs="?",
+        const=DEFAULT_ADDRESS,
+        metavar="ADDRESS",
+        help="publish reports for `ghn monitor`",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as a JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    band, sending = options.band_from(arguments), arguments.way == "send"
+    inputs = options.inputs_of(arguments)
+    check_outputs([None if sending else arguments.file], inputs)
+    with ExitStack() as stack:
+        source = stack.enter_context(_opened(arguments.file)) if sending else None
+        publisher = arguments.monitor and stack.enter_context(Publisher(band, arguments.monitor))
+        radio = stack.enter_context(Radio(band, radio_settings(arguments)))
+        link = RadioLink(radio, publisher, leader=sending)
+        if source:
+            size = Path(arguments.file).stat().st_size if Path(arguments.file).is_file() else None
+            result = _move(link, FileSender(source, link.endpoint), size, arguments.timeout)
+        else:
+            with safe_output(arguments.file, inputs) as file:
+                result = _move(link, FileReceiver(file, link.endpoint), None, arguments.timeout)
+        _part(link)
+    out = sys.stderr if is_stdout(arguments.file) and not sending else sys.stdout
+    print(json.dumps(result) if arguments.json else _text(result, sending), file=out)
+    return 0
+
+
+def _opened(name: str) -> IO[bytes]:
+    return Path("/dev/stdin" if name == "-" else name).open("rb")
+
+
+def _move(
+    link: RadioLink, mover: FileSender | FileReceiver, size: int | None, timeout_s: float
+) -> dict[str, Any]:
+    endpoint, began_s = link.endpoint, 0.0
+    moved, moved_s = 0, time.monotonic()
+    with options.progress(size, "B") as bar:
+        while not mover.done:
+            link.step()
+            mover.advance()
+            began_s = began_s if endpoint.session.open else link.time_s
+            if mover.moved > moved:
+                bar.update(mover.moved - moved)
+                moved, moved_s = mover.moved, time.monotonic()
+            elif time.monotonic() > moved_s + timeout_s:
+                raise GhnError(_stalled(link, moved, timeout_s))
+    session, wire_s = endpoint.session, link.time_s - began_s
+    settings = (session.sending if endpoint.leader else session.receiving).settings
+    return {
+        "octets": mover.octets,
+        "sha256": mover.sha256,
+        "wire_s": round(wire_s, 4),
+        "goodput_mbps": round(8e-6 * mover.octets / wire_s, 1),
+        "tables": table_records(endpoint.band, settings),
+        **asdict(endpoint.counters),
+        "overflows": link.radio.counters.overflows,
+        "late_bursts": link.radio.counters.late_bursts,
+    }
+
+
+def _part(link: RadioLink) -> None:
+    """Stays until the verdict is acknowledged, so that the other end can finish too."""
+    endpoint, deadline_s = link.endpoint, time.monotonic() + 30
+    while time.monotonic() < deadline_s and link.time_s < link.heard_s + LINGER_S:
+        waiting = endpoint.session.peer_busy if endpoint.leader else not endpoint.idle
+        if not waiting:
+            break
+        link.step()
+
+
+def _stalled(link: RadioLink, moved: int, timeout_s: float) -> str:
+    if link.endpoint.session.peer:
+        return f"nothing more got through for {timeout_s:g} s, after {moved} octets"
+    other = "receive" if link.endpoint.leader else "send"
+    return (
+        f"heard nobody for {timeout_s:g} s: run `ghn transfer {other}` at the other end, "
+        "with the same band plan, notches and clock scale"
+    )
+
+
+def _text(result: dict[str, Any], sending: bool) -> str:
+    lines = [
+        f"{'sent' if sending else 'received'} {result['octets']} octets intact in "
+        f"{result['wire_s']:.2f} s of wire time: {result['goodput_mbps']} Mbit/s",
+        f"SHA-256 {result['sha256']}",
+        *map(describe_table, result["tables"]),
+        f"{result['blocks_resent']} of {result['blocks_sent']} blocks sent again, "
+        f"{result['overflows']} overflows, {result['late_bursts']} late bursts",
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,92 @@
+"""A file as a run of PDUs, and the receiver's verdict on it. The format is this project's own.
+
+Each PDU begins with an octet that says what it is. The first holds a label and the format's
+version, and the last the file's length and SHA-256. One PDU goes back to say that they matched.
+"""
+
+import hashlib
+from typing import IO
+
+from ...errors import GhnError
+from .endpoint import MOST_PDU_OCTETS, Endpoint
+
+START, DATA, END, INTACT = b"\1ghn-file\1", b"\2", b"\3", b"\4"
+
+
+class _Mover:
+    """octets: read from the file or written to it so far."""
+
+    def __init__(self, file: IO[bytes], endpoint: Endpoint) -> None:
+        self._file, self._endpoint = file, endpoint
+        self._hash = hashlib.sha256()
+        self.octets, self.done = 0, False
+
+    @property
+    def sha256(self) -> str:
+        return self._hash.hexdigest()
+
+    @property
+    def moved(self) -> int:
+        """The octets that are known to have crossed."""
+        return self.octets
+
+    def _count(self, piece: bytes) -> None:
+        self._hash.update(piece)
+        self.octets += len(piece)
+
+    def _end(self) -> bytes:
+        return END + self.octets.to_bytes(8, "little") + self._hash.digest()
+
+
+class FileSender(_Mover):
+    """Feeds a file to an endpoint. `done` once the peer has said that it came intact."""
+
+    def __init__(self, file: IO[bytes], endpoint: Endpoint) -> None:
+        super().__init__(file, endpoint)
+        self._ended = False
+        endpoint.offer(START)
+
+    @property
+    def moved(self) -> int:
+        return min(self._endpoint.session.data.acknowledged_octets, self.octets)
+
+    def advance(self) -> None:
+        endpoint = self._endpoint
+        if endpoint.counters.peer_restarts:
+            raise GhnError("the receiver started anew in the middle of the file: send it again")
+        while endpoint.room and not self._ended:
+            piece = self._file.read(MOST_PDU_OCTETS - len(DATA))
+            self._count(piece)
+            self._ended = not piece
+            endpoint.offer(DATA + piece if piece else self._end())
+        while endpoint.received:
+            if endpoint.received.popleft() != INTACT:
+                raise GhnError("the other end sends data of its own, and receives no file")
+            self.done = True
+
+
+class FileReceiver(_Mover):
+    """Writes the file that an endpoint receives. `done` once it is whole and its hash is right."""
+
+    _started = False
+
+    def advance(self) -> None:
+        while self._endpoint.received and not self.done:
+            self._take(self._endpoint.received.popleft())
+
+    def _take(self, pdu: bytes) -> None:
+        if not self._started:
+            if pdu != START:
+                raise GhnError("what the other end sends is not the start of a file: send it again")
+            self._started = True
+        elif pdu.startswith(DATA):
+            self._file.write(pdu[len(DATA) :])
+            self._count(pdu[len(DATA) :])
+        elif pdu == self._end():
+            self._file.flush()
+            self._endpoint.offer(INTACT)
+            self.done = True
+        elif pdu == START:
+            raise GhnError(f"the sender started anew after {self.octets} octets")
+        else:
+            raise GhnError(f"the {self.octets} octets that came do not match the sender's SHA-256")
