@@ -1,6 +1,5 @@
 #include "ghn/front_end.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace ghn {
@@ -8,8 +7,6 @@ namespace {
 
 constexpr float kFullScale = 32767.0f / 32768;  // 1 itself would wrap in a 16-bit word
 constexpr float kNearFullScale = 0.99f;         // the top code of 8 bits is 0.992
-constexpr float kAbsurdPower = 1e6f;
-constexpr size_t kRun = 2048;  // short enough for sums in single precision
 
 const float* parts(std::span<const Complex> x) {
     return reinterpret_cast<const float*>(x.data());
@@ -45,30 +42,6 @@ size_t scale_and_clip(std::span<const Complex> in, std::span<Complex> out, float
         y[2 * n + 1] = held_q;
     }
     return clipped;
-}
-
-Moments moments(std::span<const Complex> samples) {
-    const float* x = parts(samples);
-    Moments total;
-    for (size_t first = 0; first < samples.size(); first += kRun) {
-        const size_t end = std::min(samples.size(), first + kRun);
-        float sum_i = 0, sum_q = 0, ii = 0, qq = 0, iq = 0;
-#pragma omp simd reduction(+ : sum_i, sum_q, ii, qq, iq)
-        for (size_t n = first; n < end; ++n) {
-            const float raw_i = x[2 * n], raw_q = x[2 * n + 1];
-            const bool sane = raw_i * raw_i + raw_q * raw_q < kAbsurdPower;
-            const float i = sane ? raw_i : 0, q = sane ? raw_q : 0;
-            sum_i += i;
-            sum_q += q;
-            ii += i * i;
-            qq += q * q;
-            iq += i * q;
-        }
-        total.sum += std::complex<double>(sum_i, sum_q);
-        total.squares += std::complex<double>(double{ii} - qq, 2.0 * iq);
-        total.power += double{ii} + qq;
-    }
-    return total;
 }
 
 size_t scale_and_balance(std::span<const Complex> in, std::span<Complex> out, float gain,

@@ -11,13 +11,6 @@ namespace ghn {
 // a number becomes zero and counts too.
 size_t scale_and_clip(std::span<const Complex> in, std::span<Complex> out, float gain);
 
-// Sums over the samples that are finite and of a size that a converter could give.
-struct Moments {
-    std::complex<double> sum, squares;
-    double power = 0;
-};
-Moments moments(std::span<const Complex> samples);
-
 // out = gain * (in + image * conj(in)). Returns the samples of `in` that are at full scale.
 size_t scale_and_balance(std::span<const Complex> in, std::span<Complex> out, float gain,
                          Complex image);

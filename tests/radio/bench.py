@@ -53,7 +53,7 @@ def onset(samples):
 
 
 def db(ratio):
-    return 10 * np.log10(ratio)
+    return 10 * np.log10(ratio + 1e-30)
 
 
 def power_db(samples):

@@ -26,14 +26,6 @@ const Binding binding([](py::module_& module) {
             return scale_and_balance(view(in), to, gain, image);
         },
         "samples"_a, "out"_a.noconvert(), "gain"_a, "image"_a);
-    module.def(
-        "moments",
-        [](const In<Complex>& samples) {
-            const py::gil_scoped_release unlocked;
-            const Moments total = moments(view(samples));
-            return std::tuple(total.sum, total.squares, total.power);
-        },
-        "samples"_a, "The sums of x, x^2 and |x|^2.");
 });
 
 }  // namespace

@@ -1,23 +1,27 @@
 """Between native-rate samples and a radio's converters: level, rate and IQ balance."""
 
 import math
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from ..arrays import Samples
 from ..bandplan import BandPlan
-from ..conversion import Sampling, from_native, to_native
+from ..conversion import Sampling, from_transmitter, to_native
 from ..errors import GhnError
 from ..native import kernels
+from .iq_balance import IqBalance
 
 BACKOFF_DB = 15.0
 """Peaks of OFDM then clip once in about 10^14 samples, and 12 bits leave 59 dB."""
 
 LEAST_CLOCK_SCALE = 1e-3
-IQ_MEMORY_SAMPLES = 1 << 26
-IQ_LEAST_SAMPLES = 1 << 14
-IQ_LARGEST_IMAGE = 0.25
+JITTER_SAMPLES = 1  # drivers round their time stamps
+
+Ports = Samples | Sequence[Samples]
 
 
 @dataclass
@@ -50,6 +54,13 @@ class Tuning:
         if not 0 < self.rate_hz < math.inf:
             raise GhnError(f"a radio cannot run at {self.rate_hz:g} samples a second")
 
+    @classmethod
+    def of(cls, band: BandPlan, clock_scale: float = 1.0, rate_hz: float = 0) -> Self:
+        """On the band plan's centre, and at its rate unless another is given."""
+        return cls(
+            rate_hz or band.sample_rate * clock_scale, band.centre_hz * clock_scale, clock_scale
+        )
+
     def sampling(self, band: BandPlan) -> Sampling:
         """The same before the clock is scaled, less any rounding in what a device reports."""
         rate_hz, centre_hz = self.rate_hz / self.clock_scale, self.centre_hz / self.clock_scale
@@ -79,67 +90,67 @@ class Drive:
     def __init__(
         self, band: BandPlan, tuning: Tuning, ports: int, backoff_db: float, counters: RadioCounters
     ) -> None:
+        self.converter = from_transmitter(band, tuning.sampling(band), ports)
         self.gain = drive_gain(band, ports, backoff_db)
-        self.converter = from_native(band, tuning.sampling(band), ports)
         self._counters = counters
-        self._owed = 0.0  # samples of this burst that the filter still holds
+        self._owed = 0.0  # output that lies before the end of the input, and is still to come
+        self._early = 0  # of that, what lies before this burst
 
     def push(self, samples: Samples, end: bool) -> Samples:
         """Converts part of a burst; the last part brings out all that the filter holds."""
-        converted = self.converter.push(samples)
-        self._owed += samples.shape[1] * self.converter.ratio - converted.shape[1]
-        if end and self.converter.latency:
+        converter = self.converter
+        converted = converter.push(samples)
+        self._owed += samples.shape[1] * converter.ratio - converted.shape[1]
+        early, self._early = self._early, max(self._early - converted.shape[1], 0)
+        if end and converter.latency:
             # However its start is rounded, a burst must end before the next may begin.
-            length = max(converted.shape[1] + math.floor(self._owed) - 1, 0)
-            converted = np.hstack([converted, self.converter.flush()])[:, :length]
-            self._owed = 0.0
+            length = max(converted.shape[1] + math.floor(self._owed) - 2, 0)
+            rest, skipped = converter.skip(converter.latency)
+            converted = np.hstack([converted, rest])[:, :length]
+            self._owed += converter.latency * converter.ratio - rest.shape[1] - skipped
+            self._early = round(self._owed)
+        converted = converted[:, early:]
         out = np.empty(converted.shape, np.complex64)
         for source, target in zip(converted, out, strict=True):
             self._counters.clipped_samples += kernels.scale_and_clip(source, target, self.gain)
         return out
 
 
-class IqBalance:
-    """Estimates one channel's IQ imbalance from the signal alone.
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Received samples, the position of the first, and how many were lost just before it."""
 
-    OFDM and noise are circular: the mean of x^2 is zero. Imbalance adds an image, a multiple of
-    conj(x), and the multiple that undoes it is the one that makes the samples circular again.
-    The sums weigh samples by their power, so idle time does not wash out what frames have shown.
-    """
-
-    def __init__(self) -> None:
-        self._squares, self._power, self._samples = 0j, 0.0, 0
-
-    def learn(self, samples: Samples) -> None:
-        if count := len(samples):
-            total, squares, power = kernels.moments(samples)
-            kept = math.exp(-count / IQ_MEMORY_SAMPLES)
-            self._squares = kept * self._squares + squares - total**2 / count  # without DC
-            self._power = kept * self._power + power - abs(total) ** 2 / count
-            self._samples += count
+    samples: Samples
+    position: int
+    gap: int = 0
 
     @property
-    def image(self) -> complex:
-        """w, where x + w conj(x) is free of the image; 0 until it is known."""
-        if self._samples < IQ_LEAST_SAMPLES or self._power <= abs(self._squares):
-            return 0j
-        image = -self._squares / (self._power + math.sqrt(self._power**2 - abs(self._squares) ** 2))
-        return image if abs(image) < IQ_LARGEST_IMAGE else 0j  # else it is no mixer's doing
+    def end(self) -> int:
+        return self.position + self.samples.shape[1]
 
 
 class Intake:
-    """From what a radio receives to native-rate samples."""
+    """From what a radio receives to native-rate samples, which gather in `chunks`."""
 
     def __init__(
         self, band: BandPlan, tuning: Tuning, ports: int, correct_iq: bool, counters: RadioCounters
     ) -> None:
         self.gain = 1.0
         self.converter = to_native(band, tuning.sampling(band), ports)
+        self.chunks: deque[Chunk] = deque()
         self._balances = [IqBalance() for _ in range(ports)] if correct_iq else []
         self._counters = counters
+        self._position = self._gap = 0
 
-    def push(self, samples: Samples) -> Samples:
-        out = np.empty(samples.shape, np.complex64)
+    def push(self, samples: Ports, lost: int = 0) -> None:
+        """`lost` of the radio's samples went missing before these."""
+        if lost:
+            rest, gap = self.converter.skip(lost)
+            self._add(rest)
+            self._gap += gap
+            self._counters.overflows += 1
+            self._counters.lost_samples += gap
+        out = np.empty((len(samples), len(samples[0])), np.complex64)
         for port, (source, target) in enumerate(zip(samples, out, strict=True)):
             image = 0j
             if self._balances:
@@ -147,11 +158,9 @@ class Intake:
                 image = self._balances[port].image
             clipped = kernels.scale_and_balance(source, target, self.gain, image)
             self._counters.rx_clipped_samples += clipped
-        return self.converter.push(out)
+        self._add(self.converter.push(out))
 
-    def skip(self, count: int) -> tuple[Samples, int]:
-        """The radio lost `count` samples: gives what came before them, and the native gap."""
-        rest, gap = self.converter.skip(count)
-        self._counters.overflows += 1
-        self._counters.lost_samples += gap
-        return rest, gap
+    def _add(self, samples: Samples) -> None:
+        if samples.size:
+            self.chunks.append(Chunk(samples, self._position + self._gap, self._gap))
+            self._position, self._gap = self.chunks[-1].end, 0

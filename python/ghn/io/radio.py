@@ -1,7 +1,6 @@
 """One radio, through SoapySDR: native-rate samples in and out, on one sample count."""
 
 import math
-from collections import deque
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Self
@@ -11,16 +10,15 @@ import numpy as np
 from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..errors import GhnError
-from .front_end import BACKOFF_DB, Drive, Intake, RadioCounters, Tuning, check_clock_scale
+from .front_end import BACKOFF_DB, Chunk, Drive, Intake, RadioCounters, Tuning, check_clock_scale
 from .soapy import device as soapy
 from .soapy.reader import START_DELAYS_S, Reader
-from .soapy.writer import POLL_S, Writer
+from .soapy.writer import LEAD_S, POLL_S, Writer
 
 READ_SAMPLES = 36_000
 """Of the device's, at most. A little over a step of ghnwire, which one read then takes whole."""
 
 MOST_BACKLOG_SAMPLES = 1 << 24
-HARDWARE_LEAD_S = 0.01
 HARDWARE_PATIENCE_S = 2.0
 WIRE_PATIENCE_S = 30.0
 
@@ -56,15 +54,6 @@ class RadioSettings:
             raise GhnError(f"a device cannot run at {self.device_rate:g} samples a second")
 
 
-@dataclass(frozen=True, eq=False)
-class Chunk:
-    """Received samples, the position of the first, and how many were lost just before it."""
-
-    samples: Samples
-    position: int
-    gap: int = 0
-
-
 class Radio:
     """A running device. Positions count native-rate samples from its start. For one thread.
 
@@ -74,19 +63,22 @@ class Radio:
     """
 
     def __init__(
-        self, band: BandPlan, settings: RadioSettings, transmit: bool = True, receive: bool = True
+        self,
+        band: BandPlan,
+        settings: RadioSettings,
+        transmit: bool = True,
+        receive: bool = True,
+        start: bool = True,
     ) -> None:
         self.band, self.settings = band, settings
         self.sample_rate = band.sample_rate * settings.clock_scale
         self.counters = RadioCounters()
         self.position = 0
         self.chunk = READ_SAMPLES
-        self.lead = round(HARDWARE_LEAD_S * self.sample_rate)
+        self.lead = round(LEAD_S * self.sample_rate)
         self._reader: Reader | None = None
         self._writer: Writer | None = None
-        self._chunks: deque[Chunk] = deque()
-        self._gap = self._start_ns = 0
-        self._burst_ns: int | None = None  # the time of a burst whose first samples are held back
+        self._start_ns = 0
         with ExitStack() as stack, soapy.explained(f"cannot use {settings.device!r}"):
             self.device = soapy.open_device(settings.device)
             stack.callback(self.device.close)
@@ -101,7 +93,8 @@ class Radio:
                 self._prepare_transmit(stack)
             if receive:
                 self._prepare_receive(stack)
-            self._start()
+            if start:
+                self.start()
             self._closing = stack.pop_all()
 
     def _tune(self, direction: int, gain_db: float | None, antenna: str) -> Tuning:
@@ -128,9 +121,11 @@ class Radio:
             self.band, self.tuning, settings.ports, settings.backoff_db, self.counters
         )
         if self.simulated and settings.tx_gain_db is None:
-            for channel in range(settings.ports):
-                self.device.setGain(soapy.TX, channel, -20 * math.log10(self._drive.gain))
-        self._writer = Writer(self.device, settings.ports, self.counters)
+            self.set_gain(tx_db=-20 * math.log10(self._drive.gain))
+        align = self._timed and settings.ports > 1 and not self.simulated
+        self._writer = Writer(
+            self.device, settings.ports, self.tuning.rate_hz, self.counters, align
+        )
         stack.callback(self._writer.close)
 
     def _prepare_receive(self, stack: ExitStack) -> None:
@@ -145,14 +140,27 @@ class Radio:
         self._reader = Reader(self.device, settings.ports, self.tuning.rate_hz, READ_SAMPLES)
         stack.callback(self._reader.close)
 
-    def _start(self) -> None:
-        if self._writer:
-            self._writer.start()
+    def start(self) -> None:
+        """Starts the streams, if the constructor was told not to."""
+        with soapy.explained(f"cannot start {self.settings.device!r}"):
+            if self._writer:
+                self._writer.start()
+            if self._reader:
+                self._reader.start()
+                self._take_out_gain()
+            elif self._timed:
+                self._start_ns = self.device.getHardwareTime() + round(START_DELAYS_S[0] * 1e9)
+
+    def set_gain(self, tx_db: float | None = None, rx_db: float | None = None) -> None:
+        with soapy.explained("cannot set the gain"):
+            for direction, gain_db in ((soapy.TX, tx_db), (soapy.RX, rx_db)):
+                for channel in range(self.settings.ports) if gain_db is not None else ():
+                    self.device.setGain(direction, channel, float(gain_db or 0))
         if self._reader:
-            self._reader.start()
-            self._intake.gain = 10 ** (-self.device.getGain(soapy.RX, 0) / 20)
-        elif self._timed:
-            self._start_ns = self.device.getHardwareTime() + round(START_DELAYS_S[0] * 1e9)
+            self._take_out_gain()
+
+    def _take_out_gain(self) -> None:
+        self._intake.gain = 10 ** (-self.device.getGain(soapy.RX, 0) / 20)
 
     def time_ns(self, position: int) -> int:
         """The device's time at a position."""
@@ -165,24 +173,13 @@ class Radio:
             raise GhnError("this radio is not receiving")
         if self._writer:
             self._writer.pump(0)
-        if not self._chunks and (run := self._reader.read(timeout_s)):
-            if run.lost:
-                rest, gap = self._intake.skip(run.lost)
-                self._queue(rest)
-                self._gap += gap
-            self._queue(self._intake.push(run.samples))
-        if not self._chunks:
+        chunks = self._intake.chunks
+        if not chunks and (run := self._reader.read(timeout_s)):
+            self._intake.push(run.samples, run.lost)
+        if not chunks:
             return None
-        chunk = self._chunks.popleft()
-        self.position = chunk.position + chunk.samples.shape[1]
-        return chunk
-
-    def _queue(self, samples: Samples) -> None:
-        if samples.size:
-            last = self._chunks[-1] if self._chunks else None
-            end = last.position + last.samples.shape[1] if last else self.position
-            self._chunks.append(Chunk(samples, end + self._gap, self._gap))
-            self._gap = 0
+        self.position = chunks[0].end
+        return chunks.popleft()
 
     def write(self, samples: Samples, position: int | None = None, end: bool = True) -> None:
         """Sends (ports, n) samples at a position, or else after what went before.
@@ -206,12 +203,7 @@ class Radio:
             raise GhnError("the device keeps no time, so it cannot send timed bursts")
         if writer.backlog > MOST_BACKLOG_SAMPLES:
             raise GhnError(f"more than {MOST_BACKLOG_SAMPLES} samples wait to be sent")
-        if time_ns is not None:
-            self._burst_ns = time_ns
-        converted = self._drive.push(samples, end)
-        writer.add(converted, self._burst_ns, end)
-        if converted.size or end:
-            self._burst_ns = None
+        writer.add(self._drive.push(samples, end), time_ns, end)
 
     def pump(self, timeout_s: float) -> bool:
         """Gives the device what waits, until it takes that long to make room. True once all is."""

@@ -110,7 +110,7 @@ class Station:
         self.receiver, self.noise = from_native(band, sampling, self.settings.ports), noise
         self._first_tick = self.tick(now) if tick is None else tick
         self._read_limit = self._instant(self._first_tick)
-        self._listen_from(now)
+        self._listen_from(now, self.tick(now))
         return self._first_tick
 
     def stop_receiving(self) -> None:
@@ -120,13 +120,13 @@ class Station:
     def read(self, tick: int, now: int) -> None:
         self._read_limit = self._instant(tick) + HORIZON
         if self.deaf and self.receiver:
-            self.receiver.flush()
-            self._listen_from(now)
+            rest, skipped = self.receiver.skip(self.position(now) - self._heard)
+            self._listen_from(now, self._next_tick + rest.shape[1] + skipped)
         # After an overflow the host goes on from where samples start again.
         self._read_limit = max(self._read_limit, self._resumed + HORIZON)
 
-    def _listen_from(self, now: int) -> None:
-        self._resumed, self._next_tick, self._heard = now, self.tick(now), self.position(now)
+    def _listen_from(self, now: int, tick: int) -> None:
+        self._resumed, self._next_tick, self._heard = now, tick, self.position(now)
         self._arrivals, self.deaf = [], False
 
     def arrive(self, position: int, samples: Samples) -> None:

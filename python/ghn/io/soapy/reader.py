@@ -8,12 +8,12 @@ import SoapySDR
 
 from ...arrays import Samples
 from ...errors import GhnError
-from .device import RX, Device
+from ..front_end import JITTER_SAMPLES
+from .device import RX, Device, explained
 
 START_DELAYS_S = (0.05, 0.2, 1.0, 4.0)
 LATE_START = (SoapySDR.SOAPY_SDR_TIME_ERROR, SoapySDR.SOAPY_SDR_STREAM_ERROR)  # the latter: UHD
 LOSSES = (SoapySDR.SOAPY_SDR_OVERFLOW, SoapySDR.SOAPY_SDR_CORRUPTION)
-JITTER_SAMPLES = 1  # drivers round their time stamps
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,9 @@ class Reader:
         if result.ret in LOSSES:
             self._overflowed = True
         elif result.ret in LATE_START and not self._count:
-            self._device.deactivateStream(self._stream)
-            self.start()
+            with explained("the receive stream does not start"):
+                self._device.deactivateStream(self._stream)
+                self.start()
         elif result.ret < 0 and result.ret != SoapySDR.SOAPY_SDR_TIMEOUT:
             raise GhnError(
                 f"the device stopped receiving ({SoapySDR.errToStr(result.ret)}): "

@@ -1,5 +1,6 @@
 """A transmit stream: short writes carried on, timed bursts, and their fate."""
 
+import math
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from ..front_end import RadioCounters
 from .device import TX, Device
 
 POLL_S = 0.05
+LEAD_S = 0.01
+"""How far ahead of a device's time a host should stay."""
 
 
 @dataclass
@@ -23,9 +26,17 @@ class Piece:
 
 
 class Writer:
-    """Writes all channels through one stream. `backlog` counts what the device has yet to take."""
+    """Writes all channels through one stream. `backlog` counts what the device has yet to take.
 
-    def __init__(self, device: Device, ports: int, counters: RadioCounters) -> None:
+    align: gives a time to a burst that has none, as UHD starts two channels together only then.
+    """
+
+    def __init__(
+        self, device: Device, ports: int, rate_hz: float, counters: RadioCounters, align: bool
+    ) -> None:
+        self._rate_hz, self._align = rate_hz, align
+        self._time_ns: int | None = None  # of a burst whose first samples have yet to come
+        self._free_ns = 0  # when all that was written will have been sent
         self._device, self._ports, self._counters = device, ports, counters
         self._pieces: deque[Piece] = deque()
         self._in_burst = False
@@ -40,15 +51,21 @@ class Writer:
             raise GhnError(f"the transmit stream does not start: {SoapySDR.errToStr(result)}")
 
     def add(self, samples: Samples, time_ns: int | None, end: bool) -> None:
-        if not samples.size:
-            if not (end and self._in_burst):
-                return
-            samples = np.zeros(
-                (self._ports, 1), np.complex64
-            )  # UHD calls an empty write a time-out
-        self._pieces.append(Piece(samples, time_ns, end))
-        self.backlog += samples.shape[1]
-        self._in_burst = not end
+        if time_ns is not None:
+            self._time_ns = time_ns
+        if end and self._in_burst and not samples.size:  # UHD calls an empty write a time-out
+            samples = np.zeros((self._ports, 1), np.complex64)
+        if samples.size:
+            if self._align and self._time_ns is None and not self._in_burst:
+                soonest_ns = self._device.getHardwareTime() + round(1e9 * LEAD_S)
+                self._time_ns = max(soonest_ns, self._free_ns)
+            self._pieces.append(Piece(samples, self._time_ns, end))
+            self.backlog += samples.shape[1]
+            lasts_ns = math.ceil(samples.shape[1] * 1e9 / self._rate_hz)
+            self._free_ns = (self._time_ns or self._free_ns) + lasts_ns
+            self._in_burst = not end
+        if samples.size or end:
+            self._time_ns = None
 
     def pump(self, timeout_s: float) -> bool:
         """Writes until the device keeps us waiting for that long. True if nothing is left."""
