@@ -22,5 +22,10 @@ BLOCKS = {
     "stream_deparser": "receive_stages",
     "fec_decoder": "receive_stages",
     "descrambler": "receive_stages",
+    "radio_source": "radio_source",
+    "radio_sink": "radio_sink",
+    "usrp_receive": "usrp_receive",
+    "usrp_send": "usrp_send",
+    "usrp_start": "usrp_start",
 }
 """The module of each block. gnuradio.ghn imports one when it is first asked for."""
