@@ -20,7 +20,8 @@ def add_radio_options(
         metavar="ARGS",
         help="a SoapySDR device string (default: driver=ghnwire, a simulated wire)",
     )
-    group.add_argument("--ports", type=int, choices=(1, 2), default=2, help="default: 2")
+    if parser.get_default("ports") is None:  # the options of frames have it too
+        group.add_argument("--ports", type=int, choices=(1, 2), default=2, help="default: 2")
     group.add_argument(
         "--clock-scale",
         type=bounded(number, LEAST_CLOCK_SCALE, 1),

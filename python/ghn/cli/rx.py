@@ -1,0 +1,108 @@
+"""`ghn rx`: receives through a radio, to the terminal, a file, pcap, SigMF or a monitor."""
+
+import argparse
+import math
+from contextlib import ExitStack
+
+from ..dll.transfer import FileReceiver
+from ..errors import GhnError
+from ..io.front_end import Chunk
+from ..io.output import check_outputs, seekable_output
+from ..io.radio import Radio
+from ..io.report import DEFAULT_ADDRESS
+from ..io.sigmf import recording_files
+from ..receiver.receiver import Receiver
+from . import frame_options, options
+from .interrupts import stop_request
+from .radio_options import add_radio_options, radio_settings
+from .recording_options import say
+from .rx_outputs import Outputs
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "It runs until a limit is met or Ctrl-C is pressed, and then completes its files."
+    )
+    parser.add_argument("--frames", type=options.count, metavar="N", help="stop after so many")
+    parser.add_argument(
+        "--seconds",
+        type=options.bounded(options.seconds, 1e-6, 1e9),
+        metavar="TIME",
+        help="stop after so long, by the radio's clock",
+    )
+    parser.add_argument(
+        "--threads", type=options.bounded(options.whole, 1, 64), default=1, metavar="N"
+    )
+    group = parser.add_argument_group("output")
+    lines = group.add_mutually_exclusive_group()
+    lines.add_argument("--json", action="store_true", help="print a line of JSON for each frame")
+    lines.add_argument("--quiet", action="store_true", help="print no line for each frame")
+    group.add_argument("--out", metavar="FILE", help="what `ghn tx FILE` sends; stops once whole")
+    group.add_argument("--pcap", metavar="FILE", help="each frame's header and MPDU")
+    group.add_argument(
+        "--sigmf", metavar="RECORDING", help="the samples, annotated with their frames"
+    )
+    group.add_argument(
+        "--monitor",
+        nargs="?",
+        const=DEFAULT_ADDRESS,
+        metavar="ADDRESS",
+        help=f"publish reports for `ghn monitor` (default: {DEFAULT_ADDRESS})",
+    )
+    options.add_band(parser, default="pb25", deep_notches=True)
+    frame_options.add_tables(parser)
+    add_radio_options(parser, transmit=False)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    band = options.band_from(arguments)
+    tables = frame_options.tables_from(arguments, band)
+    receiver = Receiver(band, arguments.ports, tables, arguments.fill_seeds, arguments.threads)
+    recording = recording_files(arguments.sigmf) if arguments.sigmf else ()
+    inputs = [*options.inputs_of(arguments), *(arguments.bmat or ())]
+    check_outputs([arguments.out, arguments.pcap, *recording], inputs)
+    with ExitStack() as outer:  # a file that is not whole must not cost the other outputs
+        file = None
+        if arguments.out:
+            file = FileReceiver(outer.enter_context(seekable_output(arguments.out)))
+        with ExitStack() as stack:
+            outputs = Outputs(arguments, band, file, stack)
+            with Radio(band, radio_settings(arguments), transmit=False) as radio:
+                failure = _receive(arguments, radio, receiver, outputs)
+        met = receiver.counters
+        say(
+            f"{outputs.frames} frame{'s' * (outputs.frames != 1)} in "
+            f"{receiver.position / radio.sample_rate:.4g} s, {met.bad_blocks} of {met.blocks} "
+            f"blocks bad, {met.bad_headers} preambles without a good header; {radio.counters}"
+        )
+        if failure:
+            raise failure
+        if file:
+            try:
+                file.check()
+            except GhnError as error:
+                raise GhnError(f"{arguments.out} was not written: {error}") from None
+            say(f"{arguments.out}: {file.size} octets, SHA-256 checked")
+
+
+def _receive(
+    arguments: argparse.Namespace, radio: Radio, receiver: Receiver, outputs: Outputs
+) -> GhnError | None:
+    """Returns the error of a device that failed, so that what came before it is kept."""
+    most = round(arguments.seconds * radio.sample_rate) if arguments.seconds else math.inf
+    with stop_request() as stop:
+        say(f"receiving {radio.band.name} at {radio.tuning.rate_hz / 1e6:g} MS/s; Ctrl-C stops")
+        while not (stop.is_set() or outputs.complete or receiver.position >= most):
+            try:
+                chunk = radio.read()
+            except GhnError as error:
+                return error
+            if chunk is None:
+                continue
+            if chunk.gap:
+                outputs.add_frames(receiver.skip(chunk.gap))
+            if chunk.end > most:
+                kept = max(int(most) - chunk.position, 0)
+                chunk = Chunk(chunk.samples[:, :kept], chunk.position, chunk.gap)
+            outputs.add_chunk(chunk, receiver.push(chunk.samples), receiver)
+    return None

@@ -1,0 +1,116 @@
+"""`ghn sound`: measures wiring with PROBE frames and saves it as a Touchstone file."""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Samples
+from ..channel.wiring import Wiring
+from ..errors import GhnError
+from ..io.ghnwire.protocol import unpack
+from ..io.output import check_outputs
+from ..io.radio import Radio
+from ..io.touchstone import read_touchstone, write_touchstone
+from ..receiver.receiver import Receiver
+from ..receiver.sounding import Sounding, sounding_header
+from ..transmitter import Transmitter
+from . import options
+from .radio_options import add_radio_options, radio_settings
+from .recording_options import say
+
+PATIENCE_S = 0.25
+"""Of the waveform's own time, without a PROBE, before a radio that sends them gives up."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "One radio sends at one outlet and receives at the other. With two radios, "
+        "run `ghn tx --probe` at one and `ghn sound --listen` at the other."
+    )
+    parser.add_argument("file", nargs="?", metavar="FILE.s4p", help="the same as --out")
+    parser.add_argument("--out", metavar="FILE.s4p", help="what to write; .s2p for one port")
+    parser.add_argument(
+        "--frames",
+        type=options.bounded(options.whole, 1, 100_000),
+        default=16,
+        help="PROBEs of 64 symbols to average (default: 16)",
+    )
+    parser.add_argument("--listen", action="store_true", help="another radio sends the PROBEs")
+    parser.add_argument(
+        "--through",
+        metavar="FILE.s4p",
+        help="calibrate by a sounding with the same settings and each port wired to its own",
+    )
+    options.add_band(parser, default="pb25", deep_notches=True)
+    add_radio_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if (arguments.out is None) == (arguments.file is None):
+        raise GhnError("name the result once: ghn sound --out FILE.s4p")
+    out, inputs = (
+        arguments.out or arguments.file,
+        [arguments.through, *options.inputs_of(arguments)],
+    )
+    check_outputs([out], inputs)
+    if arguments.ports == 2 and out.lower().endswith(".s2p"):
+        raise GhnError(f"{out} cannot hold two ports at an end: name it .s4p, or give --ports 1")
+    band, settings = options.band_from(arguments), radio_settings(arguments)
+    through = read_touchstone(arguments.through) if arguments.through else None
+    if through:
+        through.check(band)
+    if unpack(settings.device.encode()).get("driver") == "ghnwire" and not arguments.listen:
+        settings = replace(settings, device=f"{settings.device},echo=1")
+
+    with Radio(band, settings, transmit=not arguments.listen) as radio:
+        frame = Transmitter(band, settings.ports).send(sounding_header(settings.ports))
+        sounding = _sound(radio, arguments.frames, None if arguments.listen else frame)
+    wiring = _calibrated(sounding.wiring(), through) if through else sounding.wiring()
+    summary = f"{sounding.frames} PROBEs of {band.name} at an SNR of {sounding.snr_db:.1f} dB"
+    notes = [f"{summary}, bridged across the notches, and less a common phase and delay."]
+    if not (through or radio.simulated):
+        notes.append("The radios' own gain is part of the result: --through takes it out.")
+        say(notes[-1])
+    if radio.counters.rx_clipped_samples or radio.counters.clipped_samples:
+        say(f"{radio.counters}: lower --rx-gain-db, or raise --backoff-db")
+    write_touchstone(out, wiring, "\n".join(notes), inputs)
+    loss_db = -10 * np.log10(np.mean(np.abs(wiring.response) ** 2) * wiring.ports[0])
+    say(f"{out}: {summary}, mean loss {loss_db:.1f} dB")
+
+
+def _sound(radio: Radio, frames: int, frame: Samples | None) -> Sounding:
+    """Sends `frame` again and again, if there is one, until enough have been received."""
+    band = radio.band
+    receiver, sounding = Receiver(band, radio.settings.ports), Sounding(band)
+    next_frame = last_heard = 0
+    with options.progress(frames, "frames") as bar:
+        while sounding.frames < frames:
+            if frame is not None:
+                if next_frame < radio.position + radio.lead + radio.chunk:
+                    next_frame = max(next_frame, radio.position + radio.lead)
+                    radio.write(frame, next_frame)
+                    next_frame += frame.shape[1] + 4 * band.subcarriers
+                if radio.position - last_heard > PATIENCE_S * band.sample_rate:
+                    raise GhnError(
+                        f"the PROBEs do not come back ({radio.counters}): check the couplers and "
+                        "the gains, or lower --clock-scale if samples are lost"
+                    )
+            if chunk := radio.read():
+                if chunk.gap:
+                    receiver.skip(chunk.gap)
+                for reception in receiver.push(chunk.samples):
+                    sounding.add(reception)
+            if sounding.frames > bar.n:
+                last_heard = radio.position
+            bar.update(sounding.frames - bar.n)
+    return sounding
+
+
+def _calibrated(wiring: Wiring, through: Wiring) -> Wiring:
+    """Each receive port is divided by what it saw of its own transmit port."""
+    ports = wiring.ports[0]
+    own = np.einsum("kii->ki", through.with_ports(ports, ports).at(wiring.frequencies_hz))
+    if not own.all():
+        raise GhnError(f"{through.name} does not join each port to its own")
+    return replace(wiring, response=wiring.response / own[:, :, None])

@@ -1,0 +1,129 @@
+"""`ghn tx`: sends a file, test frames or PROBEs through a radio, as one continuous stream."""
+
+import argparse
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Samples
+from ..dll.transfer import MAX_FILE_OCTETS, FileSender
+from ..errors import GhnError
+from ..io.output import seekable_input
+from ..io.radio import Radio
+from ..pcs import codes
+from ..pcs.header import MsgHeader
+from ..receiver.sounding import sounding_header
+from ..transmitter import Transmitter
+from . import frame_options, options
+from .interrupts import stop_request
+from .radio_options import add_radio_options, radio_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="for `ghn rx --out`; - is standard input (default: random frames, until Ctrl-C)",
+    )
+    parser.add_argument(
+        "--repeat",
+        type=options.bounded(options.whole, 0, 1e9),
+        metavar="N",
+        help="send the file so many times, each filling what the others lost; 0 is for ever",
+    )
+    parser.add_argument("--probe", action="store_true", help="PROBEs for `ghn sound --listen`")
+    parser.add_argument("--frames", type=options.count, metavar="N", help="stop after so many")
+    parser.add_argument(
+        "--seconds",
+        type=options.bounded(options.seconds, 1e-6, 1e9),
+        metavar="TIME",
+        help="stop after so long, by the radio's clock",
+    )
+    for flag, default_s, least_s, most_s, meaning in (
+        ("--frame-length", 2e-3, 1e-4, 16e-3, "the longest frame (default: 2ms)"),
+        ("--gap", 1e-4, 2e-5, 0.1, "the silence between frames (default: 100us)"),
+    ):
+        kind = options.bounded(options.seconds, least_s, most_s)
+        parser.add_argument(flag, type=kind, default=default_s, metavar="TIME", help=meaning)
+    options.add_band(parser, default="pb25", deep_notches=True)
+    frame_options.add_frames(parser)
+    add_radio_options(parser, receive=False)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.file is None and arguments.repeat is not None:
+        raise GhnError("--repeat needs a FILE; --frames and --seconds limit other frames")
+    if arguments.file is not None and arguments.probe:
+        raise GhnError("a PROBE carries no file: give FILE or --probe")
+    band = options.band_from(arguments)
+    tables = frame_options.tables_from(arguments, band)
+    transmitter = Transmitter(band, arguments.ports, tables, arguments.fill_seeds)
+    gap = np.zeros((arguments.ports, round(arguments.gap * band.sample_rate)), np.complex64)
+    sent = samples = 0
+    with ExitStack() as stack:
+        frames = _chosen_frames(arguments, transmitter, stack)
+        radio = stack.enter_context(Radio(band, radio_settings(arguments), receive=False))
+        stop = stack.enter_context(stop_request())
+        bar = stack.enter_context(options.progress(arguments.frames, "frames"))
+        most = (arguments.seconds or math.inf) * radio.sample_rate
+        radio.write(gap, end=False)
+        for frame in itertools.islice(frames, arguments.frames):
+            radio.write(frame, end=False)
+            radio.write(gap, end=False)
+            sent, samples = sent + 1, samples + frame.shape[1] + gap.shape[1]
+            bar.update()
+            if stop.is_set() or samples >= most:
+                break
+        # Echoes and a receiver's filters must run out before the stream ends.
+        radio.write(np.zeros((arguments.ports, 2 * band.subcarriers), np.complex64))
+    print(
+        f"{sent} frame{'s' * (sent != 1)} of {band.name} in {samples / radio.sample_rate:.4g} s "
+        f"at {radio.tuning.rate_hz / 1e6:g} MS/s; {radio.counters}"
+    )
+
+
+def _chosen_frames(
+    arguments: argparse.Namespace, transmitter: Transmitter, stack: ExitStack
+) -> Iterator[Samples]:
+    """Anything wrong with the options shows here, before a radio is opened."""
+    if arguments.probe:
+        return itertools.repeat(transmitter.send(sounding_header(arguments.ports)))
+    header = frame_options.header_from(arguments)
+    blocks = transmitter.blocks_within(
+        header, arguments.frame_length * transmitter.band.sample_rate
+    )
+    if not blocks:
+        raise GhnError("not one FEC block fits such a frame: raise --frame-length")
+    if arguments.file is None:
+        return _random_frames(transmitter, header, blocks)
+    file = stack.enter_context(seekable_input(arguments.file, MAX_FILE_OCTETS))
+    sender = FileSender(file, codes.BLOCK_OCTETS[header.blksz])
+    repeats = 1 if arguments.repeat is None else arguments.repeat
+    return _file_frames(transmitter, header, blocks, sender, repeats)
+
+
+def _headers(header: MsgHeader) -> Iterator[MsgHeader]:
+    """The scrambler's seed changes, so that equal data makes no spectral lines."""
+    return itertools.cycle([replace(header, si=si) for si in range(1, 16)])
+
+
+def _random_frames(transmitter: Transmitter, header: MsgHeader, blocks: int) -> Iterator[Samples]:
+    random = np.random.default_rng(0)
+    for each in _headers(header):
+        yield transmitter.send(each, random.bytes(blocks * codes.BLOCK_OCTETS[header.blksz]))
+
+
+def _file_frames(
+    transmitter: Transmitter, header: MsgHeader, blocks: int, sender: FileSender, repeats: int
+) -> Iterator[Samples]:
+    headers, block_octets = _headers(header), codes.BLOCK_OCTETS[header.blksz]
+    for _ in range(repeats) if repeats else itertools.count():
+        sender.rewind()
+        while sender.remaining:
+            plan = transmitter.plan(header, min(blocks, sender.remaining) * block_octets)
+            yield transmitter.send(next(headers), sender.mpdu(plan.blocks))
