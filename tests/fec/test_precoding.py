@@ -9,6 +9,7 @@ from gnuradio.ghn.pmd import mapper
 from gnuradio.ghn.pmd.bmat import Bmat
 from gnuradio.ghn.receiver.adaptation import matrices
 from gnuradio.ghn.receiver.adaptation.precoding import best_angles, stream_snr
+from gnuradio.ghn.receiver.adaptation.sounding import Sounding
 from gnuradio.ghn.receiver.capacity import capacity_bps
 
 RATES = json.loads((Path(__file__).parents[1] / "vectors" / "rates.json").read_text())
@@ -35,7 +36,7 @@ def gram_of(channel, noise):
 def precoded_snr(band, gram, group=1, angle_bits=8, enough_snr=np.inf):
     angles = best_angles(band, gram, group, angle_bits, enough_snr)
     table = Bmat(0, np.zeros((2, TONES), int), 1, 1, angles, group, angle_bits)
-    return stream_snr(gram, matrices.stacked(mapper.port_mapping(band, table)))
+    return stream_snr(gram, gram, matrices.stacked(mapper.port_mapping(band, table)))
 
 
 @pytest.mark.parametrize("row", RATES)
@@ -51,16 +52,18 @@ def test_the_bounds_equal_the_reference_figures(row):
         assert bps / 1e6 == pytest.approx(RATES[row][key], rel=2e-3)
 
 
-def test_stream_snr_is_that_of_an_mmse_equaliser():
+def test_stream_snr_is_that_of_an_mmse_equaliser_that_expects_other_noise():
     rng = np.random.default_rng(1)
     (channel, noise), mapping = random_line(rng), 0.05 * gaussian(rng, TONES, 2, 2)
-    seen = channel @ mapping
-    weights = adjoint(seen) @ np.linalg.inv(seen @ adjoint(seen) + noise)
+    seen, assumed = channel @ mapping, random_line(rng)[1]
+    weights = adjoint(seen) @ np.linalg.inv(seen @ adjoint(seen) + assumed)
     power = abs(weights @ seen) ** 2
     signal = np.diagonal(power, axis1=1, axis2=2)
     left = np.diagonal(weights @ noise @ adjoint(weights), axis1=1, axis2=2).real
     expected = signal / (power.sum(axis=2) - signal + left)
-    ours = stream_snr(gram_of(channel, noise), matrices.stacked(mapping))
+    h, r, e = map(matrices.stacked, (channel, noise, assumed))
+    sounding = Sounding(channel=h, noise=r, error=0 * r, expected=e, gi_id=7, ace_sym=1)
+    ours = stream_snr(*sounding.matched, matrices.stacked(mapping))
     assert pytest.approx(expected, rel=1e-5) == ours.T
 
 

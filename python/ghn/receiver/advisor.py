@@ -128,7 +128,7 @@ class Advisor:
             if (sounding := search.best) is None:
                 return []
             margin_db = BASE_MARGIN_DB + self._fixed_margin_db + self._first_margin_db
-            plan = best_plan(self._band, sounding.gram, self._choices, margin_db)
+            plan = best_plan(self._band, sounding, self._choices, margin_db)
             watches.append(Watch(plan, sounding, region, margin.Margin(self._first_margin_db)))
         self.shannon_bps = self._surveys[0].shannon_bps
         return watches

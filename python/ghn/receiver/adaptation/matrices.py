@@ -28,6 +28,11 @@ def adjoint(matrix: Complexes) -> Complexes:
     return matrix.conj().transpose(1, 0, 2)
 
 
+def seen_through(matrix: Complexes, basis: Complexes) -> Complexes:
+    """basis^H matrix basis."""
+    return product(adjoint(basis), product(matrix, basis))
+
+
 def trace(matrix: Complexes) -> Reals:
     return np.trace(matrix).real
 
@@ -42,8 +47,8 @@ def inverse(covariance: Complexes) -> Complexes:
 
 
 def gram(channel: Complexes, noise: Complexes) -> Complexes:
-    """H^H R^-1 H: all that the SNR of any port mapping depends on."""
-    return product(adjoint(channel), product(inverse(noise), channel))
+    """H^H R^-1 H: whose eigenvalues are the SNRs of the eigenmodes."""
+    return seen_through(inverse(noise), channel)
 
 
 def eigenvalues(matrix: Complexes) -> Reals:

@@ -12,6 +12,7 @@ from ...pcs.codes import FEC_RATES, GROUP_SIZES
 from ...pmd import mapper
 from ...pmd.bmat import MAX_BITS, OFF, Bat, Bmat
 from . import bit_loading, matrices, precoding
+from .sounding import Sounding
 from .thresholds import costs, decibels, snr_index
 
 _STREAM_CHOICES = np.array([[0, 0], [0, OFF], [OFF, 0]])
@@ -75,14 +76,15 @@ class Plan:
         return replace(self.mapping, bits=self.mapping.bits | self.group_bits[:, extent])
 
 
-def best_plan(band: BandPlan, gram: Complexes, choices: Choices, margin_db: float) -> Plan:
-    """The plan that carries the most. A gram of one column gives a plan of one stream."""
-    if len(gram) == 1:
-        snr = np.array([gram[0, 0].real, np.zeros(band.subcarriers)])
+def best_plan(band: BandPlan, sounding: Sounding, choices: Choices, margin_db: float) -> Plan:
+    """The plan that carries the most. A sounding of one stream gives a plan of one."""
+    if sounding.channel.shape[1] == 1:
+        gain, noise = (matrix[0, 0].real for matrix in sounding.matched)
+        snr = np.array([gain**2 / np.maximum(noise, 1e-30), np.zeros(band.subcarriers)])
         plans = [_plan(band, None, snr, margin_db, rate, choices.group) for rate in FEC_RATES]
     else:
         modes = (0, 2, 1) if choices.mode is None else (choices.mode,)
-        mappings = [_Mappings(band, gram, mode, choices, margin_db) for mode in modes]
+        mappings = [_Mappings(band, sounding, mode, choices, margin_db) for mode in modes]
         plans = [
             max(mappings, key=lambda m: m.worth(rate) * _WORTH_FEEDBACK ** (m.mode == 0)).plan(rate)
             for rate in FEC_RATES
@@ -101,11 +103,11 @@ class _Mappings:
     """The SNR in one MIMO mode under each of _STREAM_CHOICES."""
 
     def __init__(
-        self, band: BandPlan, gram: Complexes, mode: int, choices: Choices, margin_db: float
+        self, band: BandPlan, sounding: Sounding, mode: int, choices: Choices, margin_db: float
     ) -> None:
         self.band, self.mode, self.margin_db, self.group = band, mode, margin_db, choices.group
         self.extent = _extent(band.supported, self.group)
-        gram = gram[..., self.extent]
+        gram, gain, noise = (x[..., self.extent] for x in (sounding.gram, *sounding.matched))
         enough_snr = 10 ** ((costs(max(FEC_RATES)).thresholds_db[MAX_BITS] + margin_db + 1) / 10)
         angles = precoding.best_angles(
             band, gram, choices.precoding_group, choices.angle_bits, enough_snr
@@ -119,7 +121,12 @@ class _Mappings:
             choices.precoding_group,
             choices.angle_bits,
         )
-        self.snr = np.array([self._snr(gram, streams) for streams in _STREAM_CHOICES])
+        self.snr = np.array(
+            [
+                precoding.stream_snr(gain, noise, self._mapping(streams))
+                for streams in _STREAM_CHOICES
+            ]
+        )
         self.index = snr_index(decibels(self.snr) - margin_db)
 
     def worth(self, fec_rate: int) -> float:
@@ -137,9 +144,9 @@ class _Mappings:
         worths = costs(fec_rate).worth[self.index]
         return worths.reshape(len(worths), 2, -1, self.group).sum(axis=(1, 3))
 
-    def _snr(self, gram: Complexes, streams: Integers) -> Reals:
+    def _mapping(self, streams: Integers) -> Complexes:
         table = replace(self.blank, bits=np.broadcast_to(streams[:, None], self.blank.bits.shape))
-        return precoding.stream_snr(gram, matrices.stacked(mapper.port_mapping(self.band, table)))
+        return matrices.stacked(mapper.port_mapping(self.band, table))
 
 
 def _extent(supported: Mask, group: int) -> slice:

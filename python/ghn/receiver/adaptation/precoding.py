@@ -7,14 +7,19 @@ from ...bandplan import BandPlan
 from . import matrices
 
 
-def stream_snr(gram: Complexes, mapping: Complexes) -> Reals:
+def stream_snr(gain: Complexes, noise: Complexes, mapping: Complexes) -> Reals:
     """The unbiased SNR of each stream after an MMSE equaliser, shape (2, subcarriers).
 
+    gain, noise: as `Sounding.matched`. Both are `matrices.gram` if the equaliser knows the noise.
     mapping: (2 ports, 2 streams, subcarriers).
     """
-    (a, b), (_, d) = matrices.product(matrices.adjoint(mapping), matrices.product(gram, mapping))
-    own = np.array([a.real, d.real])
-    return np.maximum(own - abs(b) ** 2 / (1 + own[::-1]), 0)
+    (a, b), (_, d) = matrices.seen_through(gain, mapping)
+    (p, q), (_, s) = matrices.seen_through(noise, mapping)
+    # Stream 1 takes its matched filter's output `keep` times, less b times the other's.
+    own, own_noise, crosstalk = np.array([a.real, d.real]), np.array([p.real, s.real]), abs(b) ** 2
+    keep = 1 + own[::-1]
+    left = keep**2 * own_noise + crosstalk * (1 + own_noise[::-1]) - 2 * keep * (b * q.conj()).real
+    return (keep * own - crosstalk) ** 2 / np.maximum(left, 1e-30)
 
 
 def best_angles(

@@ -14,11 +14,17 @@ from . import matrices
 
 FEWEST_SYMBOLS = 4
 
-_NOISE_SPAN = 7
-_ERROR_SPAN = 25
-_STEP = 2.5
-_IMPULSE = 2.0
-"""A symbol with this many times the usual disturbance was hit by an impulse."""
+_NOISE_SPAN, _ERROR_SPAN, _WORD_SPAN = 7, 25, 192
+"""Subcarriers to average over."""
+
+_IMPULSE, _STEP = 3.0, 4.0
+"""So many times the usual disturbance is an impulse in one symbol, and a break if it lasts."""
+
+_UNLUCKY_DEVIATIONS = 2.5
+_UNLUCKY_INTERFERENCE = 8.0
+"""Over its mean: the square of a Gaussian exceeds that in one symbol of 200."""
+
+_CHANCE_SURPRISE = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +32,17 @@ class Sounding:
     """Matrices as in matrices.py, for frames with this guard and this many ACE symbols.
 
     channel: from the port mapper's output, times the subcarrier's amplitude.
-    noise: the covariance of the noise and of the interference between symbols, in watts.
+    noise: the covariance of the noise and of the interference between symbols, in watts, raised
+        to what an unlucky code word meets.
     error: the covariance that the receiver's own channel estimate adds to that.
+    expected: what the equaliser takes their sum to be, from symbols with a long guard.
     broken_symbols: at the PROBE's end, left out because the wiring switched before them.
     """
 
     channel: Complexes
     noise: Complexes
     error: Complexes
+    expected: Complexes
     gi_id: int
     ace_sym: int
     broken_symbols: int = 0
@@ -41,6 +50,15 @@ class Sounding:
     @cached_property
     def gram(self) -> Complexes:
         return matrices.gram(self.channel, self.noise + self.error)
+
+    @cached_property
+    def matched(self) -> tuple[Complexes, Complexes]:
+        """The gain of the equaliser's matched filter, and the covariance of the noise after it."""
+        weights = matrices.product(matrices.inverse(self.expected), self.channel)
+        return (
+            matrices.product(matrices.adjoint(weights), self.channel),
+            matrices.seen_through(self.noise + self.error, weights),
+        )
 
 
 def sound(band: BandPlan, header: ProbeHeader, estimate: Estimate, probe: Probe) -> Sounding | None:
@@ -67,13 +85,18 @@ def sound(band: BandPlan, header: ProbeHeader, estimate: Estimate, probe: Probe)
     # The fit explains ports / count of the noise by chance; that is no error of the receiver's.
     error = _mean(explained, _ERROR_SPAN) * _share_above(explained, noise * ports / count)
     worst = _worst_quarter(levels[calm])
+    expected = matrices.stacked(estimate.noise[tones])
+    peaks = np.maximum(
+        _broad_peaks(rest - _through(miss, sent), noise), _narrow_peaks(noise, expected)
+    )
     return Sounding(
-        _spread(guess + miss, tones) * amplitudes,
-        _spread(noise * worst, tones),
-        _spread(error * worst, tones),
-        header.prbgi,
-        ace_sym,
-        len(probe.sent) - whole if whole < len(active) else 0,
+        channel=_spread(guess + miss, tones) * amplitudes,
+        noise=_spread(noise * worst * peaks, tones),
+        error=_spread(error * worst, tones),
+        expected=_spread(expected, tones),
+        gi_id=header.prbgi,
+        ace_sym=ace_sym,
+        broken_symbols=len(probe.sent) - whole if whole < len(active) else 0,
     )
 
 
@@ -110,7 +133,8 @@ def _unbroken(rest: Complexes) -> int:
     power = (abs(rest[..., ::8]) ** 2).sum(axis=1, dtype=float)
     levels = (power / (power[:FEWEST_SYMBOLS].mean(axis=0) + 1e-40)).mean(axis=1)
     lasting = np.minimum.reduce([levels[i : len(levels) - 3 + i] for i in range(4)])
-    steps = lasting[FEWEST_SYMBOLS:] > _STEP * levels[FEWEST_SYMBOLS - 2 : -5]
+    so_far = np.cumsum(levels) / np.arange(1, len(levels) + 1)
+    steps = lasting[FEWEST_SYMBOLS:] > _STEP * so_far[FEWEST_SYMBOLS - 1 : -4]
     return FEWEST_SYMBOLS + int(steps.argmax()) if steps.any() else len(rest)
 
 
@@ -124,6 +148,25 @@ def _worst_quarter(levels: Reals) -> float:
     """How far above its mean the disturbance rises: with the mains, or as the estimate ages."""
     parts = np.array_split(levels, min(4, len(levels)))
     return max(part.mean() for part in parts) / levels.mean() if levels.any() else 1.0
+
+
+def _broad_peaks(rest: Complexes, noise: Complexes) -> Reals:
+    """How far above its mean the disturbance of a code word is in an unlucky symbol.
+
+    Interference between symbols comes from a few samples, so it rises and falls on all subcarriers
+    together. What noise alone varies by is part of the thresholds.
+    """
+    white = (rest.conj() * _through(matrices.inverse(noise), rest)).real.mean(axis=1)
+    levels = uniform_filter1d(white, _WORD_SPAN, axis=-1)
+    deviation = np.sqrt((np.diff(levels, axis=0) ** 2).mean(axis=0) / 2)
+    return 1 + _UNLUCKY_DEVIATIONS * np.maximum(deviation - (_WORD_SPAN * len(noise)) ** -0.5, 0)
+
+
+def _narrow_peaks(noise: Complexes, expected: Complexes) -> Reals:
+    """The same where interference dominates a few subcarriers and makes soft bits too sure."""
+    surprise = matrices.trace(matrices.product(matrices.inverse(expected), noise)) - len(noise) + 1
+    surprise = np.maximum(uniform_filter1d(surprise, _ERROR_SPAN), _CHANCE_SURPRISE)
+    return 1 + (_UNLUCKY_INTERFERENCE - 1) * (1 - _CHANCE_SURPRISE / surprise)
 
 
 def _mean(values: Complexes, span: int) -> Complexes:
