@@ -107,14 +107,16 @@ def test_any_lpdus_come_out_in_order_and_within_the_window(mpdus):
 def test_ackdata_layout():
     word, whole = ackdata.pack(arq.Status(0x1234, np.array([0, 0, 1, 1, 1, 0, 1], bool)))
     assert whole
-    assert word == 0x1234 | 1 << 16 | 2 << 17 | 3 << 27 | 1 << 41 | 1 << 51
+    runs = "01 0   1 010000   1   1 000000"  # 2, 3, 1 and 1, in the order of sending
+    assert word == 0x1234 | 1 << 16 | int(runs.replace(" ", "")[::-1], 2) << 17
 
 
-@given(st.lists(st.integers(1, 9) | st.integers(1000, 1100), max_size=10))
+@given(st.lists(st.integers(1, 9) | st.integers(1000, 1100), max_size=20))
 def test_ackdata_never_lies(runs):
     status = arq.Status(9, np.repeat(np.arange(len(runs)) % 2 == 1, runs))
     word, whole = ackdata.pack(status)
     told = ackdata.unpack(word)
+    assert word < 1 << 91 and (whole or len(runs) > 4)
     assert (told.received == status.received[: len(told.received)]).all()
     assert told.complete == whole == (len(told.received) == len(status.received))
 

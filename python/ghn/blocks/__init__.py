@@ -9,6 +9,7 @@ BLOCKS = {
     "traffic_sink": "traffic",
     "file_sender": "files",
     "file_receiver": "files",
+    "network_node": "network_node",
     "Stage": "stage",
     "scrambler": "transmit_stages",
     "fec_encoder": "transmit_stages",

@@ -1,7 +1,7 @@
 """Capture files that Wireshark opens: the classic pcap format, with times in nanoseconds."""
 
 import struct
-from typing import BinaryIO
+from typing import IO
 
 ETHERNET = 1
 PHY_FRAMES = 147
@@ -17,7 +17,7 @@ _VERSION = (2, 4)
 class PcapWriter:
     """Writes packets to an open file, which stays the caller's to close."""
 
-    def __init__(self, file: BinaryIO, link_type: int = ETHERNET) -> None:
+    def __init__(self, file: IO[bytes], link_type: int = ETHERNET) -> None:
         self._file = file
         file.write(
             struct.pack("<IHHiIII", _NANOSECOND_MAGIC, *_VERSION, 0, 0, SNAP_OCTETS, link_type)

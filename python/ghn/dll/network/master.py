@@ -1,0 +1,155 @@
+"""The domain master: it admits nodes, hears their demands and writes the MAP of each cycle."""
+
+import math
+import secrets
+from dataclasses import dataclass
+
+from ..mce.master_side import MasterSide
+from ..mce.messages import ProbeSlotAssignReq
+from .clock import CYCLE_STEPS, DomainClock
+from .domain import Domain, Grant
+from .envelope import ReplayError
+from .messages import DEVICE_IDS, Map, Member, RegisterReq, Txop, Use, Welcome
+from .schedule import MOST_TURNS, Scheduler, Slot, is_busy
+from .settings import MASTER_ID, MAX_NODES, MEMBER_LOST_S
+from .station import Station
+
+_PROBE_SLOTS = 4  # in one cycle; more take turns
+_MOST_ACE_SYMBOLS = 7
+_REGISTRATION_SLOTS = 8
+_BUSY_REGISTRATION_CYCLES = 4  # a busy domain offers one slot in so many cycles,
+_JOINING_CYCLES = 8  # unless a node has joined within so many
+_USEFUL_TURN_S = 3e-3
+_MAP_MARGIN_S = 5e-3
+
+
+@dataclass
+class _Entry:
+    member: Member
+    challenge: int
+    heard_cycle: int
+    demand: int = 0
+    welcomed: bool = False  # it has shown that it knows its DEVICE_ID
+
+
+class Master:
+    """Its first cycle begins at `position`. Its host needs `latency` samples to answer."""
+
+    def __init__(self, station: Station, position: int, latency: int) -> None:
+        self._station, settings = station, station.settings
+        clock = DomainClock(settings.cycle_s * station.rate, 0, position)
+        self._ahead = min(8, math.ceil((latency / station.rate + _MAP_MARGIN_S) / settings.cycle_s))
+        mac = int.from_bytes(settings.mac, "little")
+        own = Member(device_id=MASTER_ID, ports=station.transmitter.ports, mac=mac)
+        self.domain = Domain(secrets.randbits(64), clock, MASTER_ID, {MASTER_ID: own})
+        for start in range(0, self._ahead * CYCLE_STEPS, CYCLE_STEPS):
+            self.domain.grants.append(Grant(Use.MAP, start, start + CYCLE_STEPS))
+        self.probes = MasterSide(4 * MAX_NODES)
+        self._probe_rota = 0
+        self._entries = {MASTER_ID: _Entry(own, 0, 0, welcomed=True)}
+        self._least = clock.steps(station.ack_samples + station.gap + 2)
+        self._most_nodes = min(MAX_NODES, CYCLE_STEPS // 2 // self._least)
+        self._scheduler = Scheduler(self._least, clock.steps(_USEFUL_TURN_S * station.rate))
+        self._request_steps = clock.steps(
+            station.notice_samples(station.robust, RegisterReq.size()) + 2
+        )
+        self._cycle, self._joined_cycle = -1, 0  # of the last MAP, and of the last registration
+        self._offers = [0] * (self._ahead + 2)
+
+    def hear(self, member: Member, demand: int) -> None:
+        entry = self._entries.get(member.device_id)
+        if entry and entry.member == member:
+            entry.heard_cycle, entry.demand, entry.welcomed = self._cycle, demand, True
+
+    def remove(self, device_id: int) -> None:
+        self._entries.pop(device_id, None)
+
+    def register(self, request: RegisterReq, cycle: int) -> None:
+        """A known address with a new challenge is a node that has restarted."""
+        known = next((e for e in self._entries.values() if e.member.mac == request.mac), None)
+        if known is None:
+            if len(self._entries) >= self._most_nodes:
+                return
+            device_id = next(i for i in DEVICE_IDS if i not in self._entries)
+        elif known.challenge == request.challenge and not known.welcomed:
+            return
+        elif known.challenge == request.challenge or cycle < known.member.since:
+            raise ReplayError("a RegisterReq is old")
+        elif (device_id := known.member.device_id) == MASTER_ID:
+            raise request.refuse("mac is the master's own")
+        since = self._joined_cycle = self._cycle + 1
+        member = Member(device_id=device_id, ports=request.ports, mac=request.mac, since=since)
+        self._entries[device_id] = _Entry(member, request.challenge, since)
+
+    def next_map(self, cycle: int, own_demand: int, management_demand: int) -> Map:
+        """The master's management traffic serves all, so it does not come out of its share."""
+        self._cycle, cycle_s = cycle, self._station.settings.cycle_s
+        self.hear(self._entries[MASTER_ID].member, own_demand)
+        for device_id, entry in list(self._entries.items()):
+            if (cycle - entry.heard_cycle) * cycle_s > MEMBER_LOST_S:
+                self.remove(device_id)
+        demands = {device_id: entry.demand for device_id, entry in self._entries.items()}
+        welcomes = tuple(
+            Welcome(device_id=device_id, challenge=entry.challenge)
+            for device_id, entry in self._entries.items()
+            if not entry.welcomed
+        )
+        offered = self._registration_slots(is_busy(demands))
+        self._offers = [*self._offers[1:], offered]
+        map_steps = self._map_steps(len(welcomes))
+        room = CYCLE_STEPS - map_steps - self._least * len(demands)
+        if is_busy(demands):
+            map_steps += (managing := min(management_demand, room // 4))
+            room -= managing
+        slots = self._slots(offered, room)
+        plan = Map(
+            epoch=self.domain.epoch,
+            cycle=cycle,
+            cycle_ns=round(cycle_s * 1e9),
+            ahead=self._ahead,
+            members=tuple(entry.member for entry in self._entries.values()),
+            welcomes=welcomes,
+            txops=self._scheduler.plan(demands, map_steps, slots),
+        )
+        self.domain.follow(plan)
+        return plan
+
+    def _registration_slots(self, busy: bool) -> int:
+        if not busy or self._cycle - self._joined_cycle < _JOINING_CYCLES:
+            return _REGISTRATION_SLOTS
+        return int(self._cycle % _BUSY_REGISTRATION_CYCLES == 0)
+
+    def _map_steps(self, welcomes: int) -> int:
+        """Time for the longest that the MAP can have grown by the cycle being planned."""
+        joining = min(sum(self._offers), self._most_nodes)
+        members = min(len(self._entries) + joining, self._most_nodes)
+        txops = 1 + max(MOST_TURNS, members) + 2 * _PROBE_SLOTS + _REGISTRATION_SLOTS
+        octets = Map.size() + 3 + members * Member.size() + txops * Txop.size()
+        octets += min(welcomes + joining, members) * Welcome.size()
+        return self.domain.clock.steps(
+            self._station.notice_samples(self._station.map_header, octets)
+        )
+
+    def _slots(self, registrations: int, room: int) -> list[Slot]:
+        """PROBE and registration slots, as many as fit."""
+        requests = [slot for slot in self.probes.slots if slot.transmitter_id in self._entries]
+        if len(requests) > _PROBE_SLOTS:
+            first = self._probe_rota = (self._probe_rota + _PROBE_SLOTS) % len(requests)
+            requests = (2 * requests)[first : first + _PROBE_SLOTS]
+        joining = Txop(use=Use.REGISTRATION, steps=self._request_steps)
+        wanted = [Slot(CYCLE_STEPS, joining)] * registrations
+        wanted += map(self._probe_slot, requests)
+        slots = []
+        for slot in wanted:
+            if slot.txop.steps <= room:
+                slots.append(slot)
+                room -= slot.txop.steps
+        return slots
+
+    def _probe_slot(self, request: ProbeSlotAssignReq) -> Slot:
+        band = self._station.band
+        symbols = _MOST_ACE_SYMBOLS + 4 * (request.probe.prbsym + 1)
+        samples = self._station.ack_samples + symbols * (band.subcarriers + band.guard(7))
+        steps = min(self.domain.clock.steps(samples + self._station.gap), CYCLE_STEPS // 4)
+        txop = Txop(use=Use.PROBE, owner=request.transmitter_id, steps=steps)
+        return Slot(round(request.window.start * CYCLE_STEPS) + 1, txop)

@@ -1,0 +1,1 @@
+"""Real nodes in network namespaces on one simulated wire, and what `ghn netdemo` tries on them."""

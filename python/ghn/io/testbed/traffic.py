@@ -1,0 +1,121 @@
+"""ping, iperf3 and a checked transfer between two hosts."""
+
+import hashlib
+import json
+import random
+import re
+import select
+import socket
+import subprocess
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from ...errors import GhnError
+from .hosts import Host, Testbed
+
+_PING_PATIENCE_S = 30
+_STALL_S = 60.0
+_CONGESTION = "reno"  # BBR paces by the wall clock, which a simulated wire does not keep
+_PIECE_OCTETS = 1 << 18
+
+
+class Pings(NamedTuple):
+    sent: int
+    received: int
+
+
+class Throughput(NamedTuple):
+    """TCP payload, as iperf3 gives it for the whole run, and per second of wire time."""
+
+    wall_mbps: float
+    goodput_mbps: float
+
+
+def ping(source: Host, target: Host, count: int) -> Pings:
+    """All are sent at once: ping then waits for them as long as a slow wire needs."""
+    words = ("-n", "-q", "-c", count, "-l", count, "-W", _PING_PATIENCE_S, target.ip)
+    output = source.namespace.run("ping", *words)
+    counts = re.search(r"(\d+) packets transmitted, (\d+) received", output)
+    if not counts:
+        raise GhnError(f"ping failed: {output.strip()}")
+    return Pings(int(counts[1]), int(counts[2]))
+
+
+def wait_for_reply(testbed: Testbed, source: Host, target: Host) -> None:
+    """Pings until an answer comes."""
+    words = ("ping", "-n", "-q", "-c", 1, "-i", 0.05, "-w", _PING_PATIENCE_S, target.ip)
+    process = source.namespace.start(*words)
+
+    def answered() -> bool:
+        nonlocal process
+        if process.poll():  # it gives up as soon as ARP does
+            process = source.namespace.start(*words)
+        return process.returncode == 0
+
+    testbed.wait(answered, f"node {target.number} to answer", wire_s=30.0)
+
+
+def iperf3(testbed: Testbed, source: Host, target: Host, seconds: int) -> Throughput:
+    """Goodput is what the receiving socket counts after the first quarter of the run."""
+    server = target.namespace.start("iperf3", "--server", "--one-off", "--bind", target.ip)
+    testbed.wait(lambda: target.ip in target.namespace.run("ss", "-Htln"), "iperf3 to listen")
+    words = ("--client", target.ip, "--time", seconds, "--congestion", _CONGESTION, "--json")
+    client = source.namespace.start("iperf3", *words)
+    testbed.wait(lambda: _received(target) > 1000 or client.poll() is not None, "iperf3 to connect")
+    start_s, marks = time.monotonic(), []
+    for share in (0.25, 0.9):
+        time.sleep(max(0, start_s + share * seconds - time.monotonic()))
+        before_s, octets = testbed.wire.time_s(), _received(target)
+        marks.append(((before_s + testbed.wire.time_s()) / 2, octets))
+    try:
+        report = json.loads(client.communicate(timeout=_STALL_S)[0])
+    except (subprocess.TimeoutExpired, json.JSONDecodeError):
+        report = {"error": "it gave no result"}
+    server.kill()
+    server.wait()
+    if "error" in report:
+        raise GhnError(f"iperf3 failed: {report['error']}")
+    (first_s, first), (last_s, last) = marks
+    goodput_bps = 8 * max(0, last - first) / max(last_s - first_s, 1e-9)
+    return Throughput(report["end"]["sum_received"]["bits_per_second"] / 1e6, goodput_bps / 1e6)
+
+
+def transfer(source: Host, target: Host, octets: int, advance: Callable[[int], object]) -> bool:
+    """Sends random octets over TCP, and says whether exactly those arrived."""
+    with ExitStack() as stack:
+        listener = stack.enter_context(target.namespace.call(socket.create_server, (target.ip, 0)))
+        sender = stack.enter_context(source.namespace.call(socket.socket))
+        sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, _CONGESTION.encode())
+        sender.setblocking(False)
+        sender.connect_ex(listener.getsockname())
+        if not select.select([listener], [], [], _STALL_S)[0]:
+            raise GhnError(f"node {source.number} could not connect to node {target.number}")
+        receiver = stack.enter_context(listener.accept()[0])
+        sent, arrived = hashlib.sha256(), hashlib.sha256()
+        generator, unmade, missing, piece = random.Random(0), octets, octets, b""
+        while missing > 0:
+            if not piece:
+                piece = generator.randbytes(min(unmade, _PIECE_OCTETS))
+                sent.update(piece)
+                unmade -= len(piece)
+            readable, writable, _ = select.select([receiver], [sender] * bool(piece), [], _STALL_S)
+            if not (readable or writable):
+                raise GhnError(f"the transfer stalled with {missing} octets to go")
+            if writable:
+                piece = piece[sender.send(piece) :]
+            if readable:
+                got = receiver.recv(_PIECE_OCTETS)
+                if not got:
+                    break
+                arrived.update(got)
+                missing -= len(got)
+                advance(len(got))
+    return missing == 0 and sent.digest() == arrived.digest()
+
+
+def _received(host: Host) -> int:
+    """By its busiest TCP socket."""
+    counts = re.findall(r"bytes_received:(\d+)", host.namespace.run("ss", "-Htin"))
+    return max(map(int, counts), default=0)
