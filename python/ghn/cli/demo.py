@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "file", nargs="?", metavar="FILE", help="to send (default: 8 MB of random octets)"
     )
     parser.add_argument("--plot", metavar="FILE", help="spectrum, channel and constellations")
-    options.add_band(parser, default="pb25")
+    options.add_band(parser, default="pb25", deep_notches=True)
     options.add_wire(parser, ppm=20.0)
 
 
@@ -50,9 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     measurement.close_loop(link)
     closed_s = link.time_s
     tally, pictured, sha256 = _send(link, sent)
-    result = {"band": band.name, "channel": arguments.channel} | report.tally_record(tally)
-    result["shannon_mbps"] = report.megabits(link.shannon_bps())
-    result["tables"] = report.table_records(band, link.leader.session.sending.settings)
+    result = {"band": band.name, "channel": arguments.channel} | report.link_record(link, tally)
     wire_s, resent = link.time_s - closed_s, link.leader.counters.blocks_resent
     rows = [
         ("loop closed", f"after {1e3 * closed_s:.0f} ms of PROBE frames and feedback"),

@@ -73,9 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
         tally = measurement.measure(link, arguments.blocks, bar.update)
     settings = dict(link.leader.session.sending.settings)
     result = {"band": band.name, "channel": arguments.channel, "ports": ports, "ppm": arguments.ppm}
-    result |= report.tally_record(tally)
-    result["shannon_mbps"] = report.megabits(link.shannon_bps())
-    result["tables"] = report.table_records(band, settings)
+    result |= report.link_record(link, tally)
     if max(wiring.ports) == 2:
         result |= _comparison(ports, tally.phy_rate_bps, new_link(wiring, 3 - ports))
     recovery = None

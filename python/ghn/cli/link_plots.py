@@ -12,12 +12,15 @@ from ..dll.link.measurement import RECOVERY_SHARE, Recovery, Tally
 from ..dll.link.simulation import Crossing
 from ..io.publisher import SPECTRUM_SEGMENTS, mask_dbm_hz, spectrum_dbm_hz
 from ..io.text import plot_text
+from ..pmd.bmat import MAX_BITS
 from ..receiver.reception import Payload, Reception
 
 COLOURS = ("#1f6fb4", "#e07b1a", "#2a9461", "#9467bd")
 GREY = "#666666"
 CONSTELLATIONS = 3
 """Of each stream."""
+ENOUGH_POINTS = 10
+"""For each point of a constellation."""
 
 
 def link_figure(
@@ -53,7 +56,7 @@ def demo_figure(band: BandPlan, result: dict[str, Any], frames: list[Crossing]) 
 def _title(result: dict[str, Any]) -> str:
     return (
         f"{plot_text(result['channel'].rsplit('/', 1)[-1])} on {result['band']}: "
-        f"{result['phy_rate_mbps']:.1f} Mbit/s (Shannon bound {result['shannon_mbps']:.1f}), "
+        f"{result['phy_rate_mbps']:.1f} Mbit/s (Shannon bound at this guard {result['shannon_at_guard_mbps']:.1f}), "
         f"{result['block_errors']} of {result['blocks']} blocks in error"
     )
 
@@ -93,8 +96,10 @@ def _bits(axes: Axes, band: BandPlan, payload: Payload | None) -> None:
     mhz = _over_band(axes, band, "Bits of each subcarrier", "bits")
     for stream in _streams(payload):
         assert payload
-        style = {"color": COLOURS[stream], "label": f"stream {stream + 1}"}
-        axes.fill_between(mhz, payload.bits[stream], step="mid", alpha=0.55, lw=0, **style)
+        bits, colour = payload.bits[stream], COLOURS[stream]
+        axes.fill_between(mhz, bits, step="mid", color=colour, alpha=0.12, lw=0)
+        width = 1.0 if stream else 2.0  # so that both show where they are equal
+        axes.step(mhz, bits, where="mid", color=colour, lw=width, label=f"stream {stream + 1}")
     axes.set(ylim=(0, 12.5), yticks=range(0, 13, 2))
     _legend(axes)
 
@@ -133,17 +138,20 @@ def _channel(axes: Axes, band: BandPlan, reception: Reception) -> None:
 
 
 def _constellations(axes: Any, payloads: list[Payload]) -> None:
-    """For each stream, the smallest sizes that have enough points to show them."""
+    """For each stream, the largest square constellations that have the points to show them."""
     bits = np.concatenate([payload.bits for payload in payloads], axis=1)
     points = np.concatenate([payload.points for payload in payloads], axis=1)
     free = list(axes)
     streams = np.flatnonzero(bits.any(axis=1))
     for stream in streams:
-        per_point = np.bincount(bits[stream], minlength=13) / 2.0 ** np.arange(13)
-        sizes = np.argsort(-per_point[1:])[: len(axes) // len(streams)] + 1
-        for size in sorted(size for size in sizes if per_point[size]):
+        each = np.bincount(bits[stream], minlength=MAX_BITS + 1) / 2.0 ** np.arange(MAX_BITS + 1)
+        sizes = sorted(
+            np.flatnonzero(each[1:]) + 1,
+            key=lambda size: (size % 2 == 0 and size <= 8, min(each[size], ENOUGH_POINTS), size),
+        )
+        for size in sorted(sizes[-len(axes) // len(streams) :]):
             shown, plot = points[stream][bits[stream] == size], free.pop(0)
-            dot = np.clip(60 / 2 ** (size / 2), 1.0, 5.0)
+            dot = np.clip(6000 / len(shown), 0.8, 5.0)
             plot.scatter(shown.real, shown.imag, s=dot, color=COLOURS[stream], lw=0, alpha=0.7)
             name = {1: "BPSK", 2: "QPSK"}.get(size, f"{2**size}-QAM")
             plot.set_title(f"Stream {stream + 1}: {name}", fontsize=10)

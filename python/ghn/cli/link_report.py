@@ -7,10 +7,12 @@ import numpy as np
 
 from ..bandplan import BandPlan
 from ..dll.link.measurement import Tally
+from ..dll.link.simulation import SimulatedLink
 from ..dll.mce.settings import Setting
 from ..pcs import codes
 from ..pmd.bmat import Bmat
 from ..pmd.loading import runtime_loading
+from ..receiver.capacity import LONGEST_GI_ID, symbol_rate
 
 
 def table_records(band: BandPlan, settings: dict[int, Setting]) -> list[dict[str, Any]]:
@@ -46,31 +48,41 @@ def describe_table(record: dict[str, Any]) -> str:
         f"guard {record['guard_us']:g} us",
     ]
     if (share := sum((stop - start) % 1 or 1 for start, stop in record["windows"])) < 1:
-        parts.append(f"{share:.0%} of the cycle")
+        parts.append(f"{100 * share:.0f} % of the cycle")
     return f"{'BMAT' if 'mode' in record else 'BAT'} {record['id']}: {', '.join(parts)}"
 
 
-def tally_record(tally: Tally) -> dict[str, Any]:
+def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
+    """The leader's rate and tables. A guard shorter than N/4 can take it past `shannon_mbps`."""
+    band, bound_bps = link.band, link.shannon_bps()
+    gi_id = min(frame.header.gi_id for frame in tally.frames)
+    faster = symbol_rate(band, gi_id) / symbol_rate(band, LONGEST_GI_ID)
     return {
         "phy_rate_mbps": megabits(tally.phy_rate_bps),
+        "shannon_mbps": megabits(bound_bps),
+        "shannon_at_guard_mbps": megabits(faster * bound_bps),
         "blocks": tally.blocks,
         "block_errors": tally.errors,
         "snr_db": _level(tally.snr_db),
         "evm_db": [_level(level) for level in tally.evm_db],
         "measured_ppm": _level(tally.last.clock_ppm) if tally.last else None,
         "ace_symbols": tally.frames[-1].header.ace_sym,
+        "tables": table_records(band, link.leader.session.sending.settings),
     }
 
 
 def tally_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
-    """The lines that `ghn link` and `ghn demo` share, from a tally's and the tables' records."""
+    """The lines that `ghn link` and `ghn demo` share, from a `link_record`."""
     tables = [describe_table(record) for record in result["tables"]]
     tables = tables or ["none: the line carries only the robust mode"]
-    rate, bound = result["phy_rate_mbps"], result["shannon_mbps"]
+    rate, bound = result["phy_rate_mbps"], result["shannon_at_guard_mbps"]
     rows = [
         *(("" if index else "tables", text) for index, text in enumerate(tables)),
-        ("PHY rate", f"{rate:.1f} Mbit/s"),
-        ("Shannon bound", f"{bound:.1f} Mbit/s, with a guard of N/4 and at most 12 bits a stream"),
+        ("PHY rate", f"{rate:.1f} Mbit/s, {100 * rate / max(bound, 0.01):.0f} % of the bound"),
+        (
+            "Shannon bound",
+            f"{bound:.1f} Mbit/s with this guard ({result['shannon_mbps']:.1f} with N/4)",
+        ),
     ]
     if result["snr_db"] is not None:
         evm = " and ".join(f"{level:.1f}" for level in result["evm_db"] if level is not None)

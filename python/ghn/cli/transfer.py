@@ -20,7 +20,7 @@ from . import options
 from .link_report import describe_table, table_records
 from .radio_options import add_radio_options, radio_settings
 
-LINGER_S = 0.5
+LINGER_S = 0.2
 """Of wire time with nothing heard, after which the other end is taken to have finished too."""
 
 
@@ -95,6 +95,8 @@ def _move(
         "goodput_mbps": round(8e-6 * mover.octets / wire_s, 1),
         "tables": table_records(endpoint.band, settings),
         **asdict(endpoint.counters),
+        "blocks_heard": endpoint.receiver.counters.blocks,
+        "bad_blocks": endpoint.receiver.counters.bad_blocks,
         "overflows": link.radio.counters.overflows,
         "late_bursts": link.radio.counters.late_bursts,
     }
@@ -121,12 +123,14 @@ def _stalled(link: RadioLink, moved: int, timeout_s: float) -> str:
 
 
 def _text(result: dict[str, Any], sending: bool) -> str:
+    resent = f"{result['blocks_resent']} of {result['blocks_sent']} blocks sent again"
+    bad = f"{result['bad_blocks']} of {result['blocks_heard']} blocks heard were bad"
     lines = [
         f"{'sent' if sending else 'received'} {result['octets']} octets intact in "
         f"{result['wire_s']:.2f} s of wire time: {result['goodput_mbps']} Mbit/s",
         f"SHA-256 {result['sha256']}",
         *map(describe_table, result["tables"]),
-        f"{result['blocks_resent']} of {result['blocks_sent']} blocks sent again, "
+        f"{resent if sending else bad}, "
         f"{result['overflows']} overflows, {result['late_bursts']} late bursts",
     ]
     return "\n".join(lines)

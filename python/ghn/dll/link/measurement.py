@@ -1,6 +1,5 @@
 """The rate and the block errors of a simulated link, counted against what was really sent."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -75,14 +74,6 @@ class Tally:
     def good_rate_bps(self) -> float:
         """The same for the blocks that came through."""
         return self.phy_rate_bps * (1 - self.errors / max(self.blocks, 1))
-
-    @property
-    def usual_header(self) -> MsgHeader:
-        """That of the most blocks."""
-        blocks: Counter[MsgHeader] = Counter()
-        for frame in self.frames:
-            blocks[frame.header] += frame.blocks
-        return blocks.most_common(1)[0][0]
 
     @property
     def snr_db(self) -> float:

@@ -78,17 +78,12 @@ class SimulatedLink:
         self.wires[0].wiring, self.wires[1].wiring = wiring, wiring.reversed()
 
     def shannon_bps(self) -> float:
-        """The bound from leader to follower, in the background noise without its impulses."""
-        wire, level_dbm_hz = self.wires[0], -120.0
+        """The bound from leader to follower with a guard of N/4, in the background noise alone."""
+        wire, band = self.wires[0], self.band
         noise = wire.noise if isinstance(wire.noise, Noise) else Noise(wire.noise or -300.0)
-        white = Noise(level_dbm_hz).covariance(self.band, 1)
-        whitener = np.linalg.inv(
-            np.linalg.cholesky(noise.covariance(self.band, wire.ports[0]) / white)
-        )
+        covariance = noise.covariance(band, wire.ports[0])
         states = wire.wiring.states if isinstance(wire.wiring, CyclicWiring) else [(0, wire.wiring)]
-        bounds = [
-            capacity_bps(self.band, whitener @ w.on(self.band), level_dbm_hz) for _, w in states
-        ]
+        bounds = [capacity_bps(band, wiring.on(band), covariance) for _, wiring in states]
         return float(np.diff([*(start for start, _ in states), 1]) @ bounds)
 
     def restart(self, index: int) -> None:
