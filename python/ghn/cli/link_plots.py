@@ -56,7 +56,8 @@ def demo_figure(band: BandPlan, result: dict[str, Any], frames: list[Crossing]) 
 def _title(result: dict[str, Any]) -> str:
     return (
         f"{plot_text(result['channel'].rsplit('/', 1)[-1])} on {result['band']}: "
-        f"{result['phy_rate_mbps']:.1f} Mbit/s (Shannon bound at this guard {result['shannon_at_guard_mbps']:.1f}), "
+        f"{result['phy_rate_mbps']:.1f} Mbit/s "
+        f"(Shannon bound at this guard {result['shannon_at_guard_mbps']:.1f}), "
         f"{result['block_errors']} of {result['blocks']} blocks in error"
     )
 
@@ -147,7 +148,11 @@ def _constellations(axes: Any, payloads: list[Payload]) -> None:
         each = np.bincount(bits[stream], minlength=MAX_BITS + 1) / 2.0 ** np.arange(MAX_BITS + 1)
         sizes = sorted(
             np.flatnonzero(each[1:]) + 1,
-            key=lambda size: (size % 2 == 0 and size <= 8, min(each[size], ENOUGH_POINTS), size),
+            key=lambda size: (
+                size % 2 == 0 and size <= 8,
+                each.clip(max=ENOUGH_POINTS)[size],
+                size,
+            ),
         )
         for size in sorted(sizes[-len(axes) // len(streams) :]):
             shown, plot = points[stream][bits[stream] == size], free.pop(0)
@@ -170,7 +175,7 @@ def _recovery(axes: Axes, recovery: Recovery) -> None:
     axes.axhline(RECOVERY_SHARE * recovery.fresh_rate_bps / 1e6, color=GREY, ls="--", label=label)
     if recovery.time_s is not None:
         axes.axvline(recovery.time_s, color=COLOURS[2], label=f"back at {recovery.time_s:.3f} s")
-    axes.set(xlabel="seconds of wire time", ylabel="Mbit/s")
+    axes.set(xlabel="seconds of wire time", ylabel="Mbit/s", ylim=(0, None))
     axes.set_title("After the change of wiring", loc="left", fontsize=11, fontweight="bold")
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)

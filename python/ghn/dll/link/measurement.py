@@ -15,7 +15,9 @@ from .simulation import Crossing, SimulatedLink
 
 PATIENCE_S = 2.0
 """Of wire time, for the ends to find each other, for a table, and for any good block."""
-WARM_UP_BLOCKS, MOST_WARM_UPS = 1000, 4
+WARM_UP_BLOCKS, CLEAN_SHARE, MOST_WARM_UP_S = 2000, 0.005, 0.4
+QUIET_FRAMES = 12
+"""With no new table after so many, the receiver has put up with the errors that there are."""
 RECOVERY_SHARE, RECOVERY_STEP_S = 0.95, 0.05
 
 Progress = Callable[[float], object]
@@ -129,13 +131,15 @@ def carry(link: SimulatedLink, blocks: int, progress: Progress = int) -> Tally:
 def measure(link: SimulatedLink, blocks: int, progress: Progress = int) -> Tally:
     """Closes the loop, lets the margin settle on uncounted data, and counts whatever follows."""
     close_loop(link)
-    for _ in range(MOST_WARM_UPS):
-        before = set(link.follower.session.receiving.settings)
-        if not before:
-            break
-        carry(link, WARM_UP_BLOCKS)
+    end_s, frames = link.time_s + MOST_WARM_UP_S, 0
+    while link.time_s < end_s and (tables := set(link.follower.session.receiving.settings)):
+        tally = carry(link, WARM_UP_BLOCKS)
         close_loop(link)
-        if set(link.follower.session.receiving.settings) == before:
+        if set(link.follower.session.receiving.settings) != tables:
+            frames = 0
+            continue
+        frames += len(tally.frames)
+        if tally.errors <= CLEAN_SHARE * tally.blocks or frames >= QUIET_FRAMES:
             break
     return carry(link, blocks, progress)
 
