@@ -28,6 +28,7 @@ find_package(Threads REQUIRED)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(lib/peers)
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/lib/soapy/CMakeLists.txt)
   add_subdirectory(lib/soapy)
 endif()

@@ -10,7 +10,10 @@ struct PhaseError {
     std::array<double, 2> score{};        // sums of weight * error * (1, x)
     std::array<double, 3> information{};  // sums of weight * (1, x, x^2)
 
-    void add(const PhaseError& other, double score_gain, double information_gain);
+    void add(const PhaseError& other, double score_gain, double information_gain) {
+        for (int i = 0; i < 2; ++i) score[i] += score_gain * other.score[i];
+        for (int i = 0; i < 3; ++i) information[i] += information_gain * other.information[i];
+    }
     std::array<double, 2> solve(double tilt_prior) const;  // (a, b), given b's inverse variance
 };
 

@@ -47,15 +47,14 @@ private:
     mutable std::array<std::once_flag, kMaxBits + 1> prepared_;
 };
 
-// A received point, ready to be looked up.
+// A symbol's received points, ready to be looked up. Each array has two rows of N.
 struct Placed {
     static constexpr float kOffsetSteps = 128, kLargestOffset = 12;
     // With this over the noise power on the lattice as the weight, the planes give SoftBits.
     static constexpr float kUnitWeight = 32768 * kSoftSteps * 4 / kOffsetSteps;
 
-    Buffer<int32_t> cell;
-    Buffer<int16_t> x, y;  // the offset from the cell's centre, in 1 / kOffsetSteps
-    Buffer<int16_t> weight;
+    int16_t* cell;
+    int16_t *x, *y;  // the offset from the cell's centre, in 1 / kOffsetSteps
 };
 
 // A point of a symbol that carries data: its index in Placed, and its bits.
@@ -65,7 +64,7 @@ struct Carried {
 
 // Writes the soft bits of the points end to end, and up to kDemapSpill of no meaning after them.
 inline constexpr int kDemapSpill = 16;
-void demap(const Constellations::Cell* cells, const Placed& placed, std::span<const Carried> order,
-           SoftBit* soft);
+void demap(const Constellations::Cell* cells, const Placed& placed, const int16_t* weight,
+           std::span<const Carried> order, SoftBit* soft);
 
 }  // namespace ghn

@@ -1,10 +1,12 @@
-// Decodes a frame's code words as their soft bits arrive, on the caller's thread and on others.
+// Demaps and decodes a frame's code words as its symbols arrive, on the caller's thread and on
+// others.
 #pragma once
 
 #include <condition_variable>
 #include <mutex>
 #include <thread>
 
+#include "ghn/equaliser.h"
 #include "ghn/ldpc.h"
 
 namespace ghn {
@@ -15,7 +17,7 @@ public:
     explicit DecoderPool(int threads);  // the caller's included
     ~DecoderPool();
 
-    void begin(const LdpcCode& code, const SoftBit* soft, uint8_t* info, uint8_t* ok);
+    void begin(const LdpcCode& code, const Equaliser& equaliser, uint8_t* info, uint8_t* ok);
     void offer(size_t words);  // that many are now complete; helps if the others fall behind
     void finish();             // returns once all that were offered are decoded
 
@@ -24,7 +26,7 @@ private:
     void decode_some(std::unique_lock<std::mutex>& lock);
 
     const LdpcCode* code_ = nullptr;
-    const SoftBit* soft_ = nullptr;
+    const Equaliser* equaliser_ = nullptr;
     uint8_t *info_ = nullptr, *ok_ = nullptr;
     size_t offered_ = 0, taken_ = 0, done_ = 0;
     bool stopping_ = false;

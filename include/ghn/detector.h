@@ -43,7 +43,7 @@ private:
 // Tells where in a run of short symbols the sign turns, and measures clock, channel and noise.
 class Acquirer {
 public:
-    static constexpr int kEarliest = -3, kLatest = 5;  // first sections tried, in short symbols
+    static constexpr int kEarliest = -4, kLatest = 5;  // first sections tried, in short symbols
 
     Acquirer(const Layout& layout, int ports, std::span<const Complex> preamble);
     int reach() const { return (kLatest + length_) * size_; }

@@ -23,9 +23,13 @@ public:
 
     explicit Equaliser(int size);
 
-    void configure(std::shared_ptr<const Loading> loading, const Estimate& estimate);
-    PhaseError decide(const Spectra& received);
-    void demap(SoftBit* soft);  // of the symbol last decided; see kDemapSpill
+    void configure(std::shared_ptr<const Loading> loading, const Estimate& estimate, int symbols);
+    PhaseError decide(const Spectra& received);  // the frame's next symbol
+    size_t decided_bits() const { return loading_ ? symbols_ * loading_->bits_per_symbol : 0; }
+
+    // The soft bits from `first` to `stop`, which are among those decided, made in `room`. Other
+    // threads may do this while later symbols are decided.
+    const SoftBit* demap(size_t first, size_t stop, Buffer<SoftBit>& room) const;
 
     // These write two rows of N, in the units of constellations of mean power 1.
     void points(const Spectra& received, Complex* out) const;
@@ -33,13 +37,25 @@ public:
     void snr(float* out) const;
 
 private:
+    Placed placed(size_t symbol) const;
+    void weigh(float trust, int16_t* weights) const;
+
     const int size_;
     std::shared_ptr<const Loading> loading_;
     Stream streams_[2];
-    Placed placed_;
+    Buffer<int16_t> weights_;
+    mutable Buffer<int16_t> placed_;
+    std::vector<float> trust_;  // in each symbol
     PhaseError information_;
-    int symbols_ = 0;
-    float trust_ = 1, trust_applied_ = 0;
+    size_t symbols_ = 0;
 };
+
+struct Sliced {
+    std::array<double, 2> score;  // of the PhaseError
+    float surprise;               // the sum of each point's error over the one expected
+};
+
+// Fills `placed` from index `row` on, and adds to the stream's error.
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const Placed& placed);
 
 }  // namespace ghn

@@ -44,7 +44,7 @@ public:
     const Equaliser& equaliser() const { return equaliser_; }
     std::span<const float> header_ratios() const { return ratios_; }
     std::span<const Complex> first_points() const { return points_; }
-    std::span<const SoftBit> soft() const { return {soft_.data(), soft_bits_}; }
+    size_t payload_bits() const { return trained_ && job_.loading ? equaliser_.decided_bits() : 0; }
     int symbols_read() const {
         return symbol_;
     }  // fewer if the frame was cut; 0 if before training
@@ -77,13 +77,11 @@ private:
     Tones sent_[2];
     Buffer<float> ratios_;
     Buffer<Complex> points_;
-    Buffer<SoftBit> soft_;
     DecoderPool decoders_;  // last, so that its threads end before what they read
 
     Goal goal_ = Goal::kPreamble;
     bool reached_ = false, trained_ = false;
     int symbol_ = 0, first_payload_ = 0;
-    size_t soft_bits_ = 0;
     int64_t watch_until_ = 0, broken_at_ = INT64_MAX;
 };
 

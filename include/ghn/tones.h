@@ -78,6 +78,8 @@ public:
     explicit Tones(int size = 0) : size_(size), parts_(2 * (size + kStagger)) {}
 
     int size() const { return size_; }
+    const float* real() const { return parts_.data(); }
+    const float* imaginary() const { return parts_.data() + size_ + kStagger; }
     Z operator[](int k) const { return {parts_[k], imaginary()[k]}; }
     void set(int k, Z z) {
         parts_[k] = z.re;
@@ -108,8 +110,6 @@ public:
 private:
     static constexpr int kRampBlock = 64;
     static constexpr int kStagger = 16;  // keeps the two parts out of the same cache sets
-
-    const float* imaginary() const { return parts_.data() + size_ + kStagger; }
 
     int size_;
     Buffer<float> parts_;

@@ -14,11 +14,6 @@ constexpr double kLargestDrift = 500e-6, kLargestStep = 1;
 
 }  // namespace
 
-void PhaseError::add(const PhaseError& other, double score_gain, double information_gain) {
-    for (int i = 0; i < 2; ++i) score[i] += score_gain * other.score[i];
-    for (int i = 0; i < 3; ++i) information[i] += information_gain * other.information[i];
-}
-
 std::array<double, 2> PhaseError::solve(double tilt_prior) const {
     const double a = information[0], b = information[1], c = information[2] + tilt_prior;
     const double determinant = a * c - b * b;

@@ -21,6 +21,7 @@ Constellations::Constellations(std::span<const Complex> lattice)
         cells += shape.cells_a_side() * shape.cells_a_side();
         for (int i = count; i < 2 * count; ++i) unit_[i] = lattice[i] / std::sqrt(shape.power);
     }
+    require(cells < INT16_MAX, "the constellations are too large");
     cells_.resize(cells + 1);  // demap() loads whole vectors
 }
 

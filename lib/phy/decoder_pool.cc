@@ -1,7 +1,5 @@
 #include "ghn/decoder_pool.h"
 
-#include "ghn/buffer.h"
-
 namespace ghn {
 namespace {
 
@@ -24,10 +22,11 @@ DecoderPool::~DecoderPool() {
     for (std::thread& worker : workers_) worker.join();
 }
 
-void DecoderPool::begin(const LdpcCode& code, const SoftBit* soft, uint8_t* info, uint8_t* ok) {
+void DecoderPool::begin(const LdpcCode& code, const Equaliser& equaliser, uint8_t* info,
+                        uint8_t* ok) {
     const std::lock_guard lock(mutex_);
     code_ = &code;
-    soft_ = soft;
+    equaliser_ = &equaliser;
     info_ = info;
     ok_ = ok;
     offered_ = taken_ = done_ = 0;
@@ -58,8 +57,10 @@ void DecoderPool::work() {
 void DecoderPool::decode_some(std::unique_lock<std::mutex>& lock) {
     const size_t first = taken_, stop = taken_ = std::min(offered_, first + kBatch);
     lock.unlock();
-    for (size_t word = first; word < stop; ++word) {
-        const SoftBit* soft = soft_ + word * code_->coded_bits();
+    thread_local Buffer<SoftBit> room;
+    const size_t length = code_->coded_bits();
+    const SoftBit* soft = equaliser_->demap(first * length, stop * length, room);
+    for (size_t word = first; word < stop; ++word, soft += length) {
         uint8_t* info = info_ + word * code_->info_bits() / 8;
         ok_[word] = code_->decode(soft, info, LdpcCode::kMaxIterations).ok;
     }

@@ -11,12 +11,11 @@ HWY_BEFORE_NAMESPACE();
 namespace ghn::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-void demap(const Constellations::Cell* cells, const Placed& placed, std::span<const Carried> order,
-           SoftBit* HWY_RESTRICT soft) {
+void demap(const Constellations::Cell* cells, const Placed& placed, const int16_t* weight,
+           std::span<const Carried> order, SoftBit* HWY_RESTRICT soft) {
     const hn::CappedTag<int16_t, kDemapSpill> wide;
     const hn::Rebind<int8_t, decltype(wide)> narrow;
-    const int32_t* index = placed.cell.data();
-    const int16_t *x = placed.x.data(), *y = placed.y.data(), *weight = placed.weight.data();
+    const int16_t *index = placed.cell, *x = placed.x, *y = placed.y;
     const auto widen = [&](const int8_t* from)
                            HWY_ATTR { return hn::PromoteTo(wide, hn::LoadU(narrow, from)); };
     const auto half_step = hn::Set(wide, static_cast<int16_t>(Placed::kOffsetSteps / 2));
@@ -41,9 +40,9 @@ namespace ghn {
 
 HWY_EXPORT(demap);
 
-void demap(const Constellations::Cell* cells, const Placed& placed, std::span<const Carried> order,
-           SoftBit* soft) {
-    HWY_DYNAMIC_DISPATCH(demap)(cells, placed, order, soft);
+void demap(const Constellations::Cell* cells, const Placed& placed, const int16_t* weight,
+           std::span<const Carried> order, SoftBit* soft) {
+    HWY_DYNAMIC_DISPATCH(demap)(cells, placed, weight, order, soft);
 }
 
 }  // namespace ghn

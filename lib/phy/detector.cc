@@ -5,8 +5,8 @@
 namespace ghn {
 namespace {
 
-// Five short symbols fit inside the first section wherever a hop of two puts them.
-constexpr int kFolded = 5, kHop = 2;
+// Wherever a hop of three puts five short symbols, all but a faded end fit the first section.
+constexpr int kFolded = 5, kHop = 3;
 
 // A bin counts with at most this many times the geometric mean of all bins' power.
 constexpr float kBinLimit = 16;

@@ -73,53 +73,6 @@ private:
     float table_[Constellations::kMaxBits + 1][kSteps] = {};
 };
 
-struct Decided {
-    float score[2], surprise;
-};
-
-Decided decide_stream(Stream& stream, const Spectra& received, int row, Placed& placed) {
-    const float x_step = 2.f / received[0].size();
-    const int first = stream.first, stop = stream.stop;
-    int32_t* cells = placed.cell.data() + row;
-    int16_t *xs = placed.x.data() + row, *ys = placed.y.data() + row;
-    const float *limits = stream.limit.data(), *inners = stream.inner.data();
-    const float *densities = stream.density.data(), *first_cells = stream.first_cell.data();
-    const float *precision = stream.precision.data(), *guidance = stream.guidance.data();
-    float* errors = stream.error.data();
-    const auto whole = [](float positive) {
-        return static_cast<float>(static_cast<int>(positive));
-    };
-    float s0 = 0, s1 = 0, surprise = 0;
-    GHN_INDEPENDENT
-    for (int k = first; k < stop; ++k) {
-        const Z z = stream.taps[0][k] * received[0][k] + stream.taps[1][k] * received[1][k];
-        const float limit = limits[k], inner = inners[k], density = densities[k];
-        const float edge = limit + 1, far = limit + Placed::kLargestOffset;
-        const float x = lesser(greater(z.re, -far), far), y = lesser(greater(z.im, -far), far);
-
-        const float side = 2 * edge * density, last = side - 1, width = 3 - 2 * density;
-        const float column = whole(lesser(greater((x + edge) * density, 0), last));
-        const float line = whole(lesser(greater((y + edge) * density, 0), last));
-        cells[k] = static_cast<int>(first_cells[k] + column * side + line);
-        xs[k] = static_cast<int>((x + edge - (column + 0.5f) * width) * Placed::kOffsetSteps);
-        ys[k] = static_cast<int>((y + edge - (line + 0.5f) * width) * Placed::kOffsetSteps);
-
-        // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and the
-        // outer points of three bits lie on I in two quadrants and on Q in the others.
-        const float ax = std::abs(x), ay = std::abs(y);
-        const float yields = inner == 0 ? 1 : inner == 1 ? x * y : ax - ay;
-        const float px = lesser(2 * whole(ax / 2) + 1, yields >= 0 ? limit : inner);
-        const float py = lesser(2 * whole(ay / 2) + 1, yields >= 0 ? inner : limit);
-        const Z point{std::copysign(px, x), std::copysign(py, y)}, error = Z{x, y} - point;
-        const float turned = guidance[k] * (error * conj(point)).im;
-        s0 += turned;
-        s1 += turned * (k * x_step - 1);
-        surprise += precision[k] * norm(error);
-        errors[k] += norm(error);
-    }
-    return {{s0, s1}, surprise};
-}
-
 void set_weights(const Stream& stream, float trust, int16_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
@@ -137,12 +90,20 @@ Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)} {
     }
 }
 
-Equaliser::Equaliser(int size) : size_(size), streams_{Stream(size), Stream(size)} {
-    placed_.cell.resize(2 * size);
-    for (auto* values : {&placed_.x, &placed_.y, &placed_.weight}) values->resize(2 * size);
+Equaliser::Equaliser(int size)
+    : size_(size), streams_{Stream(size), Stream(size)}, weights_(2 * size) {}
+
+Placed Equaliser::placed(size_t symbol) const {
+    int16_t* arrays = placed_.data() + symbol * 6 * size_;
+    return {arrays, arrays + 2 * size_, arrays + 4 * size_};
 }
 
-void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate& estimate) {
+void Equaliser::weigh(float trust, int16_t* weights) const {
+    for (int s = 0; s < 2; ++s) vectorised<set_weights>(streams_[s], trust, weights + s * size_);
+}
+
+void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate& estimate,
+                          int symbols) {
     require(loading->layout.size == size_, "the loading is for another band plan");
     static const Visibility visibility;
     const Constellations& constellations = *loading->constellations;
@@ -179,30 +140,46 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
     }
     loading_ = std::move(loading);
     symbols_ = 0;
-    trust_applied_ = -1;
+    trust_.resize(symbols);
+    if (placed_.size() < trust_.size() * 6 * size_) placed_.resize(trust_.size() * 6 * size_);
+    weigh(1, weights_.data());
 }
 
 PhaseError Equaliser::decide(const Spectra& received) {
+    float& trust = trust_.at(symbols_);
     PhaseError error = information_;
     float surprise = 0;
     for (int s = 0; s < 2; ++s) {
-        const auto decided = vectorised<decide_stream>(streams_[s], received, s * size_, placed_);
-        error.add({{decided.score[0], decided.score[1]}, {}}, 1, 0);
-        surprise += decided.surprise / std::max<size_t>(loading_->order.size(), 1);
+        const Sliced sliced = slice(streams_[s], received, s * size_, placed(symbols_));
+        error.add({sliced.score, {}}, 1, 0);
+        surprise += sliced.surprise / std::max<size_t>(loading_->order.size(), 1);
     }
     ++symbols_;
-    trust_ = surprise > kImpulse ? 1 / surprise : 1;
+    trust = surprise > kImpulse ? 1 / surprise : 1;
     PhaseError trusted;
-    trusted.add(error, trust_, trust_);
+    trusted.add(error, trust, trust);
     return trusted;
 }
 
-void Equaliser::demap(SoftBit* soft) {
-    for (int s = 0; s < 2 && trust_ != trust_applied_; ++s) {
-        vectorised<set_weights>(streams_[s], trust_, placed_.weight.data() + s * size_);
+const SoftBit* Equaliser::demap(size_t first, size_t stop, Buffer<SoftBit>& room) const {
+    const size_t needed = stop - first + 2 * Constellations::kMaxBits + kDemapSpill;
+    if (room.size() < needed) room.resize(needed);
+    if (first == stop) return room.data();
+    const std::vector<Carried>& order = loading_->order;
+    const size_t bits = loading_->bits_per_symbol;
+    const auto offset = [&](Carried carried) -> size_t { return loading_->offsets[carried.point]; };
+    // The first point may begin before the first bit.
+    auto from = std::ranges::upper_bound(order, first % bits, {}, offset) - 1;
+    const size_t origin = first - first % bits + offset(*from);
+    for (size_t symbol = first / bits; symbol * bits < stop; ++symbol, from = order.begin()) {
+        int16_t doubted[2 * 4096];
+        if (trust_[symbol] != 1) weigh(trust_[symbol], doubted);
+        const auto to = std::ranges::lower_bound(order, stop - symbol * bits, {}, offset);
+        ghn::demap(loading_->constellations->cells(), placed(symbol),
+                   trust_[symbol] != 1 ? doubted : weights_.data(), {from, to},
+                   room.data() + (symbol * bits + offset(*from) - origin));
     }
-    trust_applied_ = trust_;
-    ghn::demap(loading_->constellations->cells(), placed_, loading_->order, soft);
+    return room.data() + (first - origin);
 }
 
 void Equaliser::points(const Spectra& received, Complex* out) const {
@@ -218,7 +195,8 @@ void Equaliser::points(const Spectra& received, Complex* out) const {
 void Equaliser::error_power(float* out) const {
     std::fill_n(out, 2 * size_, 0.f);
     for (const auto [point, bits] : loading_->order) {
-        const float power = loading_->constellations->shape(bits).power * std::max(symbols_, 1);
+        const float power =
+            loading_->constellations->shape(bits).power * std::max<size_t>(symbols_, 1);
         out[point] = streams_[point >= size_].error[point & (size_ - 1)] / power;
     }
 }

@@ -13,12 +13,14 @@ constexpr float kLargestSample = 1e12f;  // its square, summed over a symbol, st
 int copy_clean(const Complex* in, int count, Z offset, Complex* out) {
     const float* from = reinterpret_cast<const float*>(in);
     float* to = reinterpret_cast<float*>(out);
-    int doubtful = 0;
+    int32_t largest = 0;  // sizes order as their bit patterns do, with NaN above all
     GHN_INDEPENDENT
     for (int i = 0; i < 2 * count; ++i) {
-        doubtful |= !(std::abs(from[i]) <= kLargestSample);
+        const int32_t size = std::bit_cast<int32_t>(from[i]) & INT32_MAX;
+        largest = size > largest ? size : largest;
         to[i] = from[i] - (i & 1 ? offset.im : offset.re);
     }
+    const bool doubtful = largest > std::bit_cast<int32_t>(kLargestSample);
     int bad = 0;
     for (int i = 0; doubtful && i < count; ++i) {
         if (std::abs(in[i].real()) <= kLargestSample && std::abs(in[i].imag()) <= kLargestSample) {

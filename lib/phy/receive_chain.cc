@@ -88,13 +88,11 @@ void ReceiveChain::await_frame(FrameJob job) {
             "the room for the blocks does not fit them");
     timing_ = Timing(layout, job.guards);
     job_ = std::move(job);
-    if (soft_.size() < bits + kDemapSpill) soft_.resize(bits + kDemapSpill);
-    if (job_.code) decoders_.begin(*job_.code, soft_.data(), job_.info.data(), job_.ok.data());
+    if (job_.code) decoders_.begin(*job_.code, equaliser_, job_.info.data(), job_.ok.data());
     goal_ = Goal::kFrame;
     reached_ = trained_ = false;
     symbol_ = 0;
     first_payload_ = pilots;
-    soft_bits_ = 0;
 }
 
 size_t ReceiveChain::feed(PortSamples samples, size_t count) {
@@ -165,7 +163,8 @@ bool ReceiveChain::step_frame() {
 
 void ReceiveChain::train() {
     training_.train(line_, demodulator_, job_.pilots, job_.header_symbols, job_.mimo, timing_);
-    if (job_.loading) equaliser_.configure(job_.loading, training_.estimate);
+    if (job_.loading)
+        equaliser_.configure(job_.loading, training_.estimate, timing_.symbols() - first_payload_);
     std::ranges::fill(points_, Complex());
     trained_ = true;
     symbol_ = first_payload_;
@@ -183,9 +182,7 @@ void ReceiveChain::read_symbol(const Window& window) {
     if (job_.loading) {
         clock.observe(equaliser_.decide(spectra_));
         if (index == 0) equaliser_.points(spectra_, points_.data());
-        equaliser_.demap(soft_.data() + soft_bits_);
-        soft_bits_ += job_.loading->bits_per_symbol;
-        if (job_.code) decoders_.offer(soft_bits_ / job_.code->coded_bits());
+        if (job_.code) decoders_.offer(payload_bits() / job_.code->coded_bits());
     } else {
         for (size_t port = 0; port < 2; ++port) {
             sent_[port].assign(job_.sent.data() + (2 * index + port) * size);

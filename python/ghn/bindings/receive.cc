@@ -94,16 +94,15 @@ Out<SoftBit> equalise(std::shared_ptr<Loading> loading, const In<Complex>& chann
     SoftBit* out = soft.mutable_data();
     py::gil_scoped_release release;
     Equaliser equaliser(size);
-    equaliser.configure(loading, estimate);
+    equaliser.configure(loading, estimate, count);
     Spectra spectra{Tones(size), Tones(size)};
-    Buffer<SoftBit> one(bits + kDemapSpill);
+    Buffer<SoftBit> room;
     for (py::ssize_t symbol = 0; symbol < count; ++symbol) {
         for (py::ssize_t port = 0; port < ports; ++port) {
             spectra[port].assign(symbols.data() + (symbol * ports + port) * size);
         }
         equaliser.decide(spectra);
-        equaliser.demap(one.data());
-        out = std::copy_n(one.data(), bits, out);
+        out = std::copy_n(equaliser.demap(symbol * bits, (symbol + 1) * bits, room), bits, out);
     }
     return soft;
 }
@@ -136,7 +135,12 @@ const Binding binding([](py::module_& module) {
         .def("start", [](Receiving& self) { return self.chain.acquisition().start; })
         .def("header_ratios", [](Receiving& self) { return copy(self.chain.header_ratios()); })
         .def("symbols_read", [](Receiving& self) { return self.chain.symbols_read(); })
-        .def("soft", [](Receiving& self) { return copy(self.chain.soft()); })
+        .def("soft",
+             [](Receiving& self) {
+                 Buffer<SoftBit> room;
+                 const size_t bits = self.chain.payload_bits();
+                 return Out<SoftBit>(bits, self.chain.equaliser().demap(0, bits, room));
+             })
         .def("estimate", export_estimate)
         .def("payload_quality", payload_quality)
         .def("clock", [](Receiving& self) {
