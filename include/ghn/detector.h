@@ -1,5 +1,5 @@
-// Finds preambles. Nothing depends on the signal's level, and no few bins can outweigh the rest, so
-// neither DC nor carriers set it off.
+// Finds preambles. Nothing depends on the signal's level or on the channel having a main path, and
+// no few bins can outweigh the rest, so neither DC nor carriers set it off.
 #pragma once
 
 #include <optional>
@@ -14,40 +14,53 @@ namespace ghn {
 
 // What a preamble tells. The arrays have an entry for every eighth subcarrier.
 struct Acquisition {
-    int64_t start = 0;  // the frame's first sample, by the strongest path
+    int64_t start = 0;    // the frame's first sample, by the channel's mean delay
+    int64_t arrival = 0;  // and by its strongest path
     Clock clock;
     double gain = 1;  // a power of two that brings the subcarriers near 1; all below include it
     Tones channel[2];
     Buffer<float> noise[2];
 };
 
-// Matches spectra of the short symbol against the known one, at every delay.
-class Correlator {
+// The preamble's short symbol, against which spectra of that length are matched.
+class ShortSymbol {
 public:
-    struct Peak {
-        int delay;
-        float excess;  // over what chance gives about once in a million
+    using Spectra = Buffer<Complex>[2];
+    struct Match {
+        int delay;        // the mean, within half a short symbol either way
+        float certainty;  // by chance, exponential with mean 1
     };
 
-    Correlator(const Layout& layout, int ports, std::span<const Complex> preamble);
-    Peak match(const Buffer<Complex> (&spectra)[2]);
+    ShortSymbol(const Layout& layout, int ports, std::span<const Complex> preamble);
+
+    // Adds up `periods` of a signal that fades in and out over `slope` samples around their ends,
+    // so that a strong bin stays out of the weak ones, and transforms the sum.
+    void transform(const Complex* samples, int periods, float gain, Complex* spectrum);
+    int margin() const { return slope_ / 2; }  // samples read before and after the periods
+
+    Match match(const Spectra& spectra);
+    int strongest_path();  // of the last match
+
+    const int ports, size;
+    Tones points;
+    Buffer<float> weights;  // what each bin counts for
 
 private:
-    const int ports_, size_, shift_;
-    Fft ifft_;
-    Tones reference_;
-    Buffer<float> used_, profile_;
-    Buffer<Complex> matched_, response_;
+    const int shift_, slope_;
+    Fft fft_, ifft_;
+    Buffer<float> taper_;
+    Buffer<Complex> scratch_;
+    Spectra matched_;
 };
 
 // Tells where in a run of short symbols the sign turns, and measures clock, channel and noise.
 class Acquirer {
 public:
-    static constexpr int kEarliest = -4, kLatest = 5;  // first sections tried, in short symbols
+    static constexpr int kEarliest = -3, kLatest = 5;  // first sections tried, in short symbols
 
-    Acquirer(const Layout& layout, int ports, std::span<const Complex> preamble);
-    int reach() const { return (kLatest + length_) * size_; }
-    std::optional<Acquisition> acquire(const Line& line, int64_t grid, Correlator& correlator);
+    Acquirer(const Layout& layout, int ports);
+    int periods_ahead() const { return kLatest + length_; }
+    std::optional<Acquisition> acquire(const Line& line, int64_t grid, ShortSymbol& symbol);
 
 private:
     struct Place {
@@ -55,37 +68,34 @@ private:
         double turn;  // radians a block
     };
 
-    void transform(const Line& line, int64_t from, Acquisition& found);
-    std::optional<Place> locate();
-    void measure(const Place& place, Acquisition& found);
+    double transform(const Line& line, int64_t from, ShortSymbol& symbol);
+    std::optional<Place> locate(const ShortSymbol& symbol);
+    void measure(const Place& place, const Tones& points, Acquisition& found);
     float sign(int block) const { return block < layout_.repeats ? 1 : -1; }
 
     const Layout layout_;
     const int ports_, size_, length_;
-    Fft fft_;
-    Tones comb_;
-    Buffer<Complex> in_, out_, sums_[2];
+    ShortSymbol::Spectra sums_;
     std::vector<Tones> blocks_, normalised_;  // each with both ports' bins, one after the other
     Tones early_, late_;
 };
 
+// Raises the alarm where the spectrum begins to repeat, and asks the Acquirer.
 class Detector {
 public:
     Detector(const Layout& layout, int ports, std::span<const Complex> preamble);
 
     // Moves the cursor on, as far as `limit` and the line's samples allow, or to a preamble.
     std::optional<Acquisition> search(const Line& line, int64_t limit = INT64_MAX);
-    int64_t oldest_needed() const { return cursor + Acquirer::kEarliest * size_; }
+    int64_t oldest_needed() const { return cursor + (Acquirer::kEarliest - 1) * symbol_.size; }
 
     int64_t cursor = 0;
 
 private:
-    const int size_;
-    Fft fft_;
-    Correlator correlator_;
+    ShortSymbol symbol_;
     Acquirer acquirer_;
-    Buffer<float> taper_;
-    Buffer<Complex> folded_, spectra_[2];
+    ShortSymbol::Spectra early_, late_;
+    Tones usual_[2], next_usual_[2];  // the repetition that carriers bring all the time
 };
 
 }  // namespace ghn

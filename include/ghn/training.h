@@ -15,7 +15,7 @@ public:
     Window symbol(int index) const;
     int symbols() const { return guards_.size(); }
 
-    double delay = 0;  // of the channel's mean against the strongest path, in samples
+    double delay = 0;  // of the channel's mean against the preamble's estimate of it, in samples
 
 private:
     Layout layout_;

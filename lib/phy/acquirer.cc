@@ -8,8 +8,8 @@ constexpr int kEarly = 4;  // short symbols in the half that the rest is compare
 constexpr int kLongest = 10;
 constexpr int kMostBlocks = Acquirer::kLatest - Acquirer::kEarliest + kLongest;
 
-// The whole preamble must match better than the five short symbols that raised the alarm.
-constexpr float kConfirmation = 5;
+// A preamble's repetition, in standard deviations of chance, and its match to the known points.
+constexpr double kLeastRepetition = 6, kLeastCertainty = 4;
 // Turns a block that are tried: up to one and a half subcarrier spacings either way.
 constexpr int kTurns = 12;
 constexpr double kTurnStep = 2 * kPi / 8 / 8;
@@ -17,21 +17,23 @@ constexpr double kTurnStep = 2 * kPi / 8 / 8;
 using Products = Z[kMostBlocks][kLongest];  // [block][lag]
 
 // Gives every bin the same energy, so that a carrier is one bin among many, and correlates.
-void correlate(const std::vector<Tones>& blocks, std::vector<Tones>& even, int lags,
-               Products& out) {
-    const int size = blocks[0].size(), count = blocks.size();
+void correlate(const std::vector<Tones>& blocks, const Buffer<float>& weights,
+               std::vector<Tones>& even, int lags, Products& out) {
+    const int size = blocks[0].size(), count = blocks.size(), bins = weights.size();
     float scale[1024];
     std::fill_n(scale, size, 1e-12f);
     for (const Tones& block : blocks) {
         for (int k = 0; k < size; ++k) scale[k] += norm(block[k]);
     }
-    for (int k = 0; k < size; ++k) scale[k] = 1 / std::sqrt(scale[k]);
+    for (float* row = scale; row < scale + size; row += bins) {
+        for (int k = 0; k < bins; ++k) row[k] = std::sqrt(weights[k] / row[k]);
+    }
     for (int m = 0; m < count; ++m) {
         GHN_INDEPENDENT
         for (int k = 0; k < size; ++k) even[m].set(k, blocks[m][k] * scale[k]);
     }
     for (int m = 0; m < count; ++m) {
-        for (int lag = 1; lag < lags && m + lag < count; ++lag) {
+        for (int lag = 0; lag < lags && m + lag < count; ++lag) {
             Z sum;
             for (int k = 0; k < size; ++k) sum = sum + conj(even[m][k]) * even[m + lag][k];
             out[m][lag] = sum;
@@ -73,53 +75,54 @@ PhaseError fit_line(const Tones& products) {
 
 }  // namespace
 
-Acquirer::Acquirer(const Layout& layout, int ports, std::span<const Complex> preamble)
+Acquirer::Acquirer(const Layout& layout, int ports)
     : layout_(layout),
       ports_(ports),
       size_(layout.short_symbol()),
       length_(layout.repeats + 2),
-      fft_(size_, Fft::kForward),
-      comb_(size_),
-      in_(size_),
-      out_(size_),
-      sums_{in_, in_},
+      sums_{Buffer<Complex>(size_), Buffer<Complex>(size_)},
       blocks_(kLatest - kEarliest + length_, Tones(ports * size_)),
       normalised_(blocks_),
       early_(ports * size_),
-      late_(ports * size_) {
-    for (int k = 0; k < size_; ++k) comb_.set(k, load(preamble.data(), 8 * k));
-}
+      late_(ports * size_) {}
 
-void Acquirer::transform(const Line& line, int64_t from, Acquisition& found) {
+// Returns the gain that it applied.
+double Acquirer::transform(const Line& line, int64_t from, ShortSymbol& symbol) {
+    const int margin = symbol.margin(), span = blocks_.size() * size_;
+    const Complex* samples[2];
     double power = 1e-60;
     for (int port = 0; port < ports_; ++port) {
-        const Complex* samples = line.at(port, from - kEarliest * size_, 5 * size_);
-        for (int n = 0; n < 5 * size_; n += 3) power += std::norm(samples[n]);
+        samples[port] = line.at(port, from - margin, span + 2 * margin) + margin;
+        for (int n = 0; n < span; n += 11) power += std::norm(samples[port][n]);
     }
-    found.gain = std::exp2(std::round(std::log2(size_ / std::sqrt(power))));
-    const float scale = found.gain / size_;
+    const double gain = std::exp2(std::round(std::log2(size_ / std::sqrt(power))));
+    Complex* spectrum = sums_[0].data();
     for (size_t m = 0; m < blocks_.size(); ++m) {
         for (int port = 0; port < ports_; ++port) {
-            const Complex* samples = line.at(port, from + m * size_, size_);
-            for (int n = 0; n < size_; n += 2) {
-                store(in_.data(), n, load(samples, n) * scale);
-                store(in_.data(), n + 1, load(samples, n + 1) * -scale);
-            }
-            fft_(in_.data(), out_.data());
+            symbol.transform(samples[port] + m * size_, 1, gain / size_, spectrum);
             GHN_INDEPENDENT
-            for (int k = 0; k < size_; ++k) blocks_[m].set(port * size_ + k, load(out_.data(), k));
+            for (int k = 0; k < size_; ++k) blocks_[m].set(port * size_ + k, load(spectrum, k));
         }
     }
+    return gain;
 }
 
-std::optional<Acquirer::Place> Acquirer::locate() {
+std::optional<Acquirer::Place> Acquirer::locate(const ShortSymbol& symbol) {
     Products products;
-    vectorised<correlate>(blocks_, normalised_, length_, products);
+    vectorised<correlate>(blocks_, symbol.weights, normalised_, length_, products);
+    double weights = 0, squares = 1e-20;
+    for (const float weight : symbol.weights) {
+        weights += weight;
+        squares += weight * weight;
+    }
+    const double bins = ports_ * weights * weights / squares, pairs = length_ * (length_ - 1) / 2;
     std::optional<Place> best;
     double highest = 0;
     for (int first = 0; first <= kLatest - kEarliest; ++first) {
         Pair<double> all[kLongest], across[kLongest];  // by lag; `across` the change of sign
+        double energy = 0;
         for (int m = 0; m < length_; ++m) {
+            energy += products[first + m][0].re / length_;
             for (int lag = 1; m + lag < length_; ++lag) {
                 const double signs = sign(m) * sign(m + lag);
                 const auto product = products[first + m][lag].as<double>() * signs;
@@ -127,6 +130,7 @@ std::optional<Acquirer::Place> Acquirer::locate() {
                 if (signs < 0) across[lag] = across[lag] + product;
             }
         }
+        const double least = kLeastRepetition * energy * std::sqrt(pairs / (2 * bins));
         for (int step = -kTurns; step <= kTurns; ++step) {
             const auto one = turn(-step * kTurnStep);
             Pair<double> back = one;
@@ -140,13 +144,14 @@ std::optional<Acquirer::Place> Acquirer::locate() {
             // Two pairs in five lie across the change of sign. Without it this is a first section
             // whose end is yet to come, as it may also be at the last place.
             const bool whole = across_score > 0.15 * score && first < kLatest - kEarliest;
-            best = whole ? std::optional(Place{first, step * kTurnStep}) : std::nullopt;
+            best = whole && score > least ? std::optional(Place{first, step * kTurnStep})
+                                          : std::nullopt;
         }
     }
     return best;
 }
 
-void Acquirer::measure(const Place& place, Acquisition& found) {
+void Acquirer::measure(const Place& place, const Tones& points, Acquisition& found) {
     Buffer<float> energy(early_.size());
     early_.clear();
     late_.clear();
@@ -172,9 +177,9 @@ void Acquirer::measure(const Place& place, Acquisition& found) {
         for (int k = 0; k < size_; ++k) {
             const float noise = (scatter[k] + 2 * scatter[k + 1] + scatter[k + 2]) / 4;
             found.noise[port][k] = noise / 8;  // a subcarrier is an eighth of a bin
-            if (norm(comb_[k]) == 0) continue;
+            if (norm(points[k]) == 0) continue;
             const Z sum = early_[row + k] + late_[row + k];
-            found.channel[port].set(k, sum * conj(comb_[k]) * (1 / (count * norm(comb_[k]))));
+            found.channel[port].set(k, sum * conj(points[k]) * (1 / (count * norm(points[k]))));
             const float signal = norm(sum) / count, belief = signal / (signal + 2 * noise);
             const Z product = conj(early_[row + k]) * late_[row + k];
             products.set(k, products[k] + product * (2 * belief / (count * noise)));
@@ -188,15 +193,17 @@ void Acquirer::measure(const Place& place, Acquisition& found) {
     found.clock.doubt_rates(std::pow(0.02 / lag, 2));  // the window's slopes bias this a little
 }
 
-std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid,
-                                             Correlator& correlator) {
+std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid, ShortSymbol& symbol) {
     Acquisition found;
-    transform(line, grid + kEarliest * size_, found);
-    const auto place = locate();
+    found.gain = transform(line, grid + kEarliest * size_, symbol);
+    const auto place = locate(symbol);
     if (!place) return std::nullopt;
-    measure(*place, found);
-    if (!(correlator.match(sums_).excess > kConfirmation)) return std::nullopt;
+    measure(*place, symbol.points, found);
+    // After a false alarm just before a preamble the grid is wrong; the next hop gets it right.
+    const auto [delay, certainty] = symbol.match(sums_);
+    if (!(certainty > kLeastCertainty) || std::abs(delay) > size_ / 8) return std::nullopt;
     found.start = grid + (kEarliest + place->first) * size_ - layout_.beta / 2;
+    found.arrival = found.start + symbol.strongest_path();
     return found;
 }
 

@@ -93,6 +93,9 @@ class BandPlan:
         if not self.amplitudes().any():
             raise GhnError(f"the notches leave no subcarrier of {self.name}")
 
+    def __str__(self) -> str:
+        return self.name
+
     @property
     def spacing_hz(self) -> float:
         return self.medium.spacing_hz

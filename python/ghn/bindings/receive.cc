@@ -132,7 +132,7 @@ const Binding binding([](py::module_& module) {
         .def("restart", [](Receiving& self, int64_t position) { self.chain.restart(position); })
         .def("reached", [](Receiving& self) { return self.chain.reached(); })
         .def("bad_samples", [](Receiving& self) { return self.chain.line().bad_samples(); })
-        .def("start", [](Receiving& self) { return self.chain.acquisition().start; })
+        .def("start", [](Receiving& self) { return self.chain.acquisition().arrival; })
         .def("header_ratios", [](Receiving& self) { return copy(self.chain.header_ratios()); })
         .def("symbols_read", [](Receiving& self) { return self.chain.symbols_read(); })
         .def("soft",
