@@ -55,12 +55,12 @@ inputs:
   id: pdu
 
 outputs:
-- domain: stream
-  dtype: ${ 'float' if real else 'complex' }
-  multiplicity: ${ ports }
 - domain: message
   id: ready
   optional: true
+- domain: stream
+  dtype: ${ 'float' if real else 'complex' }
+  multiplicity: ${ ports }
 
 asserts:
 - ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }

@@ -31,11 +31,11 @@ inputs:
   id: pdu
 
 outputs:
-- domain: stream
-  dtype: byte
 - domain: message
   id: ready
   optional: true
+- domain: stream
+  dtype: byte
 
 asserts:
 - ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }

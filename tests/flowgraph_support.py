@@ -79,7 +79,6 @@ def offsets(sink, key):
 def collect(top, block):
     collector = Collector()
     top.msg_connect(block, "pdu", collector, "pdu")
-    top.collector = collector  # the gateway does not keep a Python block alive
     return collector.pdus
 
 

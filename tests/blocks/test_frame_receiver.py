@@ -137,3 +137,25 @@ def test_a_monitor_sees_the_frames():
     report = next(report for report in reports if report.frame)
     assert report.frame["fields"]["sid"] == 9
     assert report.arrays["channel"].shape == (2, 2, 1024)
+
+
+def test_the_monitors_address_is_free_once_the_flowgraph_has_stopped():
+    first = ghn.frame_receiver(monitor=ANY_PORT)
+    receive(first, line(1)[0])
+    assert len(receive(ghn.frame_receiver(monitor=first.publisher.address), line(1)[0])) == 1
+
+
+def test_the_blocks_go_on_after_lock_and_unlock():
+    top, source, sink = gr.top_block(), ghn.traffic_source(frames=60), ghn.traffic_sink()
+    stages = ghn.frame_transmitter(), ghn.wire_channel(), ghn.frame_receiver(monitor=ANY_PORT)
+    chain(top, *stages)
+    top.msg_connect(source, "pdu", stages[0], "pdu")
+    top.msg_connect(stages[0], "ready", source, "ready")
+    top.msg_connect(stages[2], "pdu", sink, "pdu")
+    top.start()
+    wait_for(lambda: sink.intact)
+    top.lock()
+    top.unlock()
+    top.wait()
+    assert stages[0].frames == 60 and not stages[2].errors
+    assert sink.intact >= 20  # GNU Radio empties the buffers, which hold under 40 frames

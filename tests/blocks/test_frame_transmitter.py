@@ -7,6 +7,7 @@ from gnuradio.ghn.blocks import frame_sender
 from gnuradio.ghn.blocks.pdu import decode, make_pdu
 from gnuradio.ghn.pcs.codec import unpack_header
 from reference_frames import VECTORS, load_vector
+from scipy.signal import welch
 
 HALF_GAP = 625
 MPDU = bytes(range(256)) * 8
@@ -118,3 +119,11 @@ def test_a_transmitter_with_nothing_to_send_can_be_stopped():
 def test_wrong_parameters_are_refused(options, cause):
     with pytest.raises(ghn.GhnError, match=cause):
         ghn.frame_transmitter(**options)
+
+
+def test_deep_notches_on_phone_line_are_30_db_down():
+    band = ghn.band_plan("tb50", deep_notches=True)
+    samples = data(transmit(ghn.frame_transmitter(band), [make_pdu({}, MPDU * 10)]))
+    hz, psd = welch(samples[0], band.sample_rate, nperseg=4096, return_onesided=False)
+    notch, beside = (psd[abs(hz + band.centre_hz - at) < 1e5].mean() for at in (7.15e6, 8.5e6))
+    assert notch < beside / 1000

@@ -5,11 +5,13 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
 from flowgraph_support import ROOT
 from gnuradio import ghn, gr
+from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 
 APPS = sorted((ROOT / "apps").glob("*.grc"))
@@ -44,7 +46,8 @@ def home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(folder))
         patch.setenv("XDG_CONFIG_HOME", str(folder))
-        patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE", str(folder / "cache.json"))
+        cache = folder / ".cache" / "grc_gnuradio" / Path(Constants.CACHE_FILE).name
+        patch.setattr(Constants, "CACHE_FILE", str(cache))  # where grcc will look too
         yield folder
 
 

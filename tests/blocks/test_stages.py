@@ -1,4 +1,5 @@
 import re
+from itertools import pairwise
 
 import numpy as np
 import pmt
@@ -19,6 +20,7 @@ from flowgraph_support import (
 from gnuradio import blocks, ghn, gr
 from gnuradio.ghn.blocks.pdu import encode, make_pdu
 from gnuradio.ghn.pcs.codec import pack_header
+from gnuradio.grc.core.utils import epy_block_io
 from reference_frames import IDEAL, VECTORS, WIRE, load_vector
 
 TRANSMIT = "scrambler fec_encoder stream_parser constellation_mapper tpm_mapper".split()
@@ -95,7 +97,7 @@ def test_the_receive_stages_equal_the_vector_and_the_one_block(name):
 @pytest.mark.parametrize("chunk", [None, 1009])
 def test_frames_of_every_kind_pass_the_whole_chain_in_any_chunks(chunk):
     top, stages = gr.top_block(), make(TRANSMIT + RECEIVE)
-    for before, after in zip(stages, stages[1:]):  # noqa: B905, RUF007
+    for before, after in pairwise(stages):
         for port, dtype in enumerate(before.out_sig()):
             between = blocks.copy(dtype.itemsize)
             between.set_max_noutput_items(chunk or 1 << 20)
@@ -147,6 +149,7 @@ def test_the_stage_of_the_manual_works():
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/stages.md").read_text(), re.S)[1]
     names = {}
     exec(example, names)
+    assert len(epy_block_io.extract(example).sinks) == 2  # GRC's Python Block takes it
     top, stages = gr.top_block(), make(TRANSMIT + RECEIVE)
     stages.insert(5, names["silencer"]("pb25", low_hz=5e6, high_hz=6e6))
     chain(top, *stages)

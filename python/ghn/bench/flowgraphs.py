@@ -1,5 +1,6 @@
 """Times the blocks inside running flowgraphs, and GNU Radio's own OFDM blocks beside them."""
 
+import gc
 import time
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -184,6 +185,7 @@ def _chain(top: Any, *stages: Any) -> None:
 
 
 def _run(top: Any) -> Timing:
+    gc.collect()  # the buffers of earlier runs
     wall_s, cpu_s = time.perf_counter(), time.process_time()
     try:
         top.run()

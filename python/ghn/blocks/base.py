@@ -28,6 +28,9 @@ WORK_DONE = -1
 
 _SYSTEM = pmt.intern("system")
 
+_CONNECTED: set["Block"] = set()
+"""A flowgraph holds only a block's C++ half, and crashes if Python frees the other."""
+
 
 class Block(gr.basic_block):
     """A block that sizes the buffers on both its sides and passes on no tag unless it means to.
@@ -43,6 +46,9 @@ class Block(gr.basic_block):
         input_chunks: int = BUFFER_CHUNKS,
     ) -> None:
         super().__init__(name, list(inputs), list(outputs))
+        _CONNECTED.difference_update(
+            [block for block in list(_CONNECTED) if not scheduler.in_flowgraph(block.symbol_name())]
+        )
         self._input_types, self._output_types = list(self.in_sig()), list(self.out_sig())
         self.errors = 0
         self.last_error = ""
@@ -59,6 +65,10 @@ class Block(gr.basic_block):
             self.set_max_noutput_items(chunk)
             for port in range(len(outputs)):
                 self.set_min_output_buffer(port, BUFFER_CHUNKS * chunk)
+
+    def to_basic_block(self) -> Any:
+        _CONNECTED.add(self)
+        return super().to_basic_block()
 
     def start(self) -> bool:
         self.set_relative_rate(1.0)

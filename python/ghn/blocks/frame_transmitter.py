@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Samples
 from ..bandplan import BandPlan
-from ..conversion import Converter, Sampling, from_native
+from ..conversion import Converter, from_transmitter
 from ..pcs.codec import pack_header
 from . import tags
 from .base import CHUNK_ITEMS
@@ -34,8 +34,8 @@ class frame_transmitter(FrameSender):
         outputs = port_types(ports, real)
         super().__init__("ghn_frame_transmitter", outputs, band, ports=ports, **options)
         sampling = sampling_of(self.band, sample_rate, real)
-        native = sampling == Sampling.native(self.band)
-        self._converter = None if native else from_native(self.band, sampling, ports)
+        converter = from_transmitter(self.band, sampling, ports)
+        self._converter = converter if converter.latency else None
         self._gap = gap_items(gap_s, sampling.rate_hz)
         self._continuous = continuous
 
@@ -49,7 +49,7 @@ class frame_transmitter(FrameSender):
         piece: Piece = self.transmitter.start(frame.plan.header, frame.mpdu)
         start, items = 0, frame.plan.length
         if converter := self._converter:
-            ringing = self.band.subcarriers // 16
+            ringing = self.band.subcarriers // (2 if self.band.deep_notches else 16)
             piece = _Converted(piece, converter, ringing)
             start, items = round(ringing * converter.ratio), round(items * converter.ratio)
         value = encode({"header": pack_header(frame.plan.header), "items": items})

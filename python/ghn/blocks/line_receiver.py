@@ -7,6 +7,7 @@ import numpy as np
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling, to_native
+from ..errors import GhnError
 from ..io.publisher import Publisher
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.frame_reader import FrameReader
@@ -60,7 +61,19 @@ class LineReceiver(Block):
     def start(self) -> bool:
         self._input.restart()
         self._ended = False
+        if self.publisher and self.publisher.closed:
+            try:
+                self.publisher = Publisher(self.band, self.publisher.address)
+            except GhnError as error:
+                self.publisher = None
+                self.report(str(error))
         return super().start()
+
+    def stop(self) -> bool:
+        if self.publisher:  # the next flowgraph may want the address
+            self.publisher.finish(self.counters, self.receiver.position)
+            self.publisher.close()
+        return super().stop()
 
     def forecast(self, _: int, ports: int) -> list[int]:
         return [0 if self.outbox else self._input.needed()] * ports
@@ -108,8 +121,6 @@ class LineReceiver(Block):
         self._pass_on(self.receiver.flush())
         if self._converter:
             self.counters.bad_samples = self._converter.bad_samples
-        if self.publisher:
-            self.publisher.finish(self.counters, self.receiver.position)
 
     def _pass_on(self, results: list[Any], samples: Any = None) -> None:
         receptions = [self.deliver(result) for result in results]

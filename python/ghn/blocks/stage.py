@@ -139,7 +139,7 @@ class Stage(Block):
         self._frame, self._filled = None, 0
         try:
             self._frame = Frame(self, tag, inputs[0].dtype, len(inputs))
-        except GhnError as error:
+        except ValueError as error:
             self.report(f"a frame was dropped: {error}")
 
     def _collect(self, ports: Ports) -> None:

@@ -21,6 +21,8 @@ from .report import DEFAULT_ADDRESS, Report
 INTERVAL_S = 0.1
 QUEUED_REPORTS = 4
 SPECTRUM_SEGMENTS = 12
+LINGER_MS = 100
+"""For the last report to leave after `close`."""
 
 Ports = Samples | Sequence[NDArray[np.complex64]]
 
@@ -36,9 +38,10 @@ class Publisher:
     ) -> None:
         self.band, self.interval_s = band, interval_s
         self._socket = zmq.Context.instance().socket(zmq.XPUB)  # a PUB that tells who listens
-        self._socket.sndhwm, self._socket.linger, self._socket.maxmsgsize = QUEUED_REPORTS, 0, 256
+        self._socket.sndhwm, self._socket.maxmsgsize = QUEUED_REPORTS, 256
+        self._socket.linger = LINGER_MS
         try:
-            self._socket.bind(address)
+            _bind(self._socket, address)
         except zmq.ZMQError as error:
             self._socket.close()
             raise GhnError(
@@ -85,6 +88,10 @@ class Publisher:
         if self._attached():
             self._send(counters, position, None)
 
+    @property
+    def closed(self) -> bool:
+        return bool(self._socket.closed)
+
     def close(self) -> None:
         self._socket.close()
 
@@ -95,7 +102,7 @@ class Publisher:
         self.close()
 
     def _attached(self) -> bool:
-        while self._socket.get(zmq.EVENTS) == zmq.POLLIN | zmq.POLLOUT:
+        while self._socket.poll(0):
             notice = self._socket.recv()[:1]
             self._subscriptions += (notice == b"\1") - (notice == b"\0")
         return self._subscriptions > 0
@@ -155,6 +162,19 @@ def spectrum_dbm_hz(band: BandPlan, ports: Ports) -> Reals:
     window = np.hanning(size + 1)[:-1]
     power = np.mean(np.abs(np.fft.fft(segments * window)) ** 2, axis=1)
     return _db(np.fft.fftshift(power, axes=1) / (window @ window) / band.sample_rate) + 30
+
+
+def _bind(socket: Any, address: str) -> None:
+    """Waits a little for an address in use: ZeroMQ frees one some time after `close`."""
+    deadline_s = time.monotonic() + 3e-3 * LINGER_MS
+    while True:
+        try:
+            socket.bind(address)
+            return
+        except zmq.ZMQError as error:
+            if error.errno != zmq.EADDRINUSE or time.monotonic() > deadline_s:
+                raise
+            time.sleep(0.01)
 
 
 def _frame_arrays(band: BandPlan, frame: Reception) -> dict[str, NDArray[Any]]:

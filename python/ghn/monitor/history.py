@@ -11,6 +11,9 @@ from ..io.report import Report
 from ..pmd.bmat import MAX_BITS
 
 TREND_POINTS = 600
+RATE_REPORTS = 8
+"""A rate spans this many, because a report may fall anywhere in a frame."""
+
 SMOOTHING = 0.25
 """The weight of a new spectrum in the running mean."""
 
@@ -36,16 +39,19 @@ class History:
 
     def _forget(self) -> None:
         self.last: Report | None = None
+        self._recent: deque[Report] = deque(maxlen=RATE_REPORTS)
         self.frame: dict[str, Any] | None = None
         self.arrays: dict[str, NDArray[Any]] = {}
         self.trends: deque[Trend] = deque(maxlen=TREND_POINTS)
         self._points: dict[tuple[int, int], Complexes] = {}
 
     def add(self, report: Report) -> None:
-        if self.last and _origin(self.last) != _origin(report):
+        if self.last and (
+            _origin(self.last) != _origin(report) or report.time_s < self.last.time_s
+        ):
             self._forget()
         if self.last and report.time_s > self.last.time_s:
-            self.trends.append(_trend(self.last, report))
+            self.trends.append(_trend(self._recent[0], self.last, report))
         arrays = dict(report.arrays)
         old, new = self.arrays.get("spectrum_dbm_hz"), arrays.get("spectrum_dbm_hz")
         if old is not None and new is not None and old.shape == new.shape:
@@ -55,6 +61,7 @@ class History:
         self.arrays |= arrays
         self.frame = report.frame or self.frame
         self.last = report
+        self._recent.append(report)
 
     def frequencies_mhz(self, array: NDArray[Any]) -> Reals:
         return np.arange(array.shape[-1]) * (self.last.spacing_hz if self.last else 0) / 1e6
@@ -84,15 +91,13 @@ def _origin(report: Report) -> tuple[str, str]:
     return report.session, report.band
 
 
-def _trend(before: Report, after: Report) -> Trend:
-    octets, blocks, bad = (
-        after.counters[name] - before.counters[name]
-        for name in ("good_octets", "blocks", "bad_blocks")
-    )
+def _trend(earlier: Report, before: Report, after: Report) -> Trend:
+    octets = after.counters["good_octets"] - earlier.counters["good_octets"]
+    blocks, bad = (after.counters[key] - before.counters[key] for key in ("blocks", "bad_blocks"))
     levels = [*(after.frame["evm_db"] if after.frame else ()), None, None][:2]
     return Trend(
         after.time_s,
-        8 * octets / (after.time_s - before.time_s),
+        8 * octets / (after.time_s - earlier.time_s),
         bad / blocks if blocks else np.nan,
         *(np.nan if level is None else level for level in levels),
     )

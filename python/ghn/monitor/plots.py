@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5 import QtCore
+from PyQt5 import QtGui
 
 from ..arrays import Reals
 from .history import History, Trend
@@ -14,29 +14,42 @@ COLOURS = ("#56b4e9", "#e69f00", "#2fbf8f", "#cc79a7")  # told apart with any co
 STREAMS = ("stream 1", "stream 2")
 
 
+class UnitAxis(pg.AxisItem):
+    """Writes the unit after each number, which saves a line for a label."""
+
+    def __init__(self, unit: str) -> None:
+        super().__init__("bottom")
+        self.unit = unit
+        self.setStyle(maxTextLevel=1)
+
+    def tickStrings(self, values: list[float], *_: float) -> list[str]:
+        return [f"{value:g} {self.unit}".strip() for value in values]
+
+
 class Plot(pg.PlotItem):
     """Curves in one style, with a vertical range that moves only in steps."""
 
-    def __init__(self, title: str, x_label: str, step: float = 10) -> None:
-        super().__init__()
+    def __init__(self, title: str, x_unit: str, step: float = 10) -> None:
+        super().__init__(axisItems={"bottom": UnitAxis(x_unit)})
         self.step = step
         self.curves_by_name: dict[str, pg.PlotCurveItem] = {}
         self._title, self._keys = title, ""
         self._range: tuple[float, ...] = ()
         self.setTitle(title, color=INK, size="10pt", justify="left")
-        self.setLabel("bottom", x_label, color=FAINT)
         self.showGrid(x=True, y=True, alpha=0.12)
-        self.getAxis("left").setWidth(40)
-        self.getAxis("bottom").enableAutoSIPrefix(False)
+        self.getAxis("left").setWidth(34)
+        self.getAxis("bottom").setHeight(22)
         self.hideButtons()
         self.setMenuEnabled(False)
+        font = QtGui.QFont()
+        font.setPointSize(8)
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(FAINT)
             self.getAxis(side).setTextPen(FAINT)
+            self.getAxis(side).setTickFont(font)
 
-    def add_curve(self, name: str, colour: str, dashed: bool = False, key: bool = True) -> None:
-        style = QtCore.Qt.DotLine if dashed else QtCore.Qt.SolidLine
-        curve = pg.PlotCurveItem(pen=pg.mkPen(colour, style=style), connect="finite")
+    def add_curve(self, name: str, colour: str, key: bool = True) -> None:
+        curve = pg.PlotCurveItem(pen=colour, connect="finite")
         self.curves_by_name[name] = curve
         self.addItem(curve)
         if key:
@@ -56,8 +69,8 @@ class Plot(pg.PlotItem):
         if len(levels) and len(x) > 1 and not self._moved():
             low = np.percentile(levels, 1) if floor is None else floor
             low, high = np.floor(low / self.step), np.floor(levels.max() / self.step) + 1
-            y_range = (low * self.step, max(high, low + 1) * self.step)
-            self.setRange(xRange=(x[0], x[-1]), yRange=y_range, padding=0.02)
+            self.setXRange(x[0], x[-1], padding=0.02)
+            self.setYRange(low * self.step, max(high, low + 1) * self.step, padding=0.06)
             self._range = tuple(np.ravel(self.viewRange()))
 
     def mouseDoubleClickEvent(self, _event: object) -> None:
@@ -72,7 +85,7 @@ class Spectrum(Plot):
         super().__init__("Spectrum, dBm/Hz", "MHz")
         for port, colour in enumerate(COLOURS[:2], 1):
             self.add_curve(f"port {port}", colour)
-            self.add_curve(f"noise {port}", pg.mkColor(colour).darker(170).name())
+            self.add_curve(f"noise {port}", pg.mkColor(colour).darker(140).name())
         self.add_curve("transmit mask", "#e8695f")
 
     def redraw(self, history: History) -> None:
@@ -112,16 +125,27 @@ class PerSubcarrier(Plot):
         self.show_curves(history.frequencies_mhz(rows), values, self.floor)
 
 
+class Bits(PerSubcarrier):
+    """The first stream is filled, so that it shows where the second equals it."""
+
+    def __init__(self) -> None:
+        super().__init__("Bits", "bits", step=1, floor=0)
+        first = self.curves_by_name[STREAMS[0]]
+        first.setFillLevel(0)
+        first.setBrush(COLOURS[0] + "30")
+
+
 class OverTime(Plot):
     """Fields of `Trend`, times `scale`."""
 
     def __init__(
         self, title: str, fields: tuple[str, ...], scale: float, step: float, floor: float | None
     ) -> None:
-        super().__init__(title, "line time, s", step)
+        super().__init__(title, "s", step)
         self.columns = dict(zip(STREAMS, map(Trend._fields.index, fields), strict=False))
         self.factor, self.floor = scale, floor
-        for name, colour in zip(self.columns, COLOURS[2 - 2 * (len(fields) - 1) :], strict=False):
+        colours = COLOURS if len(fields) > 1 else COLOURS[2:]
+        for name, colour in zip(self.columns, colours, strict=False):
             self.add_curve(name, colour, key=len(fields) > 1)
 
     def redraw(self, history: History) -> None:
@@ -138,7 +162,6 @@ class Constellation(Plot):
         self.stream, self.bits = stream, 0
         self.dots = pg.ScatterPlotItem(pen=None, brush=pg.mkBrush(COLOURS[stream] + "c0"), size=2)
         self.addItem(self.dots)
-        self.showLabel("bottom", False)
         self.setAspectLocked()
         self.setRange(xRange=(-1.5, 1.5), yRange=(-1.5, 1.5), padding=0)
 

@@ -29,14 +29,15 @@ class Monitor(QtWidgets.QWidget):
         self.setWindowTitle("G.hn monitor")
         self.setAttribute(QtCore.Qt.WA_StyledBackground)
         self.setStyleSheet(f"background: {plots.BACKGROUND}; color: {plots.INK}")
-        self.setMinimumSize(1000, 600)
+        self.setMinimumSize(1000, 560)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
 
         self.constellations = [plots.Constellation(stream) for stream in range(2)]
         self.rows: list[list[Any]] = [
             [plots.Spectrum(), plots.Channel()],
             [
                 plots.PerSubcarrier("SNR, dB", "snr_db"),
-                plots.PerSubcarrier("Bits", "bits", step=1, floor=0),
+                plots.Bits(),
                 plots.PerSubcarrier("EVM, dB", "evm_db"),
             ],
             [
@@ -143,8 +144,8 @@ def describe_frame(frame: dict[str, Any] | None) -> str:
     words.append(f"SNR {number(frame['snr_db'])} dB")
     if frame["evm_db"]:
         words.append(f"EVM {' / '.join(map(number, frame['evm_db']))} dB")
-    words.append(f"clock {number(frame['clock_ppm'], '+.1f')} ppm")
-    words.append(f"carrier {number(frame['carrier_offset_hz'], '+.0f')} Hz")
+    words.append(f"clock {number(frame['clock_ppm'], '+z.1f')} ppm")
+    words.append(f"carrier {number(frame['carrier_offset_hz'], '+z.0f')} Hz")
     words.append(frame["fault"])
     fields = (f"{name.upper()}={value}" for name, value in frame["fields"].items() if value != "")
     return f"{'   '.join(words):.400}\n{'  '.join(fields):.1000}"

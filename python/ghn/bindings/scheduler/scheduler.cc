@@ -35,10 +35,16 @@ size_t backlog(const std::string& name, const std::string& port) {
     return most;
 }
 
+// Whether a flowgraph holds the block, besides its Python object and this look-up.
+bool in_flowgraph(const std::string& name) {
+    return global_block_registry.block_lookup(pmt::intern(name)).use_count() > 2;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_ghn_scheduler, module) {
     module.doc() = "Questions to GNU Radio's scheduler. Not a public interface.";
     module.def("input_ended", input_ended);
     module.def("backlog", backlog);
+    module.def("in_flowgraph", in_flowgraph);
 }
