@@ -30,6 +30,9 @@ _DISTRUST_DB = 1.5
 
 _JUMP_DB, _JUMP_FRAMES = 3.0, 7
 _PROFILE_EVERY = 48
+_WORTH_REGIONS = 1.06
+"""The best region's rate over the worst's that pays for ending frames at the borders."""
+
 _PATIENCE = 3
 """PROBEs outside the wanted region before one of them has to do."""
 
@@ -131,6 +134,11 @@ class Advisor:
             plan = best_plan(self._band, sounding, self._choices, margin_db)
             watches.append(Watch(plan, sounding, region, margin.Margin(self._first_margin_db)))
         self.shannon_bps = self._surveys[0].shannon_bps
+        worst = min(watches, key=lambda watch: watch.plan.information_bits)
+        enough = _WORTH_REGIONS * worst.plan.information_bits
+        if not self._edges and watches[0].plan.information_bits < enough:
+            worst.region = (WHOLE_CYCLE,)
+            return [worst]
         return watches
 
     def _symbols(self, region: mains.Region) -> int:

@@ -23,9 +23,11 @@ _GAP = -1
 _BINS = 16
 _FEWEST_FRAMES, _MOST_FRAMES = 48, 192
 _TONES = 192
-_DB_A_REGION, _MOST_REGIONS = 2.0, 3
-_FEWEST_BREAKS, _MOST_BREAKS, _MOST_EDGES = 3, 24, 4
-_FEWEST_BLOCKS = 4
+_SWINGS_DB = (2.0, 16.0)
+"""From which on there are two regions, and three."""
+
+_FEWEST_BREAKS, _MOST_BREAKS, _MOST_EDGES = 3, 16, 4
+_BLOCKS_A_SIDE = 12
 
 
 class Gauge:
@@ -63,8 +65,11 @@ class Profile:
         offsets = _around(np.array(self._breaks) - step)
         near = offsets[abs(offsets) < 0.5]
         is_new = all(abs(_around(edge - step)) > 4 for edge in self.edges)
-        if len(near) >= _FEWEST_BREAKS and is_new and len(self.edges) < _MOST_EDGES:
+        is_usual = len(near) >= max(_FEWEST_BREAKS, len(offsets) / 4)
+        if is_usual and is_new and len(self.edges) < _MOST_EDGES:
             self.edges = sorted([*self.edges, (step + near.mean()) % _STEPS])
+            others = (other for other in self._breaks if abs(_around(other - step)) >= 0.5)
+            self._breaks = deque(others, _MOST_BREAKS)
 
     def swing_db(self) -> float:
         return float(np.ptp(self._levels_db()))
@@ -108,8 +113,7 @@ def contains(region: Region, phase: float) -> bool:
 def broken_share(good: Mask) -> float:
     """The share of a frame's blocks after a point where they turn from good to bad, else 0."""
     first = int(np.argmin(good))
-    after = ~good[first : first + 4 * _FEWEST_BLOCKS]
-    sharp = first >= _FEWEST_BLOCKS and len(after) >= _FEWEST_BLOCKS and after.all()
+    sharp = first >= _BLOCKS_A_SIDE and (~good[first : first + _BLOCKS_A_SIDE]).sum() >= 3
     return 1 - first / len(good) if sharp else 0.0
 
 
@@ -121,9 +125,8 @@ def _around(steps: Any) -> Any:
 def _grades(levels_db: Reals) -> Integers:
     """Of each bin, 0 for the best."""
     swing_db = np.ptp(levels_db)
-    if swing_db < _DB_A_REGION:
+    if (count := 1 + sum(swing_db >= least for least in _SWINGS_DB)) == 1:
         return np.zeros(_BINS, int)
-    count = min(1 + int(np.sqrt(swing_db / _DB_A_REGION)), _MOST_REGIONS)
     grades = np.minimum((levels_db.max() - levels_db) / swing_db * count, count - 1).astype(int)
     # A single bin has little room for a frame, so it joins a worse neighbour if it has one.
     before, after = np.roll(grades, 1), np.roll(grades, -1)

@@ -90,7 +90,7 @@ def sound(band: BandPlan, header: ProbeHeader, estimate: Estimate, probe: Probe)
         _broad_peaks(rest - _through(miss, sent), noise), _narrow_peaks(noise, expected)
     )
     return Sounding(
-        channel=_spread(guess + miss, tones) * amplitudes,
+        channel=_spread(guess + _smoothed_miss(miss, guess, tones), tones) * amplitudes,
         noise=_spread(noise * worst * peaks, tones),
         error=_spread(error * worst, tones),
         expected=_spread(expected, tones),
@@ -165,7 +165,9 @@ def _broad_peaks(rest: Complexes, noise: Complexes) -> Reals:
 def _narrow_peaks(noise: Complexes, expected: Complexes) -> Reals:
     """The same where interference dominates a few subcarriers and makes soft bits too sure."""
     surprise = matrices.trace(matrices.product(matrices.inverse(expected), noise)) - len(noise) + 1
-    surprise = np.maximum(uniform_filter1d(surprise, _ERROR_SPAN), _CHANCE_SURPRISE)
+    surprise = uniform_filter1d(surprise, _ERROR_SPAN)
+    surprise /= max(1, np.quantile(surprise, 0.2))  # noise that has risen with the mains
+    surprise = np.maximum(surprise, _CHANCE_SURPRISE)
     return 1 + (_UNLUCKY_INTERFERENCE - 1) * (1 - _CHANCE_SURPRISE / surprise)
 
 
@@ -180,6 +182,13 @@ def _smoothed(covariance: Complexes, symbols: int) -> Complexes:
     ratio = matrices.trace(matrices.product(matrices.inverse(around), covariance)) / ports
     chance = 1 + 3 / np.sqrt(max(symbols, 1) * ports)
     return np.where((ratio < chance) & (ratio > 1 / chance), around, covariance)
+
+
+def _smoothed_miss(miss: Complexes, guess: Complexes, tones: Mask) -> Complexes:
+    """Or a weak subcarrier is loaded by its luck. Each port's delay is taken out for the mean."""
+    step = np.angle((guess[..., 1:] * guess[..., :-1].conj()).sum(axis=(0, 2)))
+    delay = np.exp(1j * np.outer(step, np.flatnonzero(tones)))
+    return _mean(miss / delay, _NOISE_SPAN) * delay
 
 
 def _share_above(total: Complexes, part: Complexes) -> Reals:
