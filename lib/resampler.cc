@@ -112,6 +112,7 @@ Resampler::Resampler(const Layout& layout, std::span<const float> interpolator)
     require(layout.history < layout.size, "the history must be shorter than a block");
     require(layout.bins >= 1 && layout.bins <= layout.inverse_size && kTaps <= layout.inverse_size,
             "the inverse FFT is too small");
+    require(layout.inverse_size <= 16 * layout.size, "the inverse FFT is too large");
     require(layout.first_bin > -(1 << 30) && layout.first_bin < 1 << 30, "the band is too far off");
     require(layout.start >= 0 && layout.start <= layout.size, "the start lies outside the block");
     require(std::abs(layout.input_centre) < 1e6 && std::abs(layout.output_centre) < 1e6,

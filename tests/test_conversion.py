@@ -3,6 +3,9 @@ import pytest
 from gnuradio.ghn.bandplan import BAND_PLANS
 from gnuradio.ghn.conversion import Converter, Sampling, from_native, occupied_hz, to_native
 from gnuradio.ghn.errors import GhnError
+from gnuradio.ghn.native import kernels
+from hypothesis import given
+from hypothesis import strategies as st
 
 PB25 = BAND_PLANS["pb25"]
 CASES = [
@@ -98,3 +101,33 @@ def test_native_samples_pass_untouched():
 def test_a_sampling_that_misses_part_of_the_band_is_refused(sampling):
     with pytest.raises(GhnError, match="does not cover pb25"):
         to_native(PB25, sampling)
+
+
+@given(
+    sizes=st.tuples(
+        st.integers(1, 90), st.integers(0, 60), st.integers(8, 200), st.integers(0, 40)
+    ),
+    first_bin=st.integers(-300, 300),
+    ports=st.tuples(st.integers(1, 2), st.integers(1, 2)),
+    calls=st.lists(st.tuples(st.floats(0.01, 300), st.integers(0, 200), st.integers(0, 2))),
+)
+def test_the_kernel_keeps_time_with_any_layout_or_refuses_it(sizes, first_bin, ports, calls):
+    size, history, inverse_size, bins = sizes
+    interpolator = np.ones((kernels.Resampler.PHASES + 1, kernels.Resampler.TAPS))
+    layout = (*ports, size, history, inverse_size, first_bin, bins, 0.3, -2.1, 0, interpolator)
+    if not (history < size and 1 <= bins <= inverse_size and 12 <= inverse_size <= 16 * size):
+        with pytest.raises(ValueError):
+            kernels.Resampler(*layout)
+        return
+    kernel, ahead = kernels.Resampler(*layout), 0.0
+    kernel.set_response(np.ones((*ports, bins)))
+    for step, count, how in calls:
+        kernel.set_step(step)
+        if how == 2:
+            outputs = kernel.skip(count)
+        else:
+            got = kernel.push(np.ones((ports[0], count)), bool(how))
+            assert np.isfinite(got).all()
+            outputs = got.shape[1]
+        ahead += outputs * step - count
+        assert (-1e-3 if how else -size) <= ahead < 300

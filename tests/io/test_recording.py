@@ -94,6 +94,12 @@ def test_what_we_write_is_valid_sigmf(tmp_path, name):
     assert np.array_equal(ours.read(0, 99), X)
 
 
+def test_integers_clip_and_say_so(tmp_path):
+    with SigmfWriter(tmp_path / "a", Sampling(1e6, 0, True), 1, datatype="ri8") as writer:
+        writer.write(np.array([[0.5, 1.0, -7.0, np.nan]]))
+    assert np.fromfile(writer.files[1], "i1").tolist() == [64, 127, -128, 0] and writer.clipped == 3
+
+
 def test_a_recording_that_fails_leaves_nothing(tmp_path):
     with pytest.raises(KeyboardInterrupt), SigmfWriter(tmp_path / "out", SAMPLING, 2) as writer:
         writer.write(X)

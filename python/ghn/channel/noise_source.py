@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Samples
+from ..arrays import Reals, Samples
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..native import kernels
@@ -75,8 +75,8 @@ class _Blocks:
         self.band, self.noise, self.ports, self.seed, self.keys = band, noise, ports, seed, keys
         self.hop = 2 * band.subcarriers
         f = band.centre_hz + np.fft.fftfreq(2 * self.hop, 1 / band.sample_rate)
-        self.shape = np.sqrt(10 ** (noise.psd_dbm_hz(f) / 10 - 3) * band.sample_rate).astype("f")
-        self.window = np.sin(np.pi * (np.arange(2 * self.hop) + 0.5) / (2 * self.hop)).astype("f")
+        self.shape = _twice(np.sqrt(10 ** (noise.psd_dbm_hz(f) / 10 - 3) * band.sample_rate))
+        self.window = _twice(np.sin(np.pi * (np.arange(2 * self.hop) + 0.5) / (2 * self.hop)))
 
         heard = [c for c in noise.carriers if 0 <= c.frequency_hz < band.sample_rate]
         self.cycles = np.array([c.frequency_hz / band.sample_rate - 0.5 for c in heard])
@@ -106,27 +106,40 @@ class _Blocks:
         if self.ports == 2 and noise.correlation:
             shared, own = noise.mixing(2)[1].astype(np.complex64)
             spectra[1] = shared * spectra[0] + own * spectra[1]
-        spectra *= self.shape
-        pieces = ifft(spectra, norm="ortho", overwrite_x=True) * self.window
+        _scale(spectra, self.shape)
+        pieces = ifft(spectra, norm="ortho", overwrite_x=True)
+        _scale(pieces, self.window)
         samples = (pieces[:, :-1, hop:] + pieces[:, 1:, :hop]).reshape(self.ports, _BLOCK)
         if noise.mains_swing_db:
             run = 64  # samples over which the mains voltage stands still
             time_s = (first + np.arange(run / 2, _BLOCK, run)) / self.band.sample_rate
             rise_db = noise.mains_swing_db * np.sin(2 * np.pi * noise.mains_hz * time_s) ** 2
-            samples *= np.repeat((10 ** (rise_db / 20)).astype(np.float32), run)
+            _scale(samples, _twice(10 ** (rise_db / 20)).repeat(run))
         return samples
 
     def _add_impulses(self, samples: Samples, first: int) -> None:
         rate, lead = self.band.sample_rate, self.band.subcarriers // 16
         span_s = (first - lead) / rate, (first + _BLOCK + lead) / rate
+        last = None
         for number, source in enumerate(self.noise.impulses):
             for instant_s, impulse in source.between(
                 *span_s, self.noise.mains_hz, (self.seed, number + 1)
             ):
                 start = round(instant_s * rate) - lead - first
-                part = _baseband(impulse, self.band, lead)[: self.ports, max(0, -start) :]
+                if impulse is not last:
+                    last, shape = impulse, _baseband(impulse, self.band, lead)
+                part = shape[: self.ports, max(0, -start) :]
                 target = samples[:, max(0, start) :][:, : part.shape[1]]
                 target += part[:, : target.shape[1]]
+
+
+def _twice(gains: Reals) -> Reals:
+    """For the real and the imaginary part: numpy multiplies complex by real numbers slowly."""
+    return gains.astype(np.float32).repeat(2)
+
+
+def _scale(samples: Samples, gains_twice: Reals) -> None:
+    samples.view(np.float32)[...] *= gains_twice
 
 
 @lru_cache(maxsize=16)

@@ -11,6 +11,7 @@ from ..conversion import Sampling, from_transmitter
 from ..dll.transfer import MAX_FILE_OCTETS, FileSender
 from ..errors import GhnError
 from ..io.output import seekable_input
+from ..io.recording import CHUNK
 from ..io.samples import Datatype
 from ..io.sigmf import SigmfWriter
 from ..io.text import printable
@@ -78,6 +79,11 @@ def run(arguments: argparse.Namespace) -> None:
     )
     gap = np.zeros((arguments.ports, round(arguments.gap * band.sample_rate)), np.complex64)
 
+    def write(samples: Samples) -> None:
+        step = max(1, round(CHUNK / converter.ratio))
+        for first in range(0, samples.shape[1], step):
+            writer.write(converter.push(samples[:, first : first + step]))
+
     with seekable_input(arguments.file, MAX_FILE_OCTETS) as file:
         sender = FileSender(file, codes.BLOCK_OCTETS[header.blksz])
         longest = transmitter.plan(header, blocks * codes.BLOCK_OCTETS[header.blksz]).length
@@ -89,10 +95,12 @@ def run(arguments: argparse.Namespace) -> None:
                 position += gap.shape[1]
                 start, count = (round(n * converter.ratio) for n in (position, frame.shape[1]))
                 writer.annotate(start, count, header.NAME)
-                writer.write(converter.push(np.hstack([gap, gain * frame])))
+                write(gap)
+                write(gain * frame)
                 position, frames = position + frame.shape[1], frames + 1
                 bar.update(sender.blocks - sender.remaining - bar.n)
-            writer.write(np.hstack([converter.push(gap), converter.flush()]))
+            write(gap)
+            writer.write(converter.flush())
     clipped = f", {writer.clipped} values clipped" if writer.clipped else ""
     length_ms = 1e3 * writer.length / sampling.rate_hz
     print(

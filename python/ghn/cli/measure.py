@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..errors import GhnError
-from ..io.output import is_stdout
+from ..io.output import is_stdout, plot_format
 from ..io.playback import Reading
 from ..io.recording import CHUNK
 from ..receiver.compliance import EVM_LIMIT_DB, NOTCH_DEPTH_DB, Check, Emission, Quality, decibels
@@ -51,6 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    plot_format(arguments.plot or "")
     opened = open_from(arguments, [arguments.plot])
     reading, recording = opened.reading, opened.reading.recording
     quality, spans = Quality(reading.band), []

@@ -36,18 +36,18 @@ def save_plot(
 def _psd(panel: Any, emission: Emission, depth_db: float) -> None:
     mhz, mask = emission.frequencies_hz / 1e6, emission.limit.copy()
     floor = emission.level - max(70, depth_db + 20)
+    top = max(emission.level, emission.limit.max(), emission.averaged_psd.max()) + 10
     for (low, high), depth in emission.notch_depths_db.items():
         inside = (mhz >= low / 1e6) & (mhz <= high / 1e6)
         mask[inside] = np.minimum(mask[inside], emission.level - depth_db)
         colour = "tab:green" if depth >= depth_db else "tab:red"
         panel.axvspan(low / 1e6, high / 1e6, color=colour, alpha=0.12, linewidth=0)
         middle = np.clip((low + high) / 2e6, mhz[0], mhz[-1])
-        panel.text(middle, emission.level + 4, f"{depth:.0f}", color=colour, ha="center", size=9)
+        panel.text(middle, top - 4, f"{depth:.0f}", color=colour, ha="center", size=9)
     label = f"both ports, in {RESOLUTION_HZ / 1e3:g} kHz"
     panel.plot(mhz, emission.psd, color=_COLOURS[0], linewidth=0.5, label=label)
     panel.plot(mhz, emission.averaged_psd, color="black", linewidth=0.7, label="averaged")
     panel.plot(mhz, mask, color="tab:red", linewidth=1, label="mask; depths in dB above it")
-    top = max(emission.level, emission.limit.max(), emission.averaged_psd.max()) + 10
     panel.set(
         xlabel="MHz",
         ylabel="dBm/Hz" if emission.watts else "dBm/Hz, if it is sent at the limit",

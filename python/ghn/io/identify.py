@@ -114,5 +114,5 @@ def _nothing_found(recording: Recording, tried: list[Reading]) -> str:
         )
         if lacking
     ]
-    advice = f". The file does not state its {' or '.join(unstated)}" if unstated else ""
+    advice = f". The file does not state its {', nor its '.join(unstated)}" if unstated else ""
     return f"no frame of {names} was found in {track.files[0]}{advice}"

@@ -99,12 +99,18 @@ def seekable_input(name: str, limit_octets: int) -> Iterator[IO[bytes]]:
 
 
 def save_figure(figure: Any, path: PathName, inputs: Iterable[PathName | None] = ()) -> None:
-    """Saves a matplotlib figure in the format that the name's ending asks for; PNG without one."""
+    """Saves a matplotlib figure."""
+    kind = plot_format(path)
+    with safe_output(path, inputs) as file:
+        figure.savefig(file, format=kind)
+
+
+def plot_format(path: PathName) -> str:
+    """What the name's ending asks for; PNG without one."""
     kind = Path(path).suffix[1:].lower() or "png"
     if kind not in ("png", "svg", "pdf", "jpg", "jpeg", "eps"):
         raise GhnError(f"cannot save a plot as {path}: name it .png, .svg or .pdf")
-    with safe_output(path, inputs) as file:
-        figure.savefig(file, format=kind)
+    return kind
 
 
 @contextmanager

@@ -70,10 +70,13 @@ class Datatype:
         if self.part.kind == "f":
             return values.astype(self.part, copy=False), 0
         half = 2.0 ** (8 * self.part.itemsize - 1)
-        steps = np.rint(np.nan_to_num(values).astype(float) * half)
-        kept = np.clip(steps, -half, min(half - 1, np.nextafter(half, 0)))
-        offset = half if self.part.kind == "u" else 0
-        return (kept + offset).astype(self.part), int(np.count_nonzero(kept != steps))
+        steps = np.multiply(values, half, dtype=np.float32 if half < 2**24 else float)
+        np.rint(steps, out=steps)
+        top, clipped = min(half - 1, np.nextafter(half, 0)), 0
+        if steps.size and not -half <= steps.min() <= steps.max() <= top:
+            kept = np.clip(np.nan_to_num(steps), -half, top)
+            steps, clipped = kept, int(np.count_nonzero(kept != steps))
+        return (steps + half if self.part.kind == "u" else steps).astype(self.part), clipped
 
 
 def to_float(values: NDArray[Any]) -> Block:
