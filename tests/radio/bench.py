@@ -4,9 +4,25 @@ import time
 
 import numpy as np
 from gnuradio.ghn.bandplan import band_plan
+from gnuradio.ghn.errors import GhnError
+from gnuradio.ghn.io.ghnwire.settings import WireSettings
 from gnuradio.ghn.io.radio import Radio, RadioSettings
 
 BAND = band_plan("pb25")
+
+
+def reset(wire):
+    """Waits until it has dropped the processes of earlier tests, and restores its defaults."""
+    deadline = time.monotonic() + 60
+    while True:
+        try:
+            wire.set(clock_scale=0.123)  # refused while any stream runs
+            break
+        except GhnError:
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+    wire.set(**vars(WireSettings(patience_s=200)))
+    return wire
 
 
 def open_radio(wire, *, band=BAND, transmit=True, receive=True, settings=None, **keys):

@@ -2,7 +2,7 @@ import tempfile
 
 import pytest
 from gnuradio.ghn.io.ghnwire.control import running_wire
-from gnuradio.ghn.io.ghnwire.settings import WireSettings
+from radio.bench import reset
 
 
 @pytest.fixture(scope="session")
@@ -17,8 +17,7 @@ def shared_wire():
 @pytest.fixture
 def wire(shared_wire):
     """A wire with its default settings, which waits for a test however loaded the machine is."""
-    shared_wire.set(**vars(WireSettings(patience_s=200)))
-    return shared_wire
+    return reset(shared_wire)
 
 
 @pytest.fixture

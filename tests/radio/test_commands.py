@@ -4,6 +4,7 @@ import json
 import signal
 import struct
 import subprocess
+import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -31,7 +32,7 @@ def receiving(wire, *words, **keys):
         assert "receiving" in process.stderr.readline()
         started_s = wire.time_s() + 0.06  # its stream starts at a time just ahead
         while wire.time_s() < started_s:
-            pass
+            time.sleep(0.02)
         yield process
 
 
@@ -39,7 +40,7 @@ def ghn(*words):
     return main([str(word) for word in words])
 
 
-def test_a_file_crosses_despite_overflows_and_its_frames_are_captured(wire, tmp_path, capsys):
+def test_a_file_crosses_despite_overflows_and_its_frames_are_captured(wire, tmp_path):
     original, copy, capture = (tmp_path / name for name in ("original", "copy", "frames.pcap"))
     original.write_bytes(np.random.default_rng(0).bytes(200_000))
     faults = {"ppm": 15, "overflow_every_s": 0.017, "overflow_samples": 9000}
@@ -103,7 +104,7 @@ def error_db(measured, true, band=BAND):
 
 
 @pytest.mark.parametrize(
-    ("wiring", "band", "ports"), [("middle", "pb25", 2), ("near", "pb25", 1), ("phone", "tb50", 2)]
+    ("wiring", "band", "ports"), [("middle", "pb25", 2), ("far", "pb25", 1), ("phone", "tb50", 2)]
 )
 def test_a_sounding_is_the_true_channel(wire, tmp_path, wiring, band, ports):
     out, device = tmp_path / f"wiring.s{2 * ports}p", wire.device(wiring=wiring)

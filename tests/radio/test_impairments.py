@@ -5,7 +5,7 @@ import pytest
 from gnuradio.ghn.bench.keeping_up import dense_frames
 from gnuradio.ghn.receiver.receiver import Receiver
 from gnuradio.ghn.transmitter import Transmitter
-from radio.bench import BAND, listen, open_radio
+from radio.bench import BAND, listen, open_radio, reset
 
 FRAMES = 6
 IMBALANCE = {"iq_gain_db": 0.5, "iq_phase_deg": 3}
@@ -44,7 +44,7 @@ def exchange(wire, keys, correct_iq=False):
 
 @pytest.fixture(scope="module")
 def clean_evm_db(shared_wire):
-    return evm_db(exchange(shared_wire, {})[1])
+    return evm_db(exchange(reset(shared_wire), {})[1])
 
 
 def evm_db(heard):

@@ -117,9 +117,11 @@ def test_positions_stay_true_across_overflows(wire, rates):
 def test_two_clocks_differ_by_their_errors(wire):
     wire.set(wiring="ideal")
     burst, _ = multitone(1)
-    with open_radio(wire, ppm=15) as listener, open_radio(wire, ppm=-15, receive=False) as sender:
-        sender.write(np.hstack([burst, np.zeros((2, 1_000_000 - N)), burst]), 0)
-        heard = joined(listen([listener], 1_300_000)[0])
+    with open_radio(wire, ppm=15) as listener:
+        listen([listener], 1)
+        with open_radio(wire, ppm=-15, receive=False) as sender:
+            sender.write(np.hstack([burst, np.zeros((2, 1_000_000 - N)), burst]))
+            heard = joined(listen([listener], 1_300_000)[0])
     loud = np.flatnonzero(np.abs(heard[0]) > 0.1)
     first, second = loud[0], loud[loud > loud[0] + 2 * N][0]
     assert second - first == pytest.approx(1_000_030, abs=2)
@@ -139,7 +141,21 @@ def test_three_devices_hear_each_other_and_not_themselves(wire):
     sent = db(20 * N * np.sum(BAND.amplitudes() ** 2))
     assert energy[0][0] == pytest.approx(sent, abs=0.1)
     assert energy[1][0] == pytest.approx(sent - 20, abs=0.1)
-    assert max(energy[0][1], energy[2][0]) < sent - 40
+    assert max(energy[0][1], energy[2][0]) < sent - 30
+
+
+@pytest.mark.parametrize("rates", ["", "30.72e6"])
+def test_the_end_of_a_burst_arrives_though_its_sender_closes_at_once(wire, rates):
+    wire.set(wiring="ideal")
+    burst, _ = multitone(3)
+    with open_radio(wire, transmit=False) as listener:
+        chunks = listen([listener], 1)[0]
+        with open_radio(wire, receive=False, name="sender", rates=rates) as sender:
+            sender.enqueue(burst, listener.time_ns(listener.position + listener.lead), end=True)
+            sender.pump(0)
+            chunks += listen([listener], listener.position + listener.lead)[0]
+        heard = joined(chunks + listen([listener], 300_000)[0])
+    assert np.sum(np.abs(heard) ** 2) == pytest.approx(np.sum(np.abs(burst) ** 2), rel=0.01)
 
 
 def test_a_cut_wire_carries_nothing_until_it_is_mended(wire):

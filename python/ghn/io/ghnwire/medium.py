@@ -118,8 +118,21 @@ class Medium:
             listener.hear(stop)
         self.now, self._paths = stop, paths
 
-    def forget_paths(self, station: Station) -> None:
-        self._paths = {pair: path for pair, path in self._paths.items() if station not in pair}
+    def stop_transmitting(self, station: Station) -> None:
+        """What has left it still arrives."""
+        rest = station.stop_transmitting()
+        for pair in [pair for pair in self._paths if pair[0] is station]:
+            path = self._paths.pop(pair)
+            path.carry(None if self.settings.cut else rest, path.wire.tail)
+
+    def stop_receiving(self, station: Station) -> None:
+        station.stop_receiving()
+        self._paths = {pair: path for pair, path in self._paths.items() if pair[1] is not station}
+
+    def remove(self, station: Station) -> None:
+        self.stop_transmitting(station)
+        self.stop_receiving(station)
+        self.stations.remove(station)
 
     def _sampling(self, rate_hz: float, centre_hz: float) -> Sampling:
         sampling = Tuning(rate_hz, centre_hz, self.settings.clock_scale).sampling(self.band)

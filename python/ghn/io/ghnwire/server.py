@@ -154,11 +154,12 @@ class Server:
         elif op == "time":
             station.hold(medium.now + HORIZON)
             return {"ns": round(1e9 * medium.now * station.pace / medium.sample_rate)}
-        elif op in ("start", "stop"):
-            medium.forget_paths(station)
-            if op == "start":
-                return self._start(station, head, tick)
-            station.stop_receiving() if head["direction"] == "rx" else station.stop_transmitting()
+        elif op == "start":
+            return self._start(station, head, tick)
+        elif op == "stop" and head["direction"] == "rx":
+            medium.stop_receiving(station)
+        elif op == "stop":
+            medium.stop_transmitting(station)
         elif op == "leave":
             self._leave(identity)
         return {}
@@ -187,5 +188,5 @@ class Server:
         return {"tick": first, "gain_db": self.medium.gain_db(station)}
 
     def _leave(self, identity: bytes) -> None:
-        self.medium.stations.remove(self._stations.pop(identity))
+        self.medium.remove(self._stations.pop(identity))
         self._wanted_until_s = 0

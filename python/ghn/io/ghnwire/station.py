@@ -77,9 +77,12 @@ class Station:
         self.transmitter = to_native(band, sampling, self.settings.ports)
         self._ticks_per_sample = self.pace * sampling.rate_hz / band.sample_rate
 
-    def stop_transmitting(self) -> None:
+    def stop_transmitting(self) -> Samples | None:
+        """Drops what has not been sent. Returns what has, and is still in the converter."""
+        rest = self.transmitter.flush() if self.transmitter else None
         self.outbox.clear()
         self.transmitter, self._hold = None, (0, 0.0)
+        return rest
 
     def write(self, samples: Samples, tick: int | None, end: bool, now: int) -> None:
         was_idle = not self.outbox.open

@@ -14,6 +14,7 @@ from ..front_end import RadioCounters
 from .device import TX, Device
 
 POLL_S = 0.05
+UNTOLD_S = 0.2
 LEAD_S = 0.01
 """How far ahead of a device's time a host should stay."""
 
@@ -136,6 +137,9 @@ class Writer:
                 return False
             if self.pump(POLL_S) and self._unfinished > 0:
                 self._read_status(POLL_S)
+        if self._unfinished > 0:  # the device does not tell, so allow for its buffer
+            time.sleep(UNTOLD_S)
+            self._unfinished = 0
         return True
 
     def close(self) -> None:
