@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from gnuradio.ghn.bandplan import band_plan
+from gnuradio.ghn.channel.homes import cyclic_home
 from gnuradio.ghn.channel.wiring import Wiring
 from gnuradio.ghn.dll.arq import Status
 from gnuradio.ghn.dll.link import measurement
@@ -81,11 +82,11 @@ def test_an_end_that_restarts_gets_all_that_was_not_acknowledged(restarted):
 
 
 def test_a_line_too_poor_for_a_table_carries_the_robust_mode_and_climbs_back():
-    link = SimulatedLink(BAND, Wiring.ideal(loss_db=63), noise=-120, ports=1)
+    link = SimulatedLink(BAND, Wiring.ideal(loss_db=50), ports=1, margin_db=30)
     tally = measurement.measure(link, 20)
     assert (tally.errors, link.leader.session.sending.loaded) == (0, False)
     assert all(frame.header.rep > 1 for frame in tally.frames)
-    link.rewire(Wiring.ideal(loss_db=30))
+    link.rewire(Wiring.ideal(loss_db=10))
     assert measurement.carry(link, 300).frames[-1].phy_rate_bps > 20 * tally.phy_rate_bps
 
 
@@ -98,6 +99,14 @@ def test_the_rate_is_back_within_a_second_of_a_change_of_wiring(before, after):
     recovery = measurement.watch_recovery(link, new_bps, watch_s=0.4)
     assert 0 < recovery.time_s < 0.3
     assert measurement.watch_recovery(link, 1.2 * new_bps, watch_s=0.06).time_s is None
+
+
+def test_wiring_that_switches_with_the_mains_gets_a_table_for_each_state():
+    link = SimulatedLink(BAND, cyclic_home(1), ppm=20)
+    tally = measurement.measure(link, 1500)
+    assert len({frame.header.bat_id for frame in tally.frames}) > 1
+    assert len(link.leader.session.sending.settings) > 1
+    assert tally.errors < 0.03 * tally.blocks
 
 
 def test_missed_and_damaged_blocks_are_counted():

@@ -2,9 +2,11 @@
 
 import argparse
 import json
+import re
 from typing import Any
 
 from ..bandplan import BandPlan
+from ..channel.homes import cyclic_home
 from ..channel.wiring import CyclicWiring, Wiring
 from ..dll.link import measurement
 from ..dll.link.measurement import Recovery
@@ -23,6 +25,7 @@ WATCH_S = 1.2
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_band(parser, default="pb25")
     options.add_wire(parser)
+    parser.epilog = "--channel cyclic:SEED is a random home that switches with the mains."
     group = parser.add_argument_group("link")
     group.add_argument(
         "--ports", type=int, choices=(1, 2), help="at each end (default: as many as the wiring has)"
@@ -55,10 +58,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    band, wiring = options.band_from(arguments), options.wiring_from(arguments)
-    changed = (
-        load_wiring(arguments.change_to, arguments.port_order) if arguments.change_to else None
-    )
+    band, wiring = options.band_from(arguments), _wiring(arguments.channel, arguments)
+    changed = _wiring(arguments.change_to, arguments) if arguments.change_to else None
     ports = arguments.ports or max(wiring.ports)
     inputs = [*options.inputs_of(arguments), arguments.change_to]
     _check(arguments, ports, inputs)
@@ -89,6 +90,13 @@ def run(arguments: argparse.Namespace) -> int:
 
         save_figure(link_figure(band, result, tally, recovery), arguments.plot, inputs)
     return 0
+
+
+def _wiring(name: str, arguments: argparse.Namespace) -> Wiring | CyclicWiring:
+    """Only a running link can follow wiring that changes, so only this command offers it."""
+    if cyclic := re.fullmatch(r"cyclic:(\d{1,18})", name, re.ASCII):
+        return cyclic_home(int(cyclic[1]))
+    return load_wiring(name, arguments.port_order)
 
 
 def _check(arguments: argparse.Namespace, ports: int, inputs: list[Any]) -> None:

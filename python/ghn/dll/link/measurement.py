@@ -15,7 +15,7 @@ from .simulation import Crossing, SimulatedLink
 
 PATIENCE_S = 2.0
 """Of wire time, for the ends to find each other, for a table, and for any good block."""
-WARM_UP_BLOCKS, CLEAN_SHARE, MOST_WARM_UP_S = 2000, 0.005, 0.4
+WARM_UP_BLOCKS, CLEAN_SHARE, MOST_WARM_UP_S = 2000, 0.005, 1.0
 QUIET_FRAMES = 12
 """With no new table after so many, the receiver has put up with the errors that there are."""
 RECOVERY_SHARE, RECOVERY_STEP_S = 0.95, 0.05
