@@ -11,7 +11,7 @@ from gnuradio.ghn.channel.wiring import Wiring
 from gnuradio.ghn.dll.arq import Status
 from gnuradio.ghn.dll.link import measurement
 from gnuradio.ghn.dll.link.endpoint import MOST_PDU_OCTETS, QUEUE_OCTETS, Endpoint
-from gnuradio.ghn.dll.link.files import DATA, START, FileReceiver
+from gnuradio.ghn.dll.link.files import DATA, START, PduFileReceiver
 from gnuradio.ghn.dll.link.simulation import SimulatedLink
 from gnuradio.ghn.dll.link.turn import FRAME_S
 from gnuradio.ghn.dll.link.turn_status import MOST_LISTED, TurnStatus
@@ -147,4 +147,4 @@ def test_a_file_that_is_not_whole_is_refused(came, cause):
     end = Endpoint(BAND, leader=False)
     end.received += came
     with pytest.raises(GhnError, match=cause):
-        FileReceiver(io.BytesIO(), end).advance()
+        PduFileReceiver(io.BytesIO(), end).advance()

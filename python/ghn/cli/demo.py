@@ -6,7 +6,7 @@ import io
 import numpy as np
 
 from ..dll.link import measurement
-from ..dll.link.files import FileReceiver, FileSender
+from ..dll.link.files import PduFileReceiver, PduFileSender
 from ..dll.link.simulation import Crossing, SimulatedLink
 from ..errors import GhnError
 from ..io.output import check_outputs, is_stdout, save_figure
@@ -70,7 +70,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _send(link: SimulatedLink, sent: bytes) -> tuple[measurement.Tally, list[Crossing], str]:
     """Also gives some data frames, of which only the first keeps its samples."""
     tally, came = measurement.Tally(), io.BytesIO()
-    sender, receiver = FileSender(io.BytesIO(sent), link.leader), FileReceiver(came, link.follower)
+    sender, receiver = (
+        PduFileSender(io.BytesIO(sent), link.leader),
+        PduFileReceiver(came, link.follower),
+    )
     pictured: list[Crossing] = []
     moved_s = link.time_s
     with options.progress(len(sent), "B") as bar:

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
-from ..dll.link.files import FileReceiver, FileSender
+from ..dll.link.files import PduFileReceiver, PduFileSender
 from ..errors import GhnError
 from ..io.output import check_outputs, is_stdout, safe_output
 from ..io.publisher import Publisher
@@ -57,10 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
         link = RadioLink(radio, publisher, leader=sending)
         if source:
             size = Path(arguments.file).stat().st_size if Path(arguments.file).is_file() else None
-            result = _move(link, FileSender(source, link.endpoint), size, arguments.timeout)
+            result = _move(link, PduFileSender(source, link.endpoint), size, arguments.timeout)
         else:
             with safe_output(arguments.file, inputs) as file:
-                result = _move(link, FileReceiver(file, link.endpoint), None, arguments.timeout)
+                result = _move(link, PduFileReceiver(file, link.endpoint), None, arguments.timeout)
         _part(link)
     out = sys.stderr if is_stdout(arguments.file) and not sending else sys.stdout
     print(json.dumps(result) if arguments.json else _text(result, sending), file=out)
@@ -72,7 +72,7 @@ def _opened(name: str) -> IO[bytes]:
 
 
 def _move(
-    link: RadioLink, mover: FileSender | FileReceiver, size: int | None, timeout_s: float
+    link: RadioLink, mover: PduFileSender | PduFileReceiver, size: int | None, timeout_s: float
 ) -> dict[str, Any]:
     endpoint, began_s = link.endpoint, 0.0
     moved, moved_s = 0, time.monotonic()

@@ -38,7 +38,7 @@ class _Mover:
         return END + self.octets.to_bytes(8, "little") + self._hash.digest()
 
 
-class FileSender(_Mover):
+class PduFileSender(_Mover):
     """Feeds a file to an endpoint. `done` once the peer has said that it came intact."""
 
     def __init__(self, file: IO[bytes], endpoint: Endpoint) -> None:
@@ -65,7 +65,7 @@ class FileSender(_Mover):
             self.done = True
 
 
-class FileReceiver(_Mover):
+class PduFileReceiver(_Mover):
     """Writes the file that an endpoint receives. `done` once it is whole and its hash is right."""
 
     _started = False
