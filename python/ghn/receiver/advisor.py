@@ -21,9 +21,6 @@ from .reception import Reception
 _LEAST_BITS_A_SUBCARRIER = 1 / 8
 """What RCM carries with eight copies."""
 
-BASE_MARGIN_DB = 0.4
-"""For what the thresholds leave out: the errors of the PROBE's estimates and of the receiver's."""
-
 _LOST_FRAMES = 6
 _DISTRUST_DB = 1.5
 """More margin after tables that never worked."""
@@ -130,7 +127,7 @@ class Advisor:
         for region, search in zip(self._regions, self._surveys, strict=True):
             if (sounding := search.best) is None:
                 return []
-            margin_db = BASE_MARGIN_DB + self._fixed_margin_db + self._first_margin_db
+            margin_db = self._fixed_margin_db + self._first_margin_db
             plan = best_plan(self._band, sounding, self._choices, margin_db)
             watches.append(Watch(plan, sounding, region, margin.Margin(self._first_margin_db)))
         self.shannon_bps = self._surveys[0].shannon_bps

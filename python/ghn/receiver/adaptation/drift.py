@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...arrays import Mask, Reals
-from .thresholds import decibels
+from .thresholds import AMPLE_SNR, decibels
 
 _FRAMES = 15
 _EVERY = 3
@@ -35,6 +35,7 @@ class Drift:
         if len(self._recent) < _FRAMES:
             return False
         usual = np.partition(self._recent, _FRAMES // 2, axis=0)[_FRAMES // 2]
+        usual = np.minimum(usual, AMPLE_SNR)
         self._recent.clear()
         if self._baseline is None:
             self._baseline = usual
@@ -55,8 +56,9 @@ class Drift:
         """What data frames have now."""
         if self._baseline is None:
             return self._probed_snr
-        moving_share = np.minimum(1, 1.2 * self._probed_snr / np.maximum(self._baseline, 1e-6))
-        return self._probed_snr / (1 + moving_share * (10 ** (-self.change_db / 10) - 1))
+        start = np.minimum(self._probed_snr, AMPLE_SNR)
+        moving_share = np.minimum(1, 1.2 * start / np.maximum(self._baseline, 1e-6))
+        return start / (1 + moving_share * (10 ** (-self.change_db / 10) - 1))
 
 
 def _beyond_chance(change_db: Reals, known: Mask) -> Reals:

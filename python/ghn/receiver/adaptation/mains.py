@@ -10,6 +10,7 @@ from ...arrays import Integers, Mask, Reals
 from ...bandplan import BandPlan
 from ..advice import Phases
 from ..reception import Estimate
+from .thresholds import AMPLE_SNR
 
 Region = tuple[Phases, ...]
 
@@ -43,7 +44,7 @@ class Gauge:
         channel, noise = estimate.channel[self._tones], estimate.noise[self._tones]
         signal = abs(channel.sum(axis=2, dtype=complex)) ** 2 / channel.shape[2]
         snr = self._power * (signal / (noise.diagonal(0, 1, 2).real + 1e-30)).sum(axis=1)
-        return float(10 * np.log10(1 + snr).mean())
+        return float(10 * np.log10(1 + np.minimum(snr, AMPLE_SNR)).mean())
 
 
 class Profile:

@@ -108,7 +108,7 @@ class _Mappings:
         self.band, self.mode, self.margin_db, self.group = band, mode, margin_db, choices.group
         self.extent = _extent(band.supported, self.group)
         gram, gain, noise = (x[..., self.extent] for x in (sounding.gram, *sounding.matched))
-        enough_snr = 10 ** ((costs(max(FEC_RATES)).thresholds_db[MAX_BITS] + margin_db + 1) / 10)
+        enough_snr = 10 ** ((costs(max(FEC_RATES)).thresholds_db[MAX_BITS] + margin_db + 1.4) / 10)
         angles = precoding.best_angles(
             band, gram, choices.precoding_group, choices.angle_bits, enough_snr
         )

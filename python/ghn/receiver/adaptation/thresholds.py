@@ -22,6 +22,13 @@ BLKSZ = 1
 PRICES = np.concatenate([[0], np.geomspace(0.03, 0.95, 19)])
 """The most equivocation that one more bit may add, from cautious to bold."""
 
+ALLOWANCES_DB = {1: 1.0, 2: 0.9, 3: 0.7, 4: 0.5, 5: 0.4}
+"""By FEC_RATE, for what white noise leaves out: the PROBE's errors, and the receiver's, whose
+clock tracking has fewer right decisions to go by at the low rates."""
+
+AMPLE_SNR = 10**4.5
+"""More than any constellation needs. Changes above it are of no interest."""
+
 _STEP_DB = 0.05
 _SNRS_DB = np.arange(-15, 55, _STEP_DB)
 _MOST_SHORTFALL_DB = 4.0
@@ -59,12 +66,13 @@ def costs(fec_rate: int) -> Costs:
     measured = json.loads(CALIBRATION.read_text())
     thresholds_db = np.array([-np.inf, *measured["thresholds_db"][str(fec_rate)]])
     excess = np.zeros((MAX_BITS + 1, len(_SNRS_DB)))
+    snrs_db = _SNRS_DB - ALLOWANCES_DB[fec_rate]
     for bits, curve in enumerate(measured["equivocation"], start=1):
         known = (curve["snr_db"], np.log(curve["bits"]))
         at_threshold = np.exp(np.interp(thresholds_db[bits], *known))
-        excess[bits] = np.exp(np.interp(_SNRS_DB, *known, left=np.log(bits))) - at_threshold
+        excess[bits] = np.exp(np.interp(snrs_db, *known, left=np.log(bits))) - at_threshold
 
-    sizes, shortfall_db = np.arange(MAX_BITS + 1)[:, None], thresholds_db[:, None] - _SNRS_DB
+    sizes, shortfall_db = np.arange(MAX_BITS + 1)[:, None], thresholds_db[:, None] - snrs_db
     gains = PRICES[:, None, None] * sizes - excess
     choice = np.where(shortfall_db <= _MOST_SHORTFALL_DB, gains, -np.inf).argmax(axis=1)
     chosen = np.take_along_axis(excess, choice, axis=0)
