@@ -23,16 +23,25 @@ struct Window {
 // A wrong sample clock moves subcarrier k off its bin by k times the error. Resampling would take
 // a long filter, since the signal fills the band; instead the transform is evaluated between its
 // bins, by a Taylor series with an FFT for each term: one up to 1 ppm, two at 20 ppm.
+//
+// A symbol then also lasts a fraction of a sample more or less than N. A plain window would let the
+// subcarriers at one edge of the band into those at the other; sloped ends of the true length do
+// not.
 class Demodulator {
 public:
     explicit Demodulator(const Layout& layout);
 
     void begin(int64_t frame_start, double gain);
-    int64_t first_sample(const Clock& clock, const Window& window) const;
+    int64_t end_of(const Clock& clock, const Window& window) const;  // past the last sample read
     void demodulate(const Line& line, const Clock& clock, const Window& window, Spectra& out);
 
 private:
     static constexpr int kMostTerms = 5;
+    static constexpr int kRoom = 32;  // for the slopes, before and after the window
+
+    int64_t first_sample(const Clock& clock, const Window& window) const;
+    int overhang(const Clock& clock) const;
+    void transform(int wing, Complex* out);
 
     const Layout layout_;
     Fft fft_;

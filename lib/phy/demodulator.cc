@@ -1,5 +1,7 @@
 #include "ghn/demodulator.h"
 
+#include <utility>
+
 #include "vectorised.h"
 
 namespace ghn {
@@ -20,15 +22,27 @@ void make_ramp(Tones& tones, double phase, double step, double gain) {
     tones.ramp(phase, step, gain);
 }
 
-void turn_samples(const Complex* samples, const Tones& turns, int length, Complex* out) {
+void turn_samples(const Complex* samples, const Tones& turns, int first, int count, Complex* out) {
     GHN_INDEPENDENT
-    for (int n = 0; n < length; ++n) store(out, n, load(samples, n) * turns[n]);
+    for (int n = 0; n < count; ++n) store(out, first + n, load(samples, n) * turns[first + n]);
 }
 
-void weigh_by_time(Complex* samples, int length, float step) {
+// Fades in over 2 * wing samples around `edge` and out around `edge + length`.
+void slope_ends(Tones& turns, int first, int count, int wing, float edge, float length) {
+    const auto rise = [&](float beyond) {
+        const float x = lesser(greater(0.5f + beyond / (2 * wing - 2), 0), 1);
+        return x * x * (3 - 2 * x);
+    };
+    const int slope = 2 * wing, last = first + count - slope;
+    GHN_INDEPENDENT
+    for (int n = first; n < first + slope; ++n) turns.set(n, turns[n] * rise(n - edge));
+    GHN_INDEPENDENT
+    for (int n = last; n < last + slope; ++n) turns.set(n, turns[n] * rise(length - (n - edge)));
+}
+
+void weigh_by_time(Complex* samples, int count, float middle, float step) {
     float* parts = reinterpret_cast<float*>(samples);
-    const float middle = (length - 1) / 2.f;
-    for (int i = 0; i < 2 * length; ++i) parts[i] *= ((i >> 1) - middle) * step;
+    for (int i = 0; i < 2 * count; ++i) parts[i] *= ((i >> 1) - middle) * step;
 }
 
 // Horner's scheme: lower += j (k - centre) step * higher.
@@ -51,10 +65,10 @@ void turn_bins(const Complex* bins, const Tones& turns, int first, int stop, Ton
 Demodulator::Demodulator(const Layout& layout)
     : layout_(layout),
       fft_(layout.size, Fft::kForward),
-      before_(layout.size),
+      before_(layout.size + 2 * kRoom),
       after_(layout.size),
-      in_(layout.size) {
-    std::ranges::fill(out_, in_);
+      in_(layout.size + 2 * kRoom) {
+    std::ranges::fill(out_, Buffer<Complex>(layout.size));
 }
 
 void Demodulator::begin(int64_t frame_start, double gain) {
@@ -64,6 +78,27 @@ void Demodulator::begin(int64_t frame_start, double gain) {
 
 int64_t Demodulator::first_sample(const Clock& clock, const Window& window) const {
     return start_ + std::llround(window.from + clock.delay(window.middle()));
+}
+
+// Slopes cost guard, so they are short unless the clock error calls for them.
+int Demodulator::overhang(const Clock& clock) const {
+    return std::abs(clock.drift()) * layout_.size > 0.004 ? layout_.size / 128 : 2;
+}
+
+int64_t Demodulator::end_of(const Clock& clock, const Window& window) const {
+    return first_sample(clock, window) + window.length + overhang(clock);
+}
+
+// Wraps what hangs over each end of the N samples around to the other, for the FFT alone.
+void Demodulator::transform(int wing, Complex* out) {
+    Complex *head = in_.data() + kRoom, *tail = head + layout_.size - wing, kept[2][kRoom];
+    for (int n = 0; n < wing; ++n) {
+        kept[0][n] = std::exchange(head[n], head[n] + tail[wing + n]);
+        kept[1][n] = std::exchange(tail[n], tail[n] + head[n - wing]);
+    }
+    fft_(head, out);
+    std::copy_n(kept[0], wing, head);
+    std::copy_n(kept[1], wing, tail);
 }
 
 void Demodulator::demodulate(const Line& line, const Clock& clock, const Window& window,
@@ -80,19 +115,24 @@ void Demodulator::demodulate(const Line& line, const Clock& clock, const Window&
     // pi more puts the bins in the order of the subcarriers.
     const double centre = (layout_.first + layout_.stop) / 2.;
     const double spin = 2 * kPi * (centre / size - 0.5) * drift - clock.phase_rate() * (1 - drift);
-    vectorised<make_ramp>(before_, -spin * half, spin + kPi, gain_ / (length * (1 + drift)));
-    // The symbol lasts a fraction of a sample more or less than the window: the ends make it up.
-    for (const int n : {0, length - 1}) before_.set(n, before_[n] * (1 + drift * length / 2));
+    vectorised<make_ramp>(before_, -spin * (kRoom + half), spin + kPi,
+                          gain_ * (1 - drift) / length);
+    const int wing = overhang(clock), count = length + 2 * wing;
+    const double period = length / (1 - drift);
+    vectorised<slope_ends>(before_, kRoom - wing, count, wing, kRoom + half - period / 2, period);
     const double tilt = -2 * kPi * (time - window.origin - half) / size;
     vectorised<make_ramp>(after_, -clock.phase(time) - tilt * size / 2, tilt, 1.);
 
     const int terms = terms_needed(std::abs(drift) * (layout_.stop - centre), kMostTerms);
-    std::fill(in_.begin() + length, in_.end(), Complex());
+    std::fill_n(in_.begin(), kRoom, Complex());
+    std::fill(in_.begin() + kRoom + length, in_.end(), Complex());
     for (int port = 0; port < line.ports; ++port) {
-        vectorised<turn_samples>(line.at(port, from, length), before_, length, in_.data());
+        const Complex* samples = line.at(port, from - wing, count);
+        vectorised<turn_samples>(samples, before_, kRoom - wing, count, in_.data());
         for (int term = 0; term < terms; ++term) {
-            if (term) vectorised<weigh_by_time>(in_.data(), length, 1.f / size);
-            fft_(in_.data(), out_[term].data());
+            if (term)
+                vectorised<weigh_by_time>(in_.data(), std::ssize(in_), kRoom + half, 1.f / size);
+            transform(wing, out_[term].data());
         }
         for (int term = terms - 1; term > 0; --term) {
             vectorised<add_term>(out_[term].data(), first, stop, centre, 2 * kPi * drift / term,

@@ -13,15 +13,15 @@ constexpr int kMostHeaderSymbols = 4;
 // preamble that only ends there.
 constexpr int kLookBack = 5;
 
-// A preamble puts its power on every eighth subcarrier; data puts an eighth of it there.
+// A preamble, even a third of one, has its power around every eighth subcarrier and not between.
 bool holds_preamble(const Spectra& spectra) {
-    float comb = 0, all = 0;
+    float around = 0, between = 0;
     for (int k = 0; k < spectra[0].size(); ++k) {
         const float power = norm(spectra[0][k]) + norm(spectra[1][k]);
-        all += power;
-        comb += k & 7 ? 0 : power;
+        around += ((k + 1) & 7) < 3 ? power : 0;
+        between += ((k + 5) & 7) < 3 ? power : 0;
     }
-    return comb > 0.22f * all;
+    return around > 1.3f * between;
 }
 
 }  // namespace
@@ -123,7 +123,7 @@ bool ReceiveChain::step_preamble() {
 }
 
 ReceiveChain::Samples ReceiveChain::samples_of(const Window& window) const {
-    const int64_t stop = demodulator_.first_sample(training_.clock, window) + window.length;
+    const int64_t stop = demodulator_.end_of(training_.clock, window);
     return stop > broken_at_    ? Samples::kLost
            : stop > line_.end() ? Samples::kAwaited
                                 : Samples::kPresent;
@@ -145,8 +145,7 @@ bool ReceiveChain::step_frame() {
         Window last = timing_.symbol(first_payload_ - 1);
         if (samples_of(last) == Samples::kLost) return end_frame();
         last.from += Training::leeway(layout);
-        if (demodulator_.first_sample(training_.clock, last) + last.length > line_.end())
-            return false;
+        if (demodulator_.end_of(training_.clock, last) > line_.end()) return false;
         train();
     }
     for (; symbol_ < timing_.symbols(); ++symbol_) {
@@ -199,7 +198,7 @@ void ReceiveChain::read_symbol(const Window& window) {
 // A frame may be cut off, or claim more time than it takes. Searching all through it would cost a
 // tenth more, so the detector looks only where a symbol resembles a preamble.
 void ReceiveChain::watch(bool suspicious, const Window& last) {
-    const int64_t stop = demodulator_.first_sample(training_.clock, last) + last.length;
+    const int64_t stop = demodulator_.end_of(training_.clock, last);
     if (suspicious) {
         watch_until_ = stop - kLookBack * layout.short_symbol() / 2;
     } else {

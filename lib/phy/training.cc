@@ -120,13 +120,12 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
     }
     std::vector<Window> windows(count_);
     const Window last = timing.symbol(count_ - 2);
-    const int64_t latest =
-        demodulator.first_sample(clock, last) + last.length + leeway(layout_) - 2;
+    const int64_t latest = demodulator.end_of(clock, last) + leeway(layout_) - 2;
     // Reads pilots `from` to `count` by the clock as it stands, and fits all but the preamble.
     const auto read = [&](size_t from, size_t count) {
         for (size_t i = from; i < count; ++i) {
             windows[i] = i ? timing.symbol(i - 1) : timing.preamble();
-            const int64_t stop = demodulator.first_sample(clock, windows[i]) + windows[i].length;
+            const int64_t stop = demodulator.end_of(clock, windows[i]);
             windows[i].from -= std::max<int64_t>(stop - latest, 0);
             demodulator.demodulate(line, clock, windows[i], pilots_[i].received);
         }
