@@ -6,6 +6,9 @@ from gnuradio.ghn.channel.wiring import MODEL_GRID_HZ, CyclicWiring, Wiring
 from gnuradio.ghn.conversion import Sampling, from_native, occupied_hz, to_native
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.touchstone import load_wiring
+from gnuradio.ghn.pcs.header import MsgHeader
+from gnuradio.ghn.transmitter import Transmitter
+from scipy.signal import czt
 
 PB25 = BAND_PLANS["pb25"]
 
@@ -157,3 +160,22 @@ def test_wiring_that_ends_below_the_band_is_named():
     Wire(PB25, short)
     with pytest.raises(GhnError, match=r"short.s4p covers .* 30.0\d* MHz.*not cover pb50"):
         Wire(BAND_PLANS["pb50"], short)
+
+
+@pytest.mark.parametrize(
+    ("channel", "name"), [("far", "pb25"), ("near", "pb100"), ("phone", "tb50")]
+)
+def test_a_frame_arrives_as_one_long_transform_gives_it(channel, name):
+    band, wiring, step = BAND_PLANS[name], load_wiring(channel), 1 / (1 + 20e-6)
+    frame = Transmitter(band).send(MsgHeader(gi_id=3), bytes(2000))
+    x = np.pad(frame, ((0, 0), (band.subcarriers, band.subcarriers)))
+    wire, n = Wire(band, wiring, ppm=20), np.arange(size := x.shape[1])
+    bins = n + round(37 * size / band.subcarriers)  # from the middle of the permanent mask
+    sent = np.fft.fft(x * (-1.0) ** n)[:, bins % size] * np.exp(
+        -2j * np.pi * bins * wire.delay / size
+    )
+    arrived = np.einsum("frt,tf->rf", wiring.at(bins * band.sample_rate / size), sent)
+    line = czt(arrived, size, np.exp(2j * np.pi * step / size)) / size
+    wanted = line * np.exp(2j * np.pi * bins[0] * step * n / size) * (-1.0) ** n
+    error = wire.push(x)[:, :size] - wanted
+    assert db(np.mean(np.abs(error) ** 2) / np.mean(np.abs(wanted) ** 2)) < -65
