@@ -63,7 +63,9 @@ class traffic_sink(Block):
             f"{self.damaged} damaged, {self.missed} missed"
         )
         snr_db, ppm = self._totals / max(self.intact, 1)
-        return f"{text}; SNR {snr_db:.1f} dB, clock {ppm:+.1f} ppm" if self.intact else text
+        if self.intact and np.isfinite(snr_db + ppm):
+            text += f"; SNR {snr_db:.1f} dB, clock {ppm:+z.1f} ppm"
+        return text
 
     def _check(self, message: Pmt) -> None:
         meta, mpdu = read_pdu(message)

@@ -18,8 +18,11 @@ from ..receiver.reception import Reception
 from ..transmitter import Transmitter
 
 BAND, WIRING, PPM = "pb25", "middle", 20.0
-NOISE_DBM_HZ, SWING_DB, SWING_S = -100.0, 2.5, 20.0
-MARGIN_DB, BMAT_ID = 1.0, 16
+NOISE_DBM_HZ, SWING_DB, SWING_S = -106.0, 7.0, 20.0
+MARGIN_DB = 6.0
+"""More than a link would hold back, so that the points of a constellation stand apart."""
+
+BMAT_ID = 16
 FRAME_SAMPLES = 40_000
 PAUSE_S = 0.03
 
