@@ -45,7 +45,7 @@ class Turn:
         status: Callable[[int], bytes],
     ) -> None:
         self._transmitter, self._session, self._status = transmitter, session, status
-        self._rate, self._began = transmitter.band.sample_rate, start
+        self._rate = transmitter.band.sample_rate
         self._cycle = CYCLE_S * self._rate
         self._robust = {
             "sid": link[0],
@@ -54,7 +54,8 @@ class Turn:
             "blksz": MANAGEMENT_BLKSZ,
             "rep": MOST_COPIES,
         }
-        self._urgent = session.sending.estimating or not session.management.idle
+        urgent = session.sending.estimating or not session.management.idle
+        self._stop = start + (SHORT_TURN_S if urgent else TURN_S) * self._rate  # for data
         self._probed = False
 
     def next_frame(self, start: int) -> Frame:
@@ -68,28 +69,21 @@ class Turn:
         return Frame(start, robust_header(band, bef=1, **self._robust), self._status(start))
 
     def _probe_or_data(self, start: int) -> Frame | None:
-        sending, stop = self._session.sending, self._data_stop()
+        """A turn waits for one PROBE's window at most, and fills the wait with data."""
+        sending, stop = self._session.sending, self._stop
         probe = sending.probe
         if probe is None or (self._probed and start >= stop):
             return self._data(start, stop)
-        wait = probe.window.wait(self._phase(start) - EDGE) or probe.window.wait(
-            self._phase(start) + EDGE
-        )
+        phase, window = self._phase(start), probe.window
+        wait = window.wait(phase - EDGE) or window.wait(phase + EDGE)
         opens = start + math.ceil((wait + 2 * EDGE) * self._cycle) if wait else start
         if wait and self._probed:
             return self._data(start, stop)
-        if wait and sending.loaded and (frame := self._data(start, opens - GAP_S * self._rate)):
+        if wait and (frame := self._data(start, opens - GAP_S * self._rate)):
             return frame
         self._probed = True
         sending.probe_sent(opens / self._rate)
         return Frame(opens, probe.header)
-
-    def _data_stop(self) -> float:
-        if not self._urgent:
-            return self._began + TURN_S * self._rate
-        # The robust mode carries so little that it is not worth delaying a table for.
-        sending = self._session.sending
-        return self._began + SHORT_TURN_S * self._rate * (sending.loaded or not sending.estimating)
 
     def _data(self, start: int, stop: float) -> Frame | None:
         session = self._session
