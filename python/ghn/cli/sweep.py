@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..channel.noise import BACKGROUNDS, LEVELS_DBM_HZ, Noise, household_noise
 from ..errors import GhnError
-from ..io.output import check_outputs, is_stdout, safe_output, save_figure
+from ..io.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
 from ..pcs.codes import BLOCK_OCTETS, FEC_RATES
 from ..pmd.bmat import MAX_BITS
 from ..sweep import errors, homes
@@ -66,6 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
     plot = arguments.plot or (Path(out).with_suffix(".png") if is_file else None)
     journal_path = Path(f"{out}.journal") if is_file else None
     check_outputs([out, plot, journal_path], inputs)
+    if plot:
+        plot_format(plot)
 
     journal = Journal(journal_path)
     done = sum(repr(point) in journal.rows for point in points)

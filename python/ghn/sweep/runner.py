@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -72,11 +73,14 @@ def run_points(
         workers = min(workers or len(os.sched_getaffinity(0)), len(waiting))
         with _client(scheduler, workers) as client:
             futures = dict(zip(client.map(_run, waiting, pure=False), waiting, strict=True))
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 try:
                     journal.add(futures[future], future.result())
-                except (KilledWorker, CancelledError) as error:
-                    raise GhnError(f"the cluster lost a point: {error!r}") from error
+                except (KilledWorker, CancelledError, ImportError, RuntimeError) as error:
+                    raise GhnError(
+                        f"the cluster could not run a point ({error!r}); its scheduler and its "
+                        "workers must be up, and have this version of gr-ghn"
+                    ) from error
                 on_point()
     return [journal.rows[repr(point)] for point in points]
 
@@ -95,6 +99,8 @@ def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
                 client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise GhnError(f"no Dask scheduler answers at {scheduler}: {error}") from error
+            if not client.nthreads():
+                print(f"waiting for a worker to join {scheduler}", file=sys.stderr)
         else:
             with _interrupts_held():
                 cluster = LocalCluster(

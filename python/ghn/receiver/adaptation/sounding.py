@@ -62,12 +62,12 @@ class Sounding:
 
 
 def sound(band: BandPlan, header: ProbeHeader, estimate: Estimate, probe: Probe) -> Sounding | None:
-    """Fits the channel to the symbols that are not silent. None if they are too few."""
+    """Fits the channel to the symbols that were sent. None if too few, or a port is idle."""
     amplitudes = band.amplitudes()
     tones = amplitudes > 0
     active = np.flatnonzero(probe.sent.any(axis=(1, 2)))
     ace_sym = header.ace_sym if header.mimo_ind else 0
-    if len(active) < FEWEST_SYMBOLS:
+    if len(active) < FEWEST_SYMBOLS or not probe.sent.any(axis=(0, 2)).all():
         return None
     sent = probe.sent[active].compress(tones, axis=-1)
     guess = matrices.stacked(estimate.channel[tones])

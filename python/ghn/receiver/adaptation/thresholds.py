@@ -31,7 +31,7 @@ AMPLE_SNR = 10**4.5
 
 _STEP_DB = 0.05
 _SNRS_DB = np.arange(-15, 55, _STEP_DB)
-_MOST_SHORTFALL_DB = 4.0
+_MOST_SHORTFALL_DB = 3.0
 """No point is loaded further below its threshold: the sum would stop being a fair measure."""
 
 
