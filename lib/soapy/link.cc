@@ -8,7 +8,6 @@
 #include <chrono>
 #include <cstring>
 #include <random>
-#include <regex>
 #include <stdexcept>
 
 namespace ghnwire {
@@ -32,8 +31,14 @@ constexpr auto kReplyTime = 60s;
 std::string address_of(const Kwargs& arguments) {
     const auto given = arguments.find("wire");
     const std::string address = given == arguments.end() ? kDefaultAddress : given->second;
-    static const std::regex local(R"(tcp://127\.0\.0\.1:[1-9]\d{0,4}|ipc:///.{1,100})");
-    if (address.size() > 128 || !std::regex_match(address, local)) {
+    const std::string tcp = "tcp://127.0.0.1:", ipc = "ipc:///";
+    const std::string port = address.starts_with(tcp) ? address.substr(tcp.size()) : "";
+    const bool is_port = !port.empty() && port.size() <= 5 && port[0] != '0' &&
+                         port.find_first_not_of("0123456789") == port.npos &&
+                         std::stoi(port) < 65536;
+    const bool is_path = address.starts_with(ipc) && address.size() > ipc.size() &&
+                         address.size() <= ipc.size() + 100;
+    if (!is_port && !is_path) {
         fail("wire=" + address + " must be tcp://127.0.0.1:PORT, or ipc:///PATH with a path " +
              "of at most 100 characters");
     }
