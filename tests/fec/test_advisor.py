@@ -152,7 +152,7 @@ def test_probes_that_were_not_asked_for_and_bad_frames_do_no_harm():
     for header, estimate in ((None, None), (MsgHeader(), None), (ProbeHeader(), broken)):
         advisor.observe(Reception(header, b"", 0, 0, estimate=estimate), 0.0)
     trial.send(replace(wanted.header, prbtype=1, mimo_ind=0, num_silent_sym=0))
-    trial.send(replace(wanted.header, prb_bmat_id=3))
+    trial.send(replace(wanted.header, prb_bmat_id=3, num_silent_sym=0))
     assert advisor.probe == wanted
     trial.estimate()
     assert trial.rate_bps == pytest.approx(rate_bps, rel=0.02)
