@@ -127,3 +127,12 @@ def test_deep_notches_on_phone_line_are_30_db_down():
     hz, psd = welch(samples[0], band.sample_rate, nperseg=4096, return_onesided=False)
     notch, beside = (psd[abs(hz + band.centre_hz - at) < 1e5].mean() for at in (7.15e6, 8.5e6))
     assert notch < beside / 1000
+
+
+def test_a_table_that_is_replaced_is_used_from_the_next_pdu():
+    tables, lengths = ghn.Tables(), []
+    for bits in (2, 8):
+        tables.add(16, ghn.Bmat(0, np.tile(bits * ghn.band_plan("pb25").supported, (2, 1))))
+        block = ghn.frame_transmitter(header=ghn.MsgHeader(bat_id=16), tables=tables)
+        lengths.append(data(transmit(block, [make_pdu({}, MPDU * 10)])).shape[1])
+    assert lengths[0] > 3 * lengths[1]

@@ -12,7 +12,7 @@ def test_the_transmitter_and_the_stages_count_every_sample():
     length = ghn.Transmitter(BAND).plan(ghn.MsgHeader(fec_rate=2), 5400).length
     timing = flowgraphs.time_transmitter(BAND, ghn.MsgHeader(fec_rate=2), 5400, frames=5)
     assert (timing.frames, timing.samples) == (5, 5 * (length + 2))
-    timing = flowgraphs.time_stages(BAND, frames=5)
+    timing = flowgraphs.time_stages(BAND, frames=5, mpdu_octets=5400)
     assert timing.good_frames == 5
     assert timing.samples == pytest.approx(5 * length, rel=0.1)
 

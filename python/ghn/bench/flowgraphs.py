@@ -114,7 +114,7 @@ def time_stages(
     band: BandPlan,
     frames: int,
     header: Header | None = None,
-    mpdu_octets: int = 5400,
+    mpdu_octets: int = 21_600,
     tables: Tables | None = None,
 ) -> Timing:
     """All twelve stages and the wire; by default as apps/loopback_stages.grc has them."""

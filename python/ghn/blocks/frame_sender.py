@@ -11,11 +11,10 @@ import pmt
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..frame import FramePlan
-from ..pcs.codec import unpack_header
 from ..pcs.header import HEADER_TYPES, Header, MsgHeader
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..transmitter import Transmitter
-from . import tags
+from . import plans, tags
 from .base import WORK_DONE, Block
 from .options import TablesOption, load_tables
 from .outbox import Outbox, Piece, Ports, Silence, Tag
@@ -81,11 +80,8 @@ class FrameSender(Block):
             frame = self._queue.popleft()
             self._octets -= len(frame.mpdu)
             self.gateway.message_port_pub(_READY, pmt.PMT_T)
-            try:
-                self.put(frame)
-                self.frames += 1
-            except GhnError as error:  # its table has gone since it was queued
-                self.report(f"a PDU was dropped: {error}")
+            self.put(frame)
+            self.frames += 1
             written = self.outbox.write(outputs, written)
         return WORK_DONE if ending and not written else written
 
@@ -101,7 +97,8 @@ class FrameSender(Block):
     def _add(self, message: Pmt) -> None:
         try:
             meta, mpdu = read_pdu(message)
-            plan = self.transmitter.plan(header_from(meta, self._header), len(mpdu))
+            header, tx = header_from(meta, self._header), self.transmitter
+            plan = plans.plan(tx.band, header, tx.tables, tx.ports, tx.fill_seeds, len(mpdu))
             if len(self._queue) >= MOST_FRAMES or self._octets + len(mpdu) > MOST_OCTETS:
                 raise GhnError("the queue is full; let the source wait for 'ready'")
             self._queue.append(Waiting(plan, mpdu, _tx_time(meta)))
@@ -115,7 +112,7 @@ def header_from(meta: dict[str, Any], default: Header) -> Header:
     """The header that a PDU's metadata asks for: `header` or `type`, then single fields."""
     header = default
     if "header" in meta:
-        header = unpack_header(_octets(meta, "header"))
+        header = plans.unpacked(_octets(meta, "header"))
     elif "type" in meta:
         if not isinstance(meta["type"], str) or meta["type"] not in _TYPES:
             raise GhnError(f"type is {meta['type']!r:.40}, not one of {', '.join(_TYPES)}")

@@ -8,8 +8,7 @@ import numpy as np
 from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..conversion import Converter, from_transmitter
-from ..pcs.codec import pack_header
-from . import tags
+from . import plans, tags
 from .base import CHUNK_ITEMS
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
 from .options import port_types, sampling_of
@@ -46,13 +45,13 @@ class frame_transmitter(FrameSender):
         return written
 
     def put(self, frame: Waiting) -> None:
-        piece: Piece = self.transmitter.start(frame.plan.header, frame.mpdu)
+        piece: Piece = self.transmitter._start(frame.plan, frame.mpdu)
         start, items = 0, frame.plan.length
         if converter := self._converter:
             ringing = self.band.subcarriers // (2 if self.band.deep_notches else 16)
             piece = _Converted(piece, converter, ringing)
             start, items = round(ringing * converter.ratio), round(items * converter.ratio)
-        value = encode({"header": pack_header(frame.plan.header), "items": items})
+        value = encode({"header": plans.packed(frame.plan.header), "items": items})
         tag = (start, tags.FRAME, value)
         put_burst(self.outbox, piece, tag, self._gap, not self._continuous, frame.tx_time)
 

@@ -84,6 +84,8 @@ def decode(value: Pmt) -> Any:
     try:
         if pmt.is_integer(value):
             return pmt.to_long(value)
+        if pmt.is_real(value):
+            return pmt.to_double(value)
         if pmt.is_uniform_vector(value):
             return from_vector(value)
         if pmt.is_pair(value):

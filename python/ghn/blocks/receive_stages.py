@@ -12,6 +12,7 @@ from ..frame import FramePlan
 from ..pcs.header import Header
 from ..receiver import stages
 from ..receiver.reception import Estimate, Reception
+from . import plans
 from .line_receiver import LineReceiver
 from .options import port_types
 from .outbox import Ports
@@ -47,7 +48,7 @@ class PayloadStage(Stage):
 
     def plan(self, header: Header) -> FramePlan:
         ports = 2 if getattr(header, "mimo_ind", 0) else 1  # one stream has one channel column
-        return self._plan(header, ports)
+        return plans.plan(self.band, header, self.tables, ports, self.fill_seeds)
 
     def process(self, frame: Frame) -> Ports:
         if frame.rows.size and frame.plan.blocks:

@@ -1,7 +1,7 @@
 """A block that takes a whole frame from its input streams and gives a whole frame out."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
-from ..frame import FramePlan, plan_frame
-from ..pcs.codec import unpack_header
+from ..frame import FramePlan
 from ..pcs.header import Header
-from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
-from . import tags
+from . import plans, tags
 from .base import Block
 from .options import TablesOption, load_tables
 from .outbox import Outbox, Ports, Silence, Stored
@@ -25,7 +23,6 @@ MOST_ITEMS = 1 << 25
 """In a frame: the longest, of pb100, has 31 million soft bits."""
 
 _ITEMS = pmt.intern("items")
-_unpacked = lru_cache(maxsize=64)(unpack_header)
 
 
 class Frame:
@@ -57,7 +54,7 @@ class Frame:
         """All that follows from the header: the code, the loading, the number of symbols."""
         if not isinstance(octets := self["header"], np.ndarray):
             raise GhnError("its tag's 'header' is not a u8vector")
-        return self._stage.plan(_unpacked(octets.tobytes()))
+        return self._stage.plan(plans.unpacked(octets.tobytes()))
 
     def row(self, items: int) -> NDArray[Any]:
         """The first input's items, which must be that many."""
@@ -99,7 +96,7 @@ class Stage(Block):
         raise NotImplementedError
 
     def plan(self, header: Header) -> FramePlan:
-        return self._plan(header, self.ports)
+        return plans.plan(self.band, header, self.tables, self.ports, self.fill_seeds)
 
     def emit(self, frame: Frame, rows: Ports | NDArray[Any]) -> None:
         if len(rows) != len(self._output_types) or len({np.shape(row) for row in rows}) != 1:
@@ -127,12 +124,6 @@ class Stage(Block):
         self.gateway.consume_each(used)
         return written
 
-    def _plan(self, header: Header, ports: int) -> FramePlan:
-        table_id = getattr(header, "bat_id", getattr(header, "prb_bmat_id", 0))
-        mimo = bool(getattr(header, "mimo_ind", 0))
-        table = self.tables.find(table_id, (header.sid, header.did), mimo=mimo)
-        return _planned(self.band, header, self.tables, table, ports, self.fill_seeds)
-
     def _begin(self, tag: Pmt, inputs: Ports) -> None:
         if self._frame:
             self.report("a frame was dropped: the next began before it ended")
@@ -156,14 +147,6 @@ class Stage(Block):
                 self.emit(frame, self.process(frame))
             except ValueError as error:
                 self.report(f"a frame was dropped: {error}")
-
-
-@lru_cache(maxsize=64)
-def _planned(
-    band: BandPlan, header: Header, tables: Tables, _table: object, ports: int, seeds: Seeds
-) -> FramePlan:
-    """`tables` may change, so the table that the header names is part of the cache's key."""
-    return plan_frame(band, header, tables, ports, seeds)
 
 
 def put_frame(outbox: Outbox, tag: Pmt, rows: Ports | NDArray[Any]) -> None:

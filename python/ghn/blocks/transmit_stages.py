@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from .. import stages
 from ..bandplan import BandPlan
 from ..frame import FramePlan
-from ..pcs.codec import pack_header
 from ..pma.repetition import HEADER_WORD_BITS
-from . import tags
+from . import plans, tags
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
 from .options import port_types
 from .outbox import Ports, Stored
@@ -33,7 +32,7 @@ class scrambler(FrameSender):
         super().__init__("ghn_scrambler", OCTETS, band, **options)
 
     def put(self, frame: Waiting) -> None:
-        tag = {"header": pack_header(frame.plan.header)}
+        tag = {"header": plans.packed(frame.plan.header)}
         if frame.tx_time is not None:
             tag["tx_time"] = frame.tx_time
         octets = stages.scramble(frame.plan, stages.frame_octets(frame.plan, frame.mpdu))

@@ -1,0 +1,44 @@
+"""Frame plans, remembered: making one takes longer than a stage takes for a short frame."""
+
+from functools import lru_cache
+
+from .. import frame
+from ..bandplan import BandPlan
+from ..frame import FramePlan
+from ..pcs.codec import pack_header, unpack_header
+from ..pcs.header import Header
+from ..pmd.bmat import Tables
+from ..pmd.fill import Seeds
+
+packed = lru_cache(maxsize=64)(pack_header)
+unpacked = lru_cache(maxsize=64)(unpack_header)
+
+
+def plan(
+    band: BandPlan,
+    header: Header,
+    tables: Tables,
+    ports: int,
+    seeds: Seeds,
+    mpdu_octets: int | None = None,
+) -> FramePlan:
+    """Of the frame to send for an MPDU of that size; without one, of a complete header."""
+    table_id = getattr(header, "bat_id", getattr(header, "prb_bmat_id", 0))
+    mimo = bool(getattr(header, "mimo_ind", 0))
+    table = tables.find(table_id, (header.sid, header.did), mimo=mimo)
+    return _plan(band, header, tables, ports, seeds, mpdu_octets, table)
+
+
+@lru_cache(maxsize=64)
+def _plan(
+    band: BandPlan,
+    header: Header,
+    tables: Tables,
+    ports: int,
+    seeds: Seeds,
+    mpdu_octets: int | None,
+    _table: object,  # part of the cache's key, because `tables` may change
+) -> FramePlan:
+    if mpdu_octets is None:
+        return frame.plan_frame(band, header, tables, ports, seeds)
+    return frame.plan_to_send(band, header, mpdu_octets, tables, ports, seeds)
