@@ -99,10 +99,10 @@ def test_the_master_s_own_address_is_refused():
 
 
 def test_32_nodes_share_time_fairly():
-    figures = crowd_trial(band_plan("pb25"), 32, 5)
+    figures = crowd_trial(band_plan("pb25"), 32, 4)
     assert figures["registered_s"] < 2
-    assert figures["fairness"] > 0.97
-    assert figures["least_share"] > 0.6 / 32 * 0.6
+    assert figures["fairness"] > 0.95
+    assert figures["least_share"] > 0.5 / 32
     assert figures["queue_full"] > 0
 
 

@@ -160,8 +160,11 @@ def test_time_is_shared_by_demand_and_frames_keep_their_places():
         light.append(ethernet(3, 1, len(light)))
         domain[3].send(light[-1])
 
-    domain.run(0.8, feed)
-    assert len(domain.got[2]) == pytest.approx(len(domain.got[3]), rel=0.1)
+    domain.run(0.2, feed)
+    domain.got[2].clear()
+    domain.got[3].clear()
+    domain.run(0.6, feed)
+    assert len(domain.got[2]) == pytest.approx(len(domain.got[3]), rel=0.05)
     assert len(domain.got[1]) > len(light) - 30
     rate, flights = domain.band.sample_rate, domain.flights
     gaps = [after.start - before.stop for before, after in pairwise(flights)]

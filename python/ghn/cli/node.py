@@ -14,6 +14,7 @@ from ..dll.network.addresses import local_mac, parse_mac
 from ..dll.network.node import Node
 from ..dll.network.settings import CYCLE_LIMITS_S, CYCLE_S, NodeSettings
 from ..errors import GhnError
+from ..io.memory import keep_freed_memory
 from ..io.output import check_outputs, safe_output
 from ..io.passphrase import PASSPHRASE_VARIABLE, domain_key
 from ..io.pcap import PcapWriter
@@ -70,6 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
     settings = NodeSettings(
         mac or local_mac(bytes(6)), arguments.master, arguments.domain, key, arguments.cycle
     )
+    keep_freed_memory()
     failure = None
     with ExitStack() as stack:
         server = stack.enter_context(closing(StatusServer(arguments.tap)))

@@ -15,19 +15,21 @@ _BITS, _FEC_RATE, _GI_ID = 8, 3, 3
 class FlatAdvisor:
     """Stands in for an `Advisor`: after one PROBE it proposes 256-QAM on every subcarrier."""
 
-    need = Need.NOTHING
-
     def __init__(self, band: BandPlan, streams: int) -> None:
         self._band, self._streams = band, streams
+        self.need = Need.NOTHING
         self.probe: WantedProbe | None = None
 
     def begin(self) -> None:
+        self.need = Need.NOTHING
         kind = codes.TWO_STREAM_PROBE if self._streams == 2 else codes.ONE_STREAM_PROBE
         self.probe = WantedProbe(ProbeHeader(prbtype=kind, mimo_ind=self._streams - 1))
 
     def observe(self, reception: Reception, phase: float) -> None:
         if isinstance(reception.header, ProbeHeader):
             self.probe = None
+        elif reception.fault:
+            self.need = Need.FALL_BACK
 
     def propose(self) -> list[Proposal]:
         band, bits = self._band, _BITS * (self._band.amplitudes() > 0)

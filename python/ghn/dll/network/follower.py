@@ -73,6 +73,7 @@ class Follower:
         for welcome in plan.welcomes:
             if welcome.challenge == self._challenge:
                 domain.own_id = welcome.device_id
+                domain.grants.clear()  # of a further try
                 self._counters.registrations += 1
                 return
         slots = [grant for grant in grants_of(plan, 0) if grant.use == Use.REGISTRATION]

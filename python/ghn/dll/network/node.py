@@ -17,13 +17,14 @@ from .follower import Follower
 from .links import Links
 from .master import Master
 from .messages import Control, Map, RegisterReq, Use
-from .settings import GAP_S, MASTER_ID
+from .settings import MASTER_ID
 from .stamp import Stamp, signed, verified
 from .station import Station
 from .turn import Burst, Turns
 
 _MAP_LINK = (MASTER_ID, BROADCAST_ID)
 _MAP_EPOCH = 0  # a MAP must be readable before its epoch is known
+_STAMP_TOLERANCE_S = 0.5e-3
 _LAST_CYCLE = (1 << 32) - 256
 _TICKS_A_SECOND = 100_000_000
 
@@ -184,7 +185,10 @@ class Node:
     def _hear_stamped(self, links: Links, header: Header, reception: Reception) -> None:
         station, domain = self.station, links.domain
         stamp = verified(header, station.cipher, domain.epoch)
-        if abs(domain.clock.position(stamp.time) - reception.position) > GAP_S * station.rate:
+        if (
+            abs(domain.clock.position(stamp.time) - reception.position)
+            > _STAMP_TOLERANCE_S * station.rate
+        ):
             raise ReplayError("a frame is out of its place")
         if self._master and header.sid == 0 and isinstance(header, MsgHeader):
             cycle = stamp.time // CYCLE_STEPS
@@ -198,6 +202,8 @@ class Node:
         if stamp.time <= peer.last_time:
             raise ReplayError("a frame has come twice")
         peer.last_time, peer.clock_ppm = stamp.time, reception.clock_ppm
+        if not peer.receiving.settings:
+            peer.snr_db = reception.snr_db  # the header's, until there are data frames
         if self._master:
             self._master.hear(peer.member, stamp.demand)
             if isinstance(header, CtmgHeader) and header.data == Control.LEAVING:

@@ -49,12 +49,14 @@ class Site:
         if isinstance(header, DataHeader | MapHeader) and self.node.wants(header):
             try:
                 ports = station.transmitter.ports
-                blocks = plan_frame(station.band, header, station.receive_tables, ports).blocks
+                plan = plan_frame(station.band, header, station.receive_tables, ports)
+                if plan.mpdu_octets != len(burst.mpdu):
+                    raise GhnError("the two ends hold different tables")
             except GhnError as error:
                 fault = str(error)
             else:
-                good = self._random.random(blocks) >= self.block_loss
-                rows = np.frombuffer(burst.mpdu, np.uint8).reshape(blocks, -1)
+                good = self._random.random(plan.blocks) >= self.block_loss
+                rows = np.frombuffer(burst.mpdu, np.uint8).reshape(plan.blocks, -1)
                 mpdu = burst.mpdu if good.all() else (rows * good[:, None]).tobytes()
         self.node.hear(Reception(header, b"", position, burst.length, mpdu, good, fault=fault))
 

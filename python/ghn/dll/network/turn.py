@@ -44,7 +44,7 @@ class Turns:
     """Set `leaving` to sign off.
 
     demand: the steps of a cycle that the node could use.
-    management_demand: those that its waiting ACKs and management messages need.
+    management_demand: those that its waiting management messages need.
     """
 
     def __init__(self, station: Station, links: Links) -> None:
@@ -110,8 +110,7 @@ class Turns:
         ]
         used = sum(burst.length + station.gap for burst in self._recent)
         overhead = station.ack_samples + station.gap
-        needed = managing = float(acks * overhead)
-        longest = 0.0
+        needed, managing, longest = float(acks * overhead), 0.0, 0.0
         # Time comes two cycles after it is asked for, too late for each step of an estimation.
         if any(peer.estimating for peer in self._links.active.values()):
             used += _ESTIMATING_ACKS * overhead * self._links.domain.turns_a_cycle
@@ -119,7 +118,8 @@ class Turns:
             block = 8 * out.block_octets * station.rate / self._tx.phy_rate_bps(header)
             samples = 2 * overhead + out.blocks_waiting * block
             needed += samples
-            managing += samples * (out.connection == MANAGEMENT_CONNECTION)
+            if out.connection == MANAGEMENT_CONNECTION:
+                managing += samples + overhead  # as a rule with the ACK of what it answers
             longest = max(longest, 2 * overhead + block)
         undone = max(0.0, needed - room)
         if undone:  # the grant is split among the turns, and each must hold a frame

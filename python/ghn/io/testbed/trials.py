@@ -10,7 +10,7 @@ from .hosts import Host, Testbed
 Say = Callable[[str], object]
 Figures = dict[str, Any]
 
-IMPULSES = {"impulses_per_s": 500, "impulse_us": 50, "impulse_volts": 1}
+IMPULSES = {"impulses_per_s": 600, "impulse_us": 50, "impulse_volts": 1}
 
 _PINGS = 20
 _OUTAGE_S = 1.5  # long enough for every node to have given up the domain
