@@ -143,9 +143,10 @@ def test_a_domain_outlives_damaged_frames_that_no_key_keeps_out(seed):
 
     for site in domain.sites:
         site.receive = damaging(site)
-    domain.run(2.5, feed)
+    domain.run(2, feed)
     assert sum(site.node.counters.malformed for site in domain.sites) > 0
     for site in domain.sites:
         del site.receive
-    domain.run(2.5)
+    domain.run(1.5, feed)  # a false ACK or table shows only when there is traffic
+    domain.run(1.2)
     domain.carry(2, 3, random_frames(2, 3, 20), 1)
