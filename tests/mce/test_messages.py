@@ -23,7 +23,7 @@ from gnuradio.ghn.dll.mce.subfields import (
     mapped_ids,
 )
 from gnuradio.ghn.fields import FieldError
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 WINDOW = Window(ce_stime=0x20, ce_etime=0x9F)
@@ -119,7 +119,7 @@ def test_every_truncation_names_a_field(opcode, message, octets):
 
 
 @each_case
-@settings(max_examples=60)
+@settings(max_examples=60, suppress_health_check=[HealthCheck.too_slow])
 @given(data=st.data())
 def test_damaged_octets_are_refused_by_name_or_read_soundly(opcode, message, octets, data):
     damaged = bytearray(octets + data.draw(st.binary(max_size=40)))

@@ -15,12 +15,13 @@ from gnuradio.ghn.dll.mce.partial_update import (
 )
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.pmd.bmat import OFF, Bat, Bmat
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 VECTORS = Path(__file__).parents[1] / "vectors"
 IDS = {"o_bmat_id": 16, "n_bmat_id": 17}
 SIZES = st.sampled_from([1, 2, 4, 8, 16])
+unhurried = settings(suppress_health_check=[HealthCheck.too_slow])
 
 
 def same(a, b):
@@ -61,6 +62,7 @@ def test_a_file_holds_several_tables_and_nothing_else():
         read_bmat((VECTORS / "wire-pb50-mode1.bmat").read_bytes(), band=band_plan("pb25"))
 
 
+@unhurried
 @given(bmats)
 def test_any_table_survives_its_message(bmat):
     read = ParamUpdateReq.unpack(ParamUpdateReq.carrying(bmat, bmat_id=20).pack()).bmat()
@@ -81,6 +83,7 @@ def test_what_a_message_leaves_out_comes_from_the_previous_table():
             update.bmat()
 
 
+@unhurried
 @given(bmats, st.sampled_from([(), (0,), (1,), (0, 1)]), st.booleans())
 def test_a_partial_update_turns_one_table_into_the_other(old, streams, turn):
     bits, step = old.bits.copy(), max(old.precoding_group // old.group, 1)

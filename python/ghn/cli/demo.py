@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     rows = [
         ("loop closed", f"after {1e3 * closed_s:.0f} ms of PROBE frames and feedback"),
         *report.tally_rows(result),
-        ("goodput", f"{8e-6 * len(sent) / wire_s:.1f} Mbit/s, with {resent} blocks sent again"),
+        ("goodput", f"{8e-6 * len(sent) / wire_s:.1f} Mbit/s; blocks sent again: {resent}"),
         ("file", f"arrived intact in {1e3 * wire_s:.0f} ms of wire time (SHA-256 {sha256[:16]}..)"),
     ]
     print(report.columns(rows), flush=True)
