@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from ..dll.transfer import FileReceiver
 from ..errors import GhnError
 from ..io.front_end import Chunk
+from ..io.memory import keep_freed_memory
 from ..io.output import check_outputs, seekable_output
 from ..io.radio import Radio
 from ..io.report import DEFAULT_ADDRESS
@@ -55,6 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    keep_freed_memory()
     band = options.band_from(arguments)
     tables = frame_options.tables_from(arguments, band)
     receiver = Receiver(band, arguments.ports, tables, arguments.fill_seeds, arguments.threads)

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Samples
 from ..dll.transfer import MAX_FILE_OCTETS, FileSender
 from ..errors import GhnError
+from ..io.memory import keep_freed_memory
 from ..io.output import seekable_input
 from ..io.radio import Radio
 from ..pcs import codes
@@ -60,6 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise GhnError("--repeat needs a FILE; --frames and --seconds limit other frames")
     if arguments.file is not None and arguments.probe:
         raise GhnError("a PROBE carries no file: give FILE or --probe")
+    keep_freed_memory()
     band = options.band_from(arguments)
     tables = frame_options.tables_from(arguments, band)
     transmitter = Transmitter(band, arguments.ports, tables, arguments.fill_seeds)

@@ -12,6 +12,7 @@ from ..io.ghnwire.control import WireControl
 from ..io.ghnwire.protocol import DEFAULT_ADDRESS
 from ..io.ghnwire.server import Server
 from ..io.ghnwire.settings import WireSettings, refuse_unknown
+from ..io.memory import keep_freed_memory
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.set:
         WireControl(arguments.address).set(**pairs)
         return
+    keep_freed_memory()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if arguments.attached:
         threading.Thread(target=_end_with_stdin, daemon=True).start()
