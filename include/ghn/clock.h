@@ -32,6 +32,7 @@ public:
     void advance(double time);
     void observe(const PhaseError& error);
     void observe_rates(const PhaseError& error);  // in radians a sample
+    void tie_rates();  // to one clock for samples and mixer, unless the evidence is against it
     void take_rates(const Clock& other);
     void doubt_rates(double variance);
     // A channel estimate from about this time defines the phase anew, but for this variance.

@@ -40,8 +40,8 @@ private:
     static constexpr int kRoom = 32;  // for the slopes, before and after the window
 
     int64_t first_sample(const Clock& clock, const Window& window) const;
-    int overhang(const Clock& clock) const;
-    void transform(int wing, Complex* out);
+    int wing() const { return layout_.size / 128; }  // half a slope
+    void transform(Complex* out);
 
     const Layout layout_;
     Fft fft_;

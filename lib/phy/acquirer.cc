@@ -190,6 +190,9 @@ void Acquirer::measure(const Place& place, const Tones& points, Acquisition& fou
     rates.add(fit_line(products), lag, lag * lag);
     found.clock = Clock(layout_.beta / 2 + length_ / 2. * size_, place.turn / size_);
     found.clock.observe_rates(rates);
+    Clock tied = found.clock;
+    tied.tie_rates();
+    found.clock.take_rates(tied);
     found.clock.doubt_rates(std::pow(0.02 / lag, 2));  // the window's slopes bias this a little
 }
 

@@ -92,6 +92,15 @@ void Clock::update(int first, const PhaseError& error) {
     state_[3] = std::clamp(state_[3], -kPi * kLargestDrift, kPi * kLargestDrift);
 }
 
+// One clock leaves 0 Hz on the wire, x = -1, without a frequency error.
+void Clock::tie_rates() {
+    const double offset = state_[2] - state_[3];
+    const double variance = covariance_[2][2] - 2 * covariance_[2][3] + covariance_[3][3];
+    if (!(offset * offset < 16 * variance)) return;
+    const double weight = 50 / variance;
+    observe_rates({{-weight * offset, weight * offset}, {weight, -weight, weight}});
+}
+
 void Clock::take_rates(const Clock& other) {
     state_[2] = other.state_[2];
     state_[3] = other.state_[3];

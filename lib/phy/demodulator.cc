@@ -80,17 +80,13 @@ int64_t Demodulator::first_sample(const Clock& clock, const Window& window) cons
     return start_ + std::llround(window.from + clock.delay(window.middle()));
 }
 
-// Slopes cost guard, so they are short unless the clock error calls for them.
-int Demodulator::overhang(const Clock& clock) const {
-    return std::abs(clock.drift()) * layout_.size > 0.004 ? layout_.size / 128 : 2;
-}
-
 int64_t Demodulator::end_of(const Clock& clock, const Window& window) const {
-    return first_sample(clock, window) + window.length + overhang(clock);
+    return first_sample(clock, window) + window.length + wing();
 }
 
 // Wraps what hangs over each end of the N samples around to the other, for the FFT alone.
-void Demodulator::transform(int wing, Complex* out) {
+void Demodulator::transform(Complex* out) {
+    const int wing = this->wing();
     Complex *head = in_.data() + kRoom, *tail = head + layout_.size - wing, kept[2][kRoom];
     for (int n = 0; n < wing; ++n) {
         kept[0][n] = std::exchange(head[n], head[n] + tail[wing + n]);
@@ -117,7 +113,7 @@ void Demodulator::demodulate(const Line& line, const Clock& clock, const Window&
     const double spin = 2 * kPi * (centre / size - 0.5) * drift - clock.phase_rate() * (1 - drift);
     vectorised<make_ramp>(before_, -spin * (kRoom + half), spin + kPi,
                           gain_ * (1 - drift) / length);
-    const int wing = overhang(clock), count = length + 2 * wing;
+    const int wing = this->wing(), count = length + 2 * wing;
     const double period = length / (1 - drift);
     vectorised<slope_ends>(before_, kRoom - wing, count, wing, kRoom + half - period / 2, period);
     const double tilt = -2 * kPi * (time - window.origin - half) / size;
@@ -132,7 +128,7 @@ void Demodulator::demodulate(const Line& line, const Clock& clock, const Window&
         for (int term = 0; term < terms; ++term) {
             if (term)
                 vectorised<weigh_by_time>(in_.data(), std::ssize(in_), kRoom + half, 1.f / size);
-            transform(wing, out_[term].data());
+            transform(out_[term].data());
         }
         for (int term = terms - 1; term > 0; --term) {
             vectorised<add_term>(out_[term].data(), first, stop, centre, 2 * kPi * drift / term,

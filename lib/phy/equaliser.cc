@@ -11,6 +11,10 @@ using D = Pair<double>;
 // A symbol whose errors are this many times the expected power was hit by an impulse.
 constexpr float kImpulse = 2;
 
+// The estimate misses echoes beyond a short guard, so no point is trusted further than this.
+constexpr float kLargestPrecision = 4;
+static_assert(kLargestPrecision * Placed::kUnitWeight <= INT16_MAX);
+
 // With T = G' R^-1 and T G = [[a, b], [b*, c]], the MMSE row of the first stream without its bias
 // is ((c + 1) T0 - b T1) / (a (c + 1) - |b|^2), and its SNR is a - |b|^2 / (c + 1).
 void solve_taps(const Loading& loading, const Estimate& estimate, Stream (&streams)[2]) {
@@ -62,6 +66,7 @@ public:
             for (int bits = 2; bits <= Constellations::kMaxBits; ++bits) {
                 table_[bits][i] = inside + (edge - inside) * std::exp2(1 - bits / 2.);
             }
+            if (u < 2.5) table_[3][i] = 0;  // a pinwheel's wrong decisions turn one way
         }
     }
     float operator()(int bits, float u) const {
@@ -77,7 +82,7 @@ void set_weights(const Stream& stream, float trust, int16_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
         weights[k] =
-            static_cast<int>(lesser(stream.precision[k] * trust * Placed::kUnitWeight, 32767));
+            static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) * Placed::kUnitWeight);
     }
 }
 

@@ -137,12 +137,14 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
     read(0, 2);
     Clock better = clock;
     better.observe_rates(rate_error({pilots_.data(), 2}, windows));
+    better.tie_rates();
     clock.take_rates(better);
     if (timing.symbols() > header_symbols) {
         read(0, count_);
         const double middle = (windows[1].middle() + windows[count_ - 1].middle()) / 2;
         clock.anchor(middle, 0);
         clock.observe_rates(rate_error({pilots_.data(), count_}, windows));
+        clock.tie_rates();
         read(1, count_);
         const double information = estimator_.phase_error(estimate, pilots_[1]).information[0];
         clock.anchor(middle, 1 / (1 + information * (count_ - 1)));

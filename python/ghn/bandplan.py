@@ -21,8 +21,8 @@ AMATEUR_BANDS_KHZ = (
     (28000, 29700),
     assumed.SIX_METRE_BAND_KHZ,
 )
-DEEP_NOTCH_MARGIN = 7
-"""Subcarriers to silence on each side of a notch for the window's sidelobes to fall by 30 dB."""
+DEEP_NOTCH_MARGIN = 8
+"""Subcarriers to silence on each side of a notch for power line's sidelobes to fall by 30 dB."""
 
 Span = tuple[float, float]
 
@@ -72,6 +72,7 @@ class BandPlan:
     shaping: (Hz, dBm/Hz) points of a PSD mask, joined by straight lines, applied below the limit.
     deep_notches: keeps the whole window and silences the subcarriers beside each notch, which
         takes the notches 30 dB down. They still take their bits, so any receiver can follow.
+        Phone line's window is too short for that alone: conversion.from_transmitter adds a filter.
     """
 
     name: str

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.ghn import stages
-from gnuradio.ghn.channel.noise import Carrier, Noise
+from gnuradio.ghn.channel.noise import Noise
 from gnuradio.ghn.channel.noise_source import NoiseSource
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.pcs.codec import check_sequence, pack_header
