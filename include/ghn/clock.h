@@ -33,6 +33,8 @@ public:
     void observe(const PhaseError& error);
     void observe_rates(const PhaseError& error);  // in radians a sample
     void tie_rates();  // to one clock for samples and mixer, unless the evidence is against it
+    // Adds what another filter knows of the rates, with this variance more, unless they conflict.
+    void recall_rates(const Clock& other, double variance);
     void take_rates(const Clock& other);
     void doubt_rates(double variance);
     // A channel estimate from about this time defines the phase anew, but for this variance.

@@ -13,6 +13,7 @@ struct FrameJob {
     std::span<const Complex> pilots;  // see Training::train
     int header_symbols = 1;
     bool mimo = false;
+    int sender = 0;                          // any number that tells transmitters apart
     std::vector<int> guards;                 // of every symbol to read
     std::shared_ptr<const Loading> loading;  // a payload's
     std::span<const Complex> sent;           // or else a PROBE's symbols, (symbols, 2, N)

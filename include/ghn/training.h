@@ -1,6 +1,8 @@
 // What the receiver does with a frame's preamble, header and ACE symbols.
 #pragma once
 
+#include <map>
+
 #include "ghn/detector.h"
 #include "ghn/estimator.h"
 
@@ -22,6 +24,19 @@ private:
     std::vector<int> guards_, starts_;
 };
 
+// What known symbols have told of each sender's clock. Decisions on dense constellations at a low
+// code rate say little, so a frame's few pilots alone would let the phase run away.
+class ClockMemory {
+public:
+    void inform(int sender, int64_t position, Clock& clock);  // and learns from it in turn
+    void keep(int sender, int64_t position, const Clock& clock) {
+        known_[sender] = {clock, position};
+    }
+
+private:
+    std::map<int, std::pair<Clock, int64_t>> known_;
+};
+
 class Training {
 public:
     // header_gains: the shaping and scrambling of each subcarrier.
@@ -35,7 +50,8 @@ public:
     // pilots: rows of N, the preamble and then the symbols from the header's first. With `mimo` the
     // odd ACE symbols, which begin at symbol `header_symbols`, are negated on port 2.
     void train(const Line& line, Demodulator& demodulator, std::span<const Complex> pilots,
-               int header_symbols, bool mimo, Timing& timing);
+               int header_symbols, bool mimo, int sender, Timing& timing);
+    void remember_clock(int sender) { memory_.keep(sender, start_, clock); }
     // Samples by which train() may move a window later.
     static int leeway(const Layout& layout) { return layout.size / 32 + 16; }
     std::span<const Pilot> pilots() const { return {pilots_.data() + 1, count_ - 1}; }
@@ -50,6 +66,8 @@ private:
     const int ports_;
     Tones header_gains_;
     Estimator estimator_;
+    ClockMemory memory_;
+    int64_t start_ = 0;
     std::vector<Pilot> pilots_;
     size_t count_ = 1;
 };

@@ -101,6 +101,18 @@ void Clock::tie_rates() {
     observe_rates({{-weight * offset, weight * offset}, {weight, -weight, weight}});
 }
 
+void Clock::recall_rates(const Clock& other, double variance) {
+    const double a = other.covariance_[2][2] + variance, b = other.covariance_[2][3];
+    const double c = other.covariance_[3][3] + variance, determinant = a * c - b * b;
+    const std::array<double, 2> apart{other.state_[2] - state_[2], other.state_[3] - state_[3]};
+    const PhaseError both{apart,
+                          {a + covariance_[2][2], b + covariance_[2][3], c + covariance_[3][3]}};
+    const auto [x, y] = both.solve(0);
+    if (!(x * apart[0] + y * apart[1] < 20 && determinant > 0)) return;
+    observe_rates({PhaseError{apart, {a, b, c}}.solve(0),
+                   {c / determinant, -b / determinant, a / determinant}});
+}
+
 void Clock::take_rates(const Clock& other) {
     state_[2] = other.state_[2];
     state_[3] = other.state_[3];

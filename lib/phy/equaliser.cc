@@ -81,8 +81,8 @@ private:
 void set_weights(const Stream& stream, float trust, int16_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
-        weights[k] =
-            static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) * Placed::kUnitWeight);
+        weights[k] = static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) *
+                                      Placed::kUnitWeight);
     }
 }
 

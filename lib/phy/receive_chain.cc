@@ -161,7 +161,8 @@ bool ReceiveChain::step_frame() {
 }
 
 void ReceiveChain::train() {
-    training_.train(line_, demodulator_, job_.pilots, job_.header_symbols, job_.mimo, timing_);
+    training_.train(line_, demodulator_, job_.pilots, job_.header_symbols, job_.mimo, job_.sender,
+                    timing_);
     if (job_.loading)
         equaliser_.configure(job_.loading, training_.estimate, timing_.symbols() - first_payload_);
     std::ranges::fill(points_, Complex());
@@ -208,6 +209,7 @@ void ReceiveChain::watch(bool suspicious, const Window& last) {
 
 bool ReceiveChain::end_frame() {
     if (job_.code) decoders_.finish();
+    if (!job_.sent.empty() && symbol_ == timing_.symbols()) training_.remember_clock(job_.sender);
     return true;
 }
 

@@ -54,6 +54,21 @@ Window Timing::symbol(int index) const {
             starts_[index] + guard + layout_.beta};
 }
 
+void ClockMemory::inform(int sender, int64_t position, Clock& clock) {
+    constexpr double kPpm = kPi * 1e-6;
+    constexpr double kAgeing =
+        0.3 * kPpm * 0.3 * kPpm / 50e6;                  // a sample: 0.3 ppm in about a second
+    constexpr double kBias = 0.05 * kPpm * 0.05 * kPpm;  // that averaging does not remove
+    Clock merged = clock;
+    if (const auto found = known_.find(sender); found != known_.end()) {
+        const auto& [earlier, when] = found->second;
+        const double aged = kAgeing * std::abs(position - when);
+        merged.recall_rates(earlier, aged);
+        clock.recall_rates(earlier, aged + kBias);
+    }
+    keep(sender, position, merged);
+}
+
 Training::Training(const Layout& layout, int ports, std::span<const Complex> header_gains)
     : estimate(layout.size),
       layout_(layout),
@@ -67,6 +82,7 @@ Training::Training(const Layout& layout, int ports, std::span<const Complex> hea
 
 void Training::begin(const Acquisition& acquisition) {
     clock = acquisition.clock;
+    start_ = acquisition.start;
     estimate.columns = 1;
     const int bins = layout_.short_symbol();
     for (int port = 0; port < ports_; ++port) {
@@ -110,7 +126,7 @@ PhaseError Training::rate_error(std::span<const Pilot> pilots, std::span<const W
 }
 
 void Training::train(const Line& line, Demodulator& demodulator, std::span<const Complex> sent,
-                     int header_symbols, bool mimo, Timing& timing) {
+                     int header_symbols, bool mimo, int sender, Timing& timing) {
     count_ = sent.size() / layout_.size;
     if (pilots_.size() < count_) pilots_.resize(count_, Pilot(pilots_[0]));
     for (size_t i = 0; i < count_; ++i) {
@@ -144,6 +160,7 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
         const double middle = (windows[1].middle() + windows[count_ - 1].middle()) / 2;
         clock.anchor(middle, 0);
         clock.observe_rates(rate_error({pilots_.data(), count_}, windows));
+        memory_.inform(sender, start_, clock);
         clock.tie_rates();
         read(1, count_);
         const double information = estimator_.phase_error(estimate, pilots_[1]).information[0];

@@ -24,10 +24,10 @@ Out<T> copy(std::span<const T> values) {
     return Out<T>(values.size(), values.data());
 }
 
-void await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool mimo,
+void await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool mimo, int sender,
                  std::vector<int> guards, std::shared_ptr<Loading> loading, In<Complex> sent,
                  py::object code, Out<uint8_t> info, Out<uint8_t> ok, Out<Complex> spectra) {
-    self.chain.await_frame({view(pilots), header_symbols, mimo, std::move(guards), loading,
+    self.chain.await_frame({view(pilots), header_symbols, mimo, sender, std::move(guards), loading,
                             view(sent), code.cast<const LdpcCode*>(), room(info), room(ok),
                             room(spectra)});
     self.kept = py::make_tuple(pilots, sent, code, info, ok, spectra);
@@ -124,8 +124,8 @@ const Binding binding([](py::module_& module) {
         .def(py::init<const Layout&, int, int, const In<Complex>&, const In<Complex>&>())
         .def("await_preamble", [](Receiving& self) { self.chain.await_preamble(); })
         .def("await_header", [](Receiving& self, int symbol) { self.chain.await_header(symbol); })
-        .def("await_frame", await_frame, "pilots"_a, "header_symbols"_a, "mimo"_a, "guards"_a,
-             "loading"_a, "sent"_a, "code"_a, "info"_a.noconvert(), "ok"_a.noconvert(),
+        .def("await_frame", await_frame, "pilots"_a, "header_symbols"_a, "mimo"_a, "sender"_a,
+             "guards"_a, "loading"_a, "sent"_a, "code"_a, "info"_a.noconvert(), "ok"_a.noconvert(),
              "spectra"_a.noconvert())
         .def("feed", feed)
         .def("break_off", [](Receiving& self) { self.chain.break_off(); })

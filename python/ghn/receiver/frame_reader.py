@@ -171,7 +171,8 @@ class FrameReader(ABC, Generic[Result]):
             probe = Probe(sent[:, : plan.ports], received)
         elif form.loading is not None:
             job["loading"] = form.loading.kernel
-        chain.await_frame(known, plan.header_symbols, form.mimo, plan.guards, **job)
+        sender = plan.header.dod << 8 | plan.header.sid
+        chain.await_frame(known, plan.header_symbols, form.mimo, sender, plan.guards, **job)
         yield
 
         drift, phase_rate = chain.clock()
