@@ -1,0 +1,110 @@
+"""The measurements of `ghn bench`. Each returns its part of the report."""
+
+import os
+import platform
+import resource
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..bandplan import BandPlan, band_plan
+from ..native import kernels
+from ..pcs.codes import FEC_RATES
+from . import flowgraphs, ldpc, loads
+from .kernels import fftw_factor, kernel_factors
+
+Part = dict[str, Any]
+
+CORES = len(os.sched_getaffinity(0))
+THREADS = min(CORES, 4)
+
+
+def machine() -> Part:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    cpu = names[0] if names else platform.machine()
+    return {"cpu": cpu, "cores": CORES, "vector_path": kernels.simd_paths()[0], "threads": THREADS}
+
+
+def peers(seconds: float) -> Part:
+    sending = flowgraphs.time_ofdm_tx(max(16, int(8000 * seconds)))
+    receiving = flowgraphs.time_ofdm_rx(max(16, int(1000 * seconds)))
+    return {
+        "ofdm_tx_msps": sending.samples_per_s / 1e6,
+        "ofdm_rx_msps": receiving.samples_per_s / 1e6,
+        "ofdm_rx_good_share": receiving.good_frames / receiving.frames,
+    }
+
+
+def decoders(seconds: float) -> list[Part]:
+    rows = []
+    for fec_rate, eb_n0_db in ldpc.CASES:
+        ours = ldpc.decoder_speed(fec_rate, eb_n0_db, seconds / 3)
+        itpp = ldpc.itpp_speed(fec_rate, eb_n0_db)
+        rows.append(
+            {
+                "rate": str(FEC_RATES[fec_rate]),
+                "eb_n0_db": eb_n0_db,
+                "decoder_mbps": ours.info_bps / 1e6,
+                "iterations": ours.iterations,
+                "itpp_mbps": itpp and itpp.info_bps / 1e6,
+                "encoder_mbps": ldpc.encoder_bps(fec_rate, seconds / 10) / 1e6,
+            }
+        )
+    return rows
+
+
+def single_kernels(seconds: float) -> Part:
+    return kernel_factors(loads.full_load(band_plan("pb50")), seconds / 10)
+
+
+def modem(band: BandPlan, make: Callable[[BandPlan], loads.Load], seconds: float) -> Part:
+    """Both big blocks in running flowgraphs, for that much time on the wire."""
+    load = make(band)
+    frames = max(2, int(seconds / loads.FRAME_S))
+    sending = flowgraphs.time_transmitter(band, load.header, load.mpdu_octets, frames, load.tables)
+    receiving = _receive(load, seconds)
+    return {
+        "band": band.name,
+        "load": "full" if make is loads.full_load else "reference",
+        "phy_rate_mbps": load.phy_rate_bps / 1e6,
+        "tx_real_time": sending.samples_per_s / band.sample_rate,
+        "tx_real_time_one_core": sending.samples / sending.cpu_s / band.sample_rate,
+        "rx_real_time": receiving.samples_per_s / band.sample_rate,
+        "rx_msps": receiving.samples_per_s / 1e6,
+        "rx_good_frame_share": receiving.good_frames / max(receiving.frames, 1),
+        "fftw_real_time": fftw_factor(band, seconds / 20),
+    }
+
+
+def live(seconds: float) -> Part:
+    """pb50 at the pace of a radio, and the stage-by-stage flowgraph on pb25."""
+    band, narrow = band_plan("pb50"), band_plan("pb25")
+    noise = loads.idle_line(band)
+    repeats = max(1, int(seconds * band.sample_rate / noise.shape[1]))
+    idle = flowgraphs.time_receiver(band, noise, repeats, threads=THREADS, real_time=True)
+    load = loads.full_load(band)
+    paced, long = _receive(load, seconds, real_time=True), _receive(load, 10 * seconds)
+    by_stages = flowgraphs.time_stages(narrow, frames=max(2, int(400 * seconds)))
+    return {
+        "idle_cores": idle.cores,
+        "loaded_cores": paced.cores,
+        "latency_median_ms": 1e3 * float(np.median(paced.latencies_s)),
+        "latency_worst_ms": 1e3 * max(paced.latencies_s),
+        "memory_early_mb": long.resident_octets[0] / 1e6,
+        "memory_ten_times_later_mb": long.resident_octets[-1] / 1e6,
+        "stages_real_time": by_stages.samples_per_s / narrow.sample_rate,
+    }
+
+
+def peak_memory_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+
+
+def _receive(load: loads.Load, seconds: float, real_time: bool = False) -> flowgraphs.Timing:
+    repeats = max(1, int(seconds * load.band.sample_rate / load.samples.shape[1]))
+    return flowgraphs.time_receiver(
+        load.band, load.samples, repeats, load.tables, THREADS, real_time
+    )

@@ -1,0 +1,80 @@
+"""ghn bench: how fast the kernels and the blocks are here, beside their peers."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from ..bandplan import BAND_PLANS
+from ..bench import loads, suite
+from . import options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.add_argument(
+        "--band", action="append", choices=BAND_PLANS, help="only this band plan; may be repeated"
+    )
+    parser.add_argument(
+        "--seconds",
+        type=options.bounded(options.seconds, 0.01, 60),
+        default=1.0,
+        help="time on the wire for each measurement (default: 1)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    seconds, names = arguments.seconds, arguments.band or BAND_PLANS
+    report: dict[str, Any] = {"format_version": 1, "machine": suite.machine(), "modem": []}
+    parts = {
+        "live": suite.live,
+        "peers": suite.peers,
+        "kernels": suite.single_kernels,
+        "ldpc": suite.decoders,
+    }
+    with options.progress(len(parts) + 2 * len(names), "measurement") as bar:
+        for name, measure in parts.items():
+            report[name] = measure(seconds)
+            bar.update()
+        for name in names:
+            for make in (loads.full_load, loads.reference_load):
+                row = suite.modem(BAND_PLANS[name], make, seconds)
+                row["rx_times_ofdm_rx"] = row["rx_msps"] / report["peers"]["ofdm_rx_msps"]
+                report["modem"].append(row)
+                bar.update()
+    report["peak_memory_mb"] = suite.peak_memory_mb()
+    print(json.dumps(report) if arguments.json else "\n".join(_lines(report)))
+
+
+def _lines(report: dict[str, Any]) -> Iterator[str]:
+    yield "{cpu}, {cores} cores, {vector_path}".format(**report["machine"])
+    yield "\nBlocks in a flowgraph, two ports, frames back to back, in multiples of real time"
+    yield "band   load       Mbit/s  transmit  per core  receive   MS/s  x ofdm_rx  whole  FFTW"
+    for row in report["modem"]:
+        yield (
+            "{band:6} {load:9} {phy_rate_mbps:7.0f} {tx_real_time:9.2f}"
+            " {tx_real_time_one_core:9.2f} {rx_real_time:8.2f} {rx_msps:6.1f} {rx_times_ofdm_rx:10.1f}"
+            " {rx_good_frame_share:6.0%} {fftw_real_time:5.1f}"
+        ).format(**row)
+    yield (
+        "GNU Radio's own, one port, no FEC: digital.ofdm_tx {ofdm_tx_msps:.1f} MS/s, "
+        "digital.ofdm_rx {ofdm_rx_msps:.1f} MS/s"
+    ).format(**report["peers"])
+    yield "\nKernels on one core, pb50 fully loaded, in multiples of real time"
+    for name, factor in report["kernels"].items():
+        yield f"{name:32} {factor:6.1f}"
+    yield "\nLDPC on one core, in Mbit/s of information"
+    for row in report["ldpc"]:
+        peer = "not built in" if row["itpp_mbps"] is None else f"{row['itpp_mbps']:.2f}"
+        yield (
+            "rate {rate} at Eb/N0 {eb_n0_db} dB: decoder {decoder_mbps:.0f} "
+            "({iterations:.1f} iterations), IT++ {peer}, encoder {encoder_mbps:.0f}"
+        ).format(peer=peer, **row)
+    yield (
+        "\nThe pb50 receiver at a radio's pace\n"
+        "load: {idle_cores:.2f} cores on an idle line, {loaded_cores:.2f} fully loaded\n"
+        "last sample to PDU: median {latency_median_ms:.1f} ms, worst {latency_worst_ms:.1f} ms\n"
+        "memory: {memory_early_mb:.0f} MB, and {memory_ten_times_later_mb:.0f} MB "
+        "after ten times as long\n"
+        "\nThe stage-by-stage flowgraph, pb25: {stages_real_time:.2f} x real time"
+    ).format(**report["live"])
