@@ -123,6 +123,8 @@ def _state(node: Node) -> str:
         role = "master" if node.station.settings.master else "registered"
         peers = ", ".join(map(str, sorted(node.links.peers))) or "none"
         return f"{role} as node {node.links.own.device_id}; peers: {peers}"
+    if node.station.settings.master:
+        return "waiting for the radio"
     if node.domain:
         return "registering"
     if node.counters.unauthentic:

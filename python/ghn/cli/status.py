@@ -47,11 +47,17 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _lines(status: dict[str, Any]) -> Iterator[str]:
     shown = {name: _cell(value) for name, value in status.items()}
-    yield "{name}: {state}, node {device_id} of domain {domain}, {mac}".format(**shown)
-    yield (
-        "  {band}, {ports} port(s), {secrecy}, clock {clock_ppm} ppm from the master's, "
-        "{wire_time_s} s on the wire"
-    ).format(**shown, secrecy="encrypted" if status["encrypted"] else "NOT encrypted")
+    number = f", node {shown['device_id']}" if status["device_id"] else ""
+    yield f"{shown['name']}: {shown['state']}{number}, domain {shown['domain']}, {shown['mac']}"
+    facts = [
+        shown["band"],
+        "one port" if status["ports"] == 1 else "two ports",
+        "encrypted" if status["encrypted"] else "NOT encrypted",
+        f"{shown['wire_time_s']} s on the wire",
+    ]
+    if status["state"] == "registered":
+        facts.append(f"clock {shown['clock_ppm']} ppm from the master's")
+    yield "  " + ", ".join(facts)
     if status["peers"]:
         rows = [
             [*_COLUMNS],
