@@ -21,6 +21,12 @@ public:
         int first = 0, stop = 0;
     };
 
+    // Over the points that carry data and are heard: NaN where there are none.
+    struct Quality {
+        double snr_db;                 // the mean in dB
+        std::array<double, 2> evm_db;  // of each stream
+    };
+
     explicit Equaliser(int size);
 
     void configure(std::shared_ptr<const Loading> loading, const Estimate& estimate, int symbols);
@@ -33,8 +39,7 @@ public:
 
     // These write two rows of N, in the units of constellations of mean power 1.
     void points(const Spectra& received, Complex* out) const;
-    void error_power(float* out) const;
-    void snr(float* out) const;
+    Quality quality(float* snr, float* error_power) const;
 
 private:
     Placed placed(size_t symbol) const;

@@ -22,7 +22,7 @@ struct Loading {
 
     // 7.1.3.5 and 7.1.4.2.5: deals out `count` bits of `data` from bit `start`, and completes the
     // labels from `fill`, the fill registers at each subcarrier.
-    void parse(const uint8_t* data, size_t start, int count, const uint16_t* fill,
+    void parse(const uint8_t* data, int start, int count, const uint16_t* fill,
                uint16_t* labels) const;
     void map(const uint16_t* labels, Complex* streams) const;      // 7.1.4.3
     void map_ports(const Complex* streams, Complex* ports) const;  // 7.1.4.4

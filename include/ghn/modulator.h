@@ -36,7 +36,7 @@ private:
 struct Run {
     std::shared_ptr<const Loading> loading;
     int symbols;
-    const uint8_t* data;  // with Loading::kSlackOctets after it
+    const uint8_t* data;
     size_t bits;
     int bits_per_symbol;
     const uint16_t* fill;  // (kFillSymbols, 2, N)

@@ -78,6 +78,35 @@ private:
     float table_[Constellations::kMaxBits + 1][kSteps] = {};
 };
 
+void unit_points(const Stream& stream, const Spectra& received, Complex* out) {
+    const int size = stream.snr.size();
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        const Z z = stream.taps[0][k] * received[0][k] + stream.taps[1][k] * received[1][k];
+        store(out, k, z * std::sqrt(stream.precision[k] / (stream.snr[k] + 1e-30f)));
+    }
+}
+
+struct Sums {
+    float points, error, log2_snr;
+};
+
+Sums sum_up(const Stream& stream, float share, float* error_power) {
+    const int size = stream.snr.size();
+    float points = 0, error = 0, logs = 0;
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        const float snr = stream.snr[k] + 1e-30f, heard = stream.snr[k] > 0;
+        error_power[k] = stream.error[k] * share * stream.precision[k] / snr;
+        // A parabola takes the rough logarithm's error from 0.09 to 0.005.
+        const float rough = rough_log2(snr) + 127, part = rough - static_cast<int>(rough);
+        logs += heard * (rough - 127 + 0.3466f * part * (1 - part));
+        points += heard;
+        error += error_power[k];
+    }
+    return {points, error, logs};
+}
+
 void set_weights(const Stream& stream, float trust, int16_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
@@ -188,26 +217,21 @@ const SoftBit* Equaliser::demap(size_t first, size_t stop, Buffer<SoftBit>& room
 }
 
 void Equaliser::points(const Spectra& received, Complex* out) const {
-    std::fill_n(out, 2 * size_, Complex());
-    for (const auto [point, bits] : loading_->order) {
-        const int k = point & (size_ - 1);
-        const auto& taps = streams_[point >= size_].taps;
-        const Z z = taps[0][k] * received[0][k] + taps[1][k] * received[1][k];
-        store(out, point, z * (1 / std::sqrt(loading_->constellations->shape(bits).power)));
-    }
+    for (int s = 0; s < 2; ++s) vectorised<unit_points>(streams_[s], received, out + s * size_);
 }
 
-void Equaliser::error_power(float* out) const {
-    std::fill_n(out, 2 * size_, 0.f);
-    for (const auto [point, bits] : loading_->order) {
-        const float power =
-            loading_->constellations->shape(bits).power * std::max<size_t>(symbols_, 1);
-        out[point] = streams_[point >= size_].error[point & (size_ - 1)] / power;
+Equaliser::Quality Equaliser::quality(float* snr, float* error_power) const {
+    Quality quality{};
+    double heard = 0;
+    for (int s = 0; s < 2; ++s) {
+        std::ranges::copy(streams_[s].snr, snr + s * size_);
+        const Sums sums = vectorised<sum_up>(streams_[s], 1.f / symbols_, error_power + s * size_);
+        quality.evm_db[s] = 10 * std::log10(sums.error / sums.points + 1e-12);
+        quality.snr_db += 10 * std::log10(2.) * sums.log2_snr;
+        heard += sums.points;
     }
-}
-
-void Equaliser::snr(float* out) const {
-    for (const Stream& stream : streams_) out = std::ranges::copy(stream.snr, out).out;
+    quality.snr_db /= heard;
+    return quality;
 }
 
 }  // namespace ghn

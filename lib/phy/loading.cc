@@ -99,9 +99,9 @@ Loading::Loading(const Layout& layout, std::shared_ptr<const Constellations> con
     }
 }
 
-void Loading::parse(const uint8_t* data, size_t start, int count, const uint16_t* fill,
+void Loading::parse(const uint8_t* data, int start, int count, const uint16_t* fill,
                     uint16_t* labels) const {
-    vectorised<parse_symbol>(*this, data + start / 8, start % 8, count, fill, labels);
+    vectorised<parse_symbol>(*this, data, start, count, fill, labels);
 }
 
 void Loading::map(const uint16_t* labels, Complex* streams) const {

@@ -96,7 +96,13 @@ void Run::parse(int symbol, uint16_t* labels) const {
     const size_t start = std::min(bits, static_cast<size_t>(symbol) * bits_per_symbol);
     const int count = std::min<size_t>(bits - start, bits_per_symbol);
     const int row = (first_fill + symbol) % kFillSymbols;
-    loading->parse(data, start, count, fill + 2 * row * loading->layout.size, labels);
+    const uint8_t *from = data + start / 8, *end = data + (bits + 7) / 8;
+    Buffer<uint8_t> last;
+    if (end - from < count / 8 + 2 + Loading::kSlackOctets) {
+        last.resize(end - from + Loading::kSlackOctets);
+        from = std::copy_backward(from, end, last.data() + (end - from));
+    }
+    loading->parse(from, start % 8, count, fill + 2 * row * loading->layout.size, labels);
 }
 
 Burst::Burst(Modulator modulator, std::span<const Complex> preamble, std::vector<Run> runs,

@@ -22,6 +22,13 @@ _MODULES = {
     "Transmitter": "transmitter",
     "Receiver": "receiver.receiver",
     "Reception": "receiver.reception",
+    "read_bmat": "dll.mce.param_update",
+    "Wire": "channel.wire",
+    "Wiring": "channel.wiring",
+    "Noise": "channel.noise",
+    "load_wiring": "io.touchstone",
+    "Radio": "io.radio",
+    "RadioSettings": "io.radio",
     "Monitor": "monitor.window",
     **{name: f"blocks.{module}" for name, module in BLOCKS.items()},
 }

@@ -94,6 +94,10 @@ class BandPlan:
         if not self.amplitudes().any():
             raise GhnError(f"the notches leave no subcarrier of {self.name}")
 
+    def __hash__(self) -> int:
+        """Cheaper than the hash of every field: a band plan is a cache's key many times a frame."""
+        return hash((self.name, len(self.notches_hz), self.deep_notches))
+
     def __str__(self) -> str:
         return self.name
 

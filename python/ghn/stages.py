@@ -28,28 +28,27 @@ _NOTHING = np.zeros(0, np.uint8)
 
 def frame_octets(plan: FramePlan, mpdu: bytes | Octets = b"") -> Octets:
     """The header's octets, then the MPDU padded with zeros to fill its blocks."""
-    if len(mpdu) > plan.mpdu_octets:
-        raise GhnError(f"the MPDU has {len(mpdu)} octets, and the frame {plan.mpdu_octets}")
-    padding = bytes(plan.mpdu_octets - len(mpdu))
-    return np.frombuffer(b"".join([pack_header(plan.header), memoryview(mpdu), padding]), np.uint8)  # type: ignore[arg-type]
+    header = np.frombuffer(pack_header(plan.header), np.uint8)
+    return np.concatenate([header, padded(plan, mpdu)])
 
 
 def scramble(plan: FramePlan, octets: Octets) -> Octets:
     """7.1.3.1. It is its own inverse."""
-    return scrambler.scramble(octets, plan.header_octets, plan.format.si)
+    header, mpdu = np.split(octets, [plan.header_octets])
+    payload = scrambler.scramble(mpdu, len(header), plan.format.si)
+    return np.concatenate([scrambler.scramble(header), payload])
 
 
 def encode(plan: FramePlan, scrambled: Octets) -> Octets:
     """7.1.3.2: the header's code words of 42 octets, then the payload's end to end."""
-    words = [header_code().encode(scrambled[: plan.header_octets])]
-    if plan.blocks:
-        words.append(plan.format.code.encode(scrambled[plan.header_octets :]))
-    return np.concatenate(words)
+    header, payload = np.split(scrambled, [plan.header_octets])
+    return np.concatenate([header_code().encode(header), payload_words(plan, payload)])
 
 
 def parse(plan: FramePlan, words: Octets) -> Integers:
     """7.1.3.3 to 7.1.3.6 and 7.1.4.2: the label of each point of the header and the payload."""
-    runs = [header_run(plan, words), *payload_runs(plan, words)]
+    header, payload = np.split(words, [2 * plan.header_octets])
+    runs = [header_run(plan, header), *payload_runs(plan, payload)]
     return np.concatenate([run.parse() for run in runs])
 
 
@@ -76,6 +75,19 @@ def insert_training(plan: FramePlan, ports: Complexes) -> Complexes:
 def modulate(plan: FramePlan, symbols: Complexes) -> Samples:
     """7.1.4.5: complex baseband, shape (plan.ports, plan.length)."""
     return modulator(plan).modulate(symbols, plan.guards)
+
+
+def padded(plan: FramePlan, mpdu: bytes | Octets) -> Octets:
+    octets = mpdu if isinstance(mpdu, np.ndarray) else np.frombuffer(mpdu, np.uint8)
+    if octets.dtype != np.uint8 or octets.ndim != 1:
+        raise GhnError(f"an MPDU is a row of octets, not {octets.dtype} of shape {octets.shape}")
+    if (missing := plan.mpdu_octets - len(octets)) < 0:
+        raise GhnError(f"the MPDU has {len(octets)} octets, and the frame {plan.mpdu_octets}")
+    return np.concatenate([octets, np.zeros(missing, np.uint8)]) if missing else octets
+
+
+def payload_words(plan: FramePlan, scrambled: Octets) -> Octets:
+    return plan.format.code.encode(scrambled) if plan.blocks else _NOTHING
 
 
 def modulator(plan: FramePlan) -> Any:
@@ -105,8 +117,7 @@ def payload_runs(plan: FramePlan, words: Octets = _NOTHING) -> list[Any]:
     if form.code is None:
         sent = _run(plan, form.loading, plan.symbols - form.silent_symbols, form.ace_symbols)
         return [sent, _run(plan, silent_loading(plan.band), form.silent_symbols, 0)]
-    octets = words[plan.header_blocks * HEADER_WORD_BITS // 8 :]
-    bits = plan.blocks * form.code.coded_bits
+    octets, bits = words, plan.blocks * form.code.coded_bits
     if form.robust is not None and bits:
         octets, bits = form.robust.repeat(octets, plan.blocks), plan.symbols * form.bits_per_symbol
     place = (plan.symbols, form.ace_symbols)

@@ -13,7 +13,10 @@ from .errors import GhnError
 from .frame import FramePlan, longest_frame, plan_to_send
 from .native import kernels
 from .payload import payload_format
+from .pcs.codec import pack_header
 from .pcs.header import Header
+from .pma.ldpc import header_code
+from .pma.scrambler import scramble
 from .pmd.bmat import Tables
 from .pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
 from .pmd.preamble import preamble
@@ -69,21 +72,24 @@ class Transmitter:
         return words * form.code.info_bits / symbol_s
 
     def start(self, header: Header, mpdu: bytes | Octets = b"") -> Burst:
-        return self._start(self.plan(header, len(mpdu)), mpdu)
+        return self.burst(self.plan(header, len(mpdu)), mpdu)
 
     def send(self, header: Header, mpdu: bytes | Octets = b"") -> Samples:
         """The whole frame, shape (ports, samples). The MPDU is padded with zeros."""
         plan = self.plan(header, len(mpdu))
         samples = np.empty((self.ports, plan.length), np.complex64)
-        self._start(plan, mpdu).read(list(samples))
+        self.burst(plan, mpdu).read(list(samples))
         return samples
 
-    def _start(self, plan: FramePlan, mpdu: bytes | Octets) -> Burst:
-        words = stages.encode(plan, stages.scramble(plan, stages.frame_octets(plan, mpdu)))
+    def burst(self, plan: FramePlan, mpdu: bytes | Octets) -> Burst:
+        """As `start`, for a frame that is already planned."""
+        # The stages, with header and payload kept apart so that the payload is not copied.
+        header = scramble(np.frombuffer(pack_header(plan.header), np.uint8))
+        payload = scramble(stages.padded(plan, mpdu), len(header), plan.format.si)
         runs = [
-            stages.header_run(plan, words),
+            stages.header_run(plan, header_code().encode(header)),
             *stages.ace_runs(plan),
-            *stages.payload_runs(plan, words),
+            *stages.payload_runs(plan, stages.payload_words(plan, payload)),
         ]
         first = preamble(self.band, self.ports, plan.format.ceiling_dbm_hz)
         return kernels.Burst(stages.modulator(plan), first, runs, plan.guards)

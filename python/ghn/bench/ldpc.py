@@ -2,8 +2,6 @@
 
 import shutil
 import subprocess
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -12,6 +10,7 @@ import numpy as np
 from ..arrays import Reals
 from ..pcs.codes import FEC_RATES
 from ..pma import ldpc
+from .timing import seconds_a_call
 
 CASES = ((1, 2.0), (3, 3.9))
 """(FEC_RATE, Eb/N0 in dB) at which decoders are compared."""
@@ -29,7 +28,7 @@ class Speed:
 def encoder_bps(fec_rate: int, seconds: float = 0.1) -> float:
     code = ldpc.payload_code(_LONG_BLOCK, fec_rate)
     info = np.random.default_rng(0).integers(0, 256, 64 * code.info_bits // 8, dtype=np.uint8)
-    return 8 * info.size / _seconds_a_call(lambda: code.encode(info), seconds)
+    return 8 * info.size / seconds_a_call(lambda: code.encode(info), seconds)
 
 
 def decoder_speed(fec_rate: int, eb_n0_db: float, seconds: float = 0.2) -> Speed:
@@ -37,7 +36,7 @@ def decoder_speed(fec_rate: int, eb_n0_db: float, seconds: float = 0.2) -> Speed
     llr = _noisy_words(fec_rate, eb_n0_db, blocks=64)
     soft = np.rint(llr * ldpc.SOFT_STEPS).clip(-127, 127).astype(np.int8)
     _, ok, iterations = code.decode(soft)
-    bps = ok.size * code.info_bits / _seconds_a_call(lambda: code.decode(soft), seconds)
+    bps = ok.size * code.info_bits / seconds_a_call(lambda: code.decode(soft), seconds)
     return Speed(bps, float(iterations.mean()), float(1 - ok.mean()))
 
 
@@ -63,11 +62,3 @@ def _noisy_words(fec_rate: int, eb_n0_db: float, blocks: int) -> Reals:
     bits = np.unpackbits(words, bitorder="little", count=blocks * code.coded_bits)
     snr = 2 * float(FEC_RATES[fec_rate]) * 10 ** (eb_n0_db / 10)
     return 2 * snr * (1 - 2.0 * bits + rng.normal(0, snr**-0.5, bits.size))
-
-
-def _seconds_a_call(work: Callable[[], object], seconds: float) -> float:
-    start, calls = time.thread_time(), 0
-    while (spent := time.thread_time() - start) < seconds or not calls:
-        work()
-        calls += 1
-    return spent / calls

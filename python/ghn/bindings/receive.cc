@@ -107,13 +107,14 @@ Out<SoftBit> equalise(std::shared_ptr<Loading> loading, const In<Complex>& chann
     return soft;
 }
 
-// (snr, error power, first points) of the payload just read, each two rows of N.
+// Of the payload just read: SNR and EVM in dB, then SNR, error power and first points as two rows.
 py::tuple payload_quality(const Receiving& self) {
     const int size = self.chain.layout.size;
     Out<float> snr({2, size}), error({2, size});
-    self.chain.equaliser().snr(snr.mutable_data());
-    self.chain.equaliser().error_power(error.mutable_data());
-    return py::make_tuple(snr, error, copy(self.chain.first_points()).reshape({2, size}));
+    const auto [snr_db, evm_db] =
+        self.chain.equaliser().quality(snr.mutable_data(), error.mutable_data());
+    return py::make_tuple(snr_db, evm_db, snr, error,
+                          copy(self.chain.first_points()).reshape({2, size}));
 }
 
 const Binding binding([](py::module_& module) {

@@ -12,16 +12,13 @@ struct OwnedRun {
     In<uint16_t> fill;
 };
 
-OwnedRun make_run(std::shared_ptr<Loading> loading, int symbols, const In<uint8_t>& octets,
-                  size_t bits, int bits_per_symbol, In<uint16_t> fill, int first_fill) {
+OwnedRun make_run(std::shared_ptr<Loading> loading, int symbols, In<uint8_t> data, size_t bits,
+                  int bits_per_symbol, In<uint16_t> fill, int first_fill) {
     require(loading && symbols >= 0 && first_fill >= 0, "a run is out of range");
-    require(bits <= 8 * view(octets).size(), "a run has fewer bits than it claims");
+    require(bits <= 8 * view(data).size(), "a run has fewer bits than it claims");
     require(bits_per_symbol >= 0 && bits_per_symbol <= loading->bits_per_symbol,
             "a symbol cannot take that many bits");
     require(fill.size() == Run::kFillSymbols * 2 * loading->layout.size, "the fill is misshapen");
-    In<uint8_t> data(octets.size() + Loading::kSlackOctets);
-    std::fill_n(std::copy_n(octets.data(), octets.size(), data.mutable_data()),
-                Loading::kSlackOctets, 0);
     return {{loading, symbols, data.data(), bits, bits_per_symbol, fill.data(), first_fill},
             data,
             fill};

@@ -45,7 +45,7 @@ class frame_transmitter(FrameSender):
         return written
 
     def put(self, frame: Waiting) -> None:
-        piece: Piece = self.transmitter._start(frame.plan, frame.mpdu)
+        piece: Piece = self.transmitter.burst(frame.plan, frame.mpdu)
         start, items = 0, frame.plan.length
         if converter := self._converter:
             ringing = self.band.subcarriers // (2 if self.band.deep_notches else 16)

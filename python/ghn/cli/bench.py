@@ -53,8 +53,8 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
     for row in report["modem"]:
         yield (
             "{band:6} {load:9} {phy_rate_mbps:7.0f} {tx_real_time:9.2f}"
-            " {tx_real_time_one_core:9.2f} {rx_real_time:8.2f} {rx_msps:6.1f} {rx_times_ofdm_rx:10.1f}"
-            " {rx_good_frame_share:6.0%} {fftw_real_time:5.1f}"
+            " {tx_real_time_one_core:9.2f} {rx_real_time:8.2f} {rx_msps:6.1f}"
+            " {rx_times_ofdm_rx:10.1f} {rx_good_frame_share:6.0%} {fftw_real_time:5.1f}"
         ).format(**row)
     yield (
         "GNU Radio's own, one port, no FEC: digital.ofdm_tx {ofdm_tx_msps:.1f} MS/s, "

@@ -1,4 +1,6 @@
-"""The bit scrambler. G.9963 7.1.3.1."""
+"""The bit scrambler, which is its own inverse. G.9963 7.1.3.1."""
+
+from functools import cache
 
 import numpy as np
 
@@ -8,12 +10,20 @@ from ..native import kernels
 HEADER_SEED = 0x2AAAAA
 
 
-def scramble(octets: Octets, header_octets: int, si: int = 0) -> Octets:
-    """Scrambles, or descrambles, a header and the payload after it.
+def scramble(octets: Octets, after: int = 0, si: int = 0) -> Octets:
+    """Scrambles what follows `after` octets of a frame's header.
 
     With SI = 0 the register runs on from the header; any other SI restarts it for the payload.
     """
-    if si == 0:
-        return kernels.scramble(octets, HEADER_SEED)
-    header = kernels.scramble(octets[:header_octets], HEADER_SEED)
-    return np.concatenate([header, kernels.scramble(octets[header_octets:], 0x7FFFF0 | si)])
+    return kernels.scramble(octets, 0x7FFFF0 | si if si else _register_after(after))
+
+
+@cache
+def _register_after(octets: int) -> int:
+    """The register holds the last 23 bits of its own sequence, the latest lowest."""
+    register = HEADER_SEED
+    for bit in np.unpackbits(
+        kernels.scramble(np.zeros(octets, np.uint8), register), bitorder="little"
+    ):
+        register = (register << 1 | int(bit)) & 0x7FFFFF
+    return register

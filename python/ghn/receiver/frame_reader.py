@@ -1,5 +1,6 @@
 """Follows a stream of samples from frame to frame: the control of the receive chain."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
@@ -21,8 +22,7 @@ from ..pmd.loading import one_stream_loading
 from ..pmd.ofdm import layout
 from ..pmd.preamble import preamble
 from .header_reader import read_header
-from .pilots import pilots, probe_symbols
-from .quality import header_snr_db, payload_quality
+from .pilots import header_snr_db, pilots, probe_symbols
 from .reception import Counters, Estimate, Payload, Probe, Reception
 
 Result = TypeVar("Result")
@@ -187,8 +187,9 @@ class FrameReader(ABC, Generic[Result]):
         if chain.symbols_read():
             fields["estimate"] = estimate = Estimate(*chain.estimate())
             if form.loading is not None and form.code and chain.symbols_read() >= len(known):
-                fields["payload"] = payload = Payload(form.loading.bits, *chain.payload_quality())
-                fields["snr_db"], fields["evm_db"] = payload_quality(payload)
+                fields["snr_db"], evm_db, *arrays = chain.payload_quality()
+                fields["evm_db"] = tuple(value for value in evm_db if not math.isnan(value))
+                fields["payload"] = Payload(form.loading.bits, *arrays)
             else:
                 fields["snr_db"] = header_snr_db(estimate, known[1])
         reception = replace(reception, **fields)

@@ -43,8 +43,8 @@ def _symbol(band: BandPlan, chain: Any, index: int, copy: int) -> Generator[None
 
 def _decode(ratios: Reals, offset: int) -> bytes | None:
     """The block that lies `offset` octets into the scrambler's sequence, if its HCS is good."""
-    scale = kernels.SOFT_STEPS * TYPICAL_RATIO / max(abs(ratios).mean(), TYPICAL_RATIO)
-    octets, ok, _ = header_code().decode(np.rint(scale * ratios).clip(-127, 127).astype(np.int8))
-    placed = np.concatenate([np.zeros(offset, np.uint8), octets])
-    block = scramble(placed, len(placed))[offset:].tobytes()
+    scale = kernels.SOFT_STEPS * TYPICAL_RATIO / max(abs(ratios).sum() / len(ratios), TYPICAL_RATIO)
+    soft = np.minimum(np.maximum(np.rint(scale * ratios), -127), 127).astype(np.int8)
+    octets, ok, _ = header_code().decode(soft)
+    block = scramble(octets, after=offset).tobytes()
     return block if ok[0] and is_intact(block) else None

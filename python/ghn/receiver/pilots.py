@@ -13,6 +13,7 @@ from ..pma.scrambler import scramble
 from ..pmd.fill import Seeds, fill_table
 from ..pmd.loading import one_stream_loading
 from ..pmd.preamble import preamble
+from .reception import Estimate
 
 MOST_ACE_SYMBOLS = 7
 
@@ -23,7 +24,7 @@ def pilots(plan: FramePlan, header_octets: bytes) -> Complexes:
     The header is coded again from its octets, because those keep any reserved bits.
     """
     band, ceiling = plan.band, plan.format.ceiling_dbm_hz
-    scrambled = scramble(np.frombuffer(header_octets, np.uint8), len(header_octets))
+    scrambled = scramble(np.frombuffer(header_octets, np.uint8))
     labels = stages.header_run(plan, header_code().encode(scrambled)).parse()
     header = plan.header_loading.kernel.map(labels)[:, 0]
     ace = _ace_symbols(band, ceiling, plan.fill_seeds)[: plan.format.ace_symbols]
@@ -36,6 +37,18 @@ def probe_symbols(plan: FramePlan) -> Complexes:
     sent, silent = (run.parse() for run in stages.payload_runs(plan))
     kernel = plan.format.loading.kernel
     return np.concatenate([kernel.map_ports(kernel.map(sent)), np.zeros_like(silent, np.complex64)])
+
+
+def header_snr_db(estimate: Estimate, sent: Complexes) -> float:
+    """The mean SNR in dB of the header's subcarriers, with the receive ports combined."""
+    used, (_, ports, columns) = np.flatnonzero(sent), estimate.channel.shape
+    ratios = np.full(len(used), 1e-9)
+    for port in range(ports):
+        path = sum(estimate.channel[used, port, column] for column in range(columns)) * sent[used]
+        ratios += (
+            abs(path).astype(float) ** 2 / columns / (estimate.noise[used, port, port].real + 1e-45)
+        )
+    return float(10 * np.log10(ratios).mean())
 
 
 @lru_cache(maxsize=16)

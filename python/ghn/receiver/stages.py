@@ -74,8 +74,7 @@ def decode(plan: FramePlan, soft: SoftBits) -> tuple[Octets, Mask]:
 
 def descramble(plan: FramePlan, scrambled: Octets) -> Octets:
     """The MPDU."""
-    placed = np.concatenate([np.zeros(plan.header_octets, np.uint8), scrambled])
-    return scramble(placed, plan.header_octets, plan.format.si)[plan.header_octets :]
+    return scramble(scrambled, plan.header_octets, plan.format.si)
 
 
 @lru_cache(maxsize=16)
