@@ -27,7 +27,10 @@ constexpr int kVectors = kChunk / kLanes;
 
 using Steps = std::span<const Step>;
 
+// A belief less a message always fits 8 bits, so a belief stays the exact sum of its soft bit and
+// its messages. Otherwise the soft bit wears away, and a word that is nearly right falls apart.
 constexpr int kMaxMessage = 63;
+constexpr int kMaxBelief = INT8_MAX - kMaxMessage;
 
 struct Workspace {
     alignas(64) SoftBit beliefs[kColumns * kColumnStride];
@@ -109,6 +112,7 @@ HWY_INLINE int listen(Steps steps, const SoftBit* beliefs, SoftBit* slot, int co
 template <bool kFirstChunk>
 HWY_INLINE void reply(Steps steps, const Verdict* HWY_RESTRICT verdicts, int expansion,
                       SoftBit* HWY_RESTRICT beliefs, SoftBit* HWY_RESTRICT slot) {
+    const Softs lowest = hn::Set(kSoft, -kMaxBelief), highest = hn::Set(kSoft, kMaxBelief);
 #pragma GCC unroll 2
     for (const Step& step : steps) {
         SoftBit* column = beliefs + step.store;
@@ -117,8 +121,9 @@ HWY_INLINE void reply(Steps steps, const Verdict* HWY_RESTRICT verdicts, int exp
             const Softs bit = hn::Load(kSoft, slot);
             const auto weakest = hn::RebindMask(kSoft, hn::Eq(size_of(bit), verdict.weakest));
             const Softs message = hn::IfThenElse(weakest, verdict.to_weakest, verdict.to_others);
-            const Softs belief = hn::SaturatedAdd(bit, negate_where_negative(message, bit));
-            // Only what saturation let in may be taken out again, or strong beliefs wear away.
+            const Softs sum = hn::SaturatedAdd(bit, negate_where_negative(message, bit));
+            const Softs belief = hn::Min(hn::Max(sum, lowest), highest);
+            // Only what the limit let in may be taken out again.
             hn::Store(hn::Sub(belief, bit), kSoft, slot);
             hn::Store(belief, kSoft, column);
             if (kFirstChunk) hn::StoreU(belief, kSoft, column + expansion);

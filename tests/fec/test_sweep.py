@@ -132,6 +132,12 @@ def test_our_decoder_loses_less_than_a_fifth_of_a_decibel(rate):
     assert ours.sum() < exact.sum() < 100
 
 
+def test_words_that_are_nearly_right_do_not_fall_apart():
+    """Saturating beliefs carelessly leaves a floor of about one block in a thousand here."""
+    random = np.random.default_rng(3)
+    assert sum(block_errors(1, 4, 2, 6.9, 100, random)[0].sum() for _ in range(100)) == 0
+
+
 @pytest.mark.parametrize(("rate", "bits"), [(1, 4), (2, 7), (3, 12), (4, 3), (5, 11)])
 def test_the_calibration_still_describes_the_kernels(rate, bits):
     snr_db, random = thresholds.costs(rate).thresholds_db[bits], np.random.default_rng(2)

@@ -16,6 +16,9 @@ from ..errors import GhnError
 Row = dict[str, Any]
 
 CONNECT_S = 10
+_KEEP_FREED_MEMORY = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
+"""Dask's own setting has every large array mapped anew, which costs a quarter of the time."""
+
 _FIRST_LINE = b'{"format": 1, "holds": "the finished points of a ghn sweep"}\n'
 
 
@@ -91,6 +94,7 @@ def _run(point: Point) -> Row:
 
 @contextmanager
 def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
+    import dask
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
@@ -102,7 +106,7 @@ def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
             if not client.nthreads():
                 print(f"waiting for a worker to join {scheduler}", file=sys.stderr)
         else:
-            with _interrupts_held():
+            with _interrupts_held(), dask.config.set(_KEEP_FREED_MEMORY):
                 cluster = LocalCluster(
                     n_workers=workers,
                     threads_per_worker=1,
