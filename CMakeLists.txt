@@ -1,5 +1,10 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-ghn VERSION 0.1.0 LANGUAGES C CXX)
+file(STRINGS python/ghn/version.py version REGEX "^VERSION")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(gr-ghn VERSION ${version} LANGUAGES C CXX
+        DESCRIPTION "ITU-T G.9963 (G.hn with 2x2 MIMO) for GNU Radio")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS python/ghn/version.py)
+include(cmake/Interpreter.cmake)
 
 option(GHN_WERROR "Treat compiler warnings as errors" OFF)
 option(GHN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -22,22 +27,32 @@ if(GHN_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
+find_package(pybind11 REQUIRED)
+
+# Every way of installing gives the same tree under its prefix, and no installed file names the
+# prefix: see python/ghn/installation.py. So one build serves any --prefix, and the Debian package.
+set(CMAKE_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
+    OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+set(prefix "")
+if(SKBUILD)
+  set(prefix ${SKBUILD_DATA_DIR}/)
+endif()
 
 add_subdirectory(lib)
 add_subdirectory(python)
 add_subdirectory(lib/peers)
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/lib/soapy/CMakeLists.txt)
-  add_subdirectory(lib/soapy)
-endif()
+add_subdirectory(lib/soapy)
+add_subdirectory(apps)
 
 file(GLOB block_definitions CONFIGURE_DEPENDS grc/*.yml)
-file(GLOB flowgraphs CONFIGURE_DEPENDS apps/*.grc)
-install(FILES ${block_definitions} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
-install(FILES ${flowgraphs} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/ghn)
-install(PROGRAMS apps/ghn DESTINATION ${CMAKE_INSTALL_BINDIR})
+install(FILES ${block_definitions} DESTINATION ${prefix}share/gnuradio/grc/blocks)
 
-file(MAKE_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
-file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/apps/ghn ${CMAKE_BINARY_DIR}/bin/ghn SYMBOLIC)
+if(NOT SKBUILD)
+  install(DIRECTORY docs DESTINATION share/doc/gr-ghn)
+  install(FILES README.md DESTINATION share/doc/gr-ghn OPTIONAL)
+  install(FILES LICENSE DESTINATION share/doc/gr-ghn RENAME copyright)
+  add_custom_target(uninstall ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake VERBATIM)
+  include(cmake/Package.cmake)
+endif()

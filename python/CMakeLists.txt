@@ -1,5 +1,3 @@
-find_package(pybind11 REQUIRED)
-
 file(GLOB bindings CONFIGURE_DEPENDS ghn/bindings/*.cc)
 pybind11_add_module(_ghn_kernels NO_EXTRAS ${bindings})
 target_link_libraries(_ghn_kernels PRIVATE ghn)
@@ -11,12 +9,28 @@ set_target_properties(_ghn_kernels PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
 file(MAKE_DIRECTORY ${stage})
 file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ghn ${stage}/ghn SYMBOLIC)
 
-set(GR_PYTHON_DIR lib/python${PYTHON_VERSION_MAJOR}.${PYTHON_VERSION_MINOR}/dist-packages
-    CACHE STRING "Where Python packages are installed")
+# Debian searches lib/python3.N/dist-packages under /usr and /usr/local alike. GNU Radio's own
+# folder would do too, but what lies there hides every other copy, such as a checkout's.
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c
+  "import sysconfig; print('/'.join(sysconfig.get_path('platlib').split('/')[-3:]), end='')"
+  OUTPUT_VARIABLE packages)
+if(SKBUILD)
+  set(packages .)
+endif()
+set(GR_PYTHON_DIR ${packages} CACHE STRING "Where Python packages go, under the prefix")
 install(TARGETS _ghn_kernels DESTINATION ${GR_PYTHON_DIR}/gnuradio)
 install(DIRECTORY ghn DESTINATION ${GR_PYTHON_DIR}/gnuradio
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/ghn/bindings/scheduler/CMakeLists.txt)
-  add_subdirectory(ghn/bindings/scheduler)
+# Users cannot write byte code under the prefix. A package compiles it when it is unpacked.
+if(NOT SKBUILD)
+  install(CODE "set(python [[${PYTHON_EXECUTABLE}]])\nset(package [[${GR_PYTHON_DIR}/gnuradio/ghn]])")
+  install(CODE [[
+    if("$ENV{DESTDIR}" STREQUAL "" AND NOT CMAKE_INSTALL_PREFIX MATCHES "_CPack_Packages")
+      get_filename_component(prefix "${CMAKE_INSTALL_PREFIX}" ABSOLUTE)
+      get_filename_component(package "${package}" ABSOLUTE BASE_DIR "${prefix}")
+      execute_process(COMMAND "${python}" -m compileall -q "${package}")
+    endif()]])
 endif()
+
+add_subdirectory(ghn/bindings/scheduler)

@@ -7,7 +7,8 @@ if(NOT SOAPY_FOUND OR NOT ZMQ_FOUND)
 endif()
 
 add_library(ghnwireSupport MODULE device.cc link.cc receive_stream.cc transmit_stream.cc)
-target_link_libraries(ghnwireSupport PRIVATE PkgConfig::SOAPY PkgConfig::ZMQ Threads::Threads)
+target_link_libraries(ghnwireSupport PRIVATE PkgConfig::SOAPY PkgConfig::ZMQ Threads::Threads
+                      ${CMAKE_DL_LIBS})
 target_compile_options(ghnwireSupport PRIVATE -fno-trapping-math)
 set_target_properties(ghnwireSupport PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/soapy)
 
@@ -15,4 +16,9 @@ set_target_properties(ghnwireSupport PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE
 find_file(SOAPY_VERSION_HEADER SoapySDR/Version.h HINTS ${SOAPY_INCLUDEDIR} REQUIRED)
 file(STRINGS ${SOAPY_VERSION_HEADER} abi REGEX "^#define SOAPY_SDR_ABI_VERSION ")
 string(REGEX REPLACE ".*\"(.*)\".*" "\\1" abi "${abi}")
-install(TARGETS ghnwireSupport DESTINATION ${CMAKE_INSTALL_LIBDIR}/SoapySDR/modules${abi})
+file(RELATIVE_PATH libraries ${SOAPY_PREFIX} ${SOAPY_LIBDIR})
+set(modules ${libraries}/SoapySDR/modules${abi})
+install(TARGETS ghnwireSupport DESTINATION ${prefix}${modules})
+
+file(RELATIVE_PATH command /${modules} /bin/ghn)
+set_source_files_properties(link.cc PROPERTIES COMPILE_DEFINITIONS GHN_FROM_DRIVER="${command}")

@@ -1,5 +1,6 @@
 #include "link.h"
 
+#include <dlfcn.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -76,12 +77,22 @@ Message take(void* socket) {
     return {SoapySDR::KwargsFromString(parts[0].text()), std::move(parts[1])};
 }
 
+// The ghn that was installed with this driver, which need not be on PATH.
+std::string ghn_command() {
+    Dl_info driver;
+    if (!dladdr(reinterpret_cast<void*>(&ghn_command), &driver)) return "ghn";
+    std::string path = driver.dli_fname;
+    path = path.substr(0, path.rfind('/') + 1) + GHN_FROM_DRIVER;
+    return access(path.c_str(), X_OK) == 0 ? path : "ghn";
+}
+
 // The wire outlives this process if others use it, so it gets its own session and no terminal.
 void start_wire(const std::string& address) {
     const char* script =
-        "command -v ghn >/dev/null || exit 127; "
-        "ghn wire --transient --address \"$1\" </dev/null >/dev/null 2>&1 &";
-    const char* words[] = {"sh", "-c", script, "sh", address.c_str(), nullptr};
+        "command -v \"$2\" >/dev/null || exit 127; "
+        "\"$2\" wire --transient --address \"$1\" </dev/null >/dev/null 2>&1 &";
+    const std::string ghn = ghn_command();
+    const char* words[] = {"sh", "-c", script, "sh", address.c_str(), ghn.c_str(), nullptr};
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);

@@ -6,7 +6,12 @@ Each name is imported when first used, so that a command loads only what it need
 import importlib
 from typing import Any
 
+from . import installation
 from .blocks import BLOCKS
+from .version import VERSION
+
+__version__ = VERSION
+installation.offer_driver()
 
 _HEADERS = "Map Msg Ack Rts Cts Ctmg Probe Ackrq Bmsg Back Actmg Fte"
 _MODULES = {
@@ -38,7 +43,11 @@ __all__ = list(_MODULES)
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+    try:
+        module = importlib.import_module(f".{_MODULES[name]}", __name__)
+    except ImportError as error:
+        raise ImportError(f"{error}: {installation.remedy(error)}") from error
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from ..errors import GhnError
+from ..installation import remedy
 from ..io.text import printable
+from ..version import VERSION
 from . import settings
 
 COMMANDS = {
@@ -28,6 +30,7 @@ COMMANDS = {
     "netdemo": "run ping and iperf3 between nodes on a simulated wire (needs root)",
     "wire": "run or change the simulated wire that driver=ghnwire joins",
     "doctor": "check the installation and what this machine can keep up with",
+    "register": "let GRC find an installation in a venv, or under a prefix of your own",
 }
 
 
@@ -35,6 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs a subcommand. Bad input ends in one line on stderr and a status other than 0."""
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="ghn", description="ITU-T G.9963: G.hn with 2x2 MIMO.")
+    parser.add_argument("--version", action="version", version=f"ghn {VERSION}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     try:
         for name, summary in COMMANDS.items():
@@ -49,6 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except GhnError as error:
         return _fail(str(error))
+    except ImportError as error:
+        return _fail(f"{error}: {remedy(error)}")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

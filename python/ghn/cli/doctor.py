@@ -1,7 +1,7 @@
 """`ghn doctor`: checks the installation, and what this CPU can keep up with."""
 
 import argparse
-import importlib
+import importlib.util
 import json
 import os
 import platform
@@ -11,10 +11,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from .. import installation
 from ..io.text import printable
+from ..version import VERSION
 
 FORMAT_VERSION = 1
-PACKAGES = "numpy scipy zmq tqdm matplotlib cryptography sigmf skrf PyQt5.QtWidgets pyqtgraph"
+PACKAGES = "numpy scipy zmq tqdm matplotlib cryptography PyQt5.QtWidgets pyqtgraph"
 HEADROOM = 1.5  # for the radio's driver, and for frames that take more iterations
 A_BLOCK = "ghn_radio_source.block.yml"
 
@@ -55,13 +57,14 @@ def _guarded(check: Callable[[], Iterator[Finding]]) -> Iterator[Finding]:
     try:
         yield from check()
     except ImportError as error:
-        advice = "install it for this interpreter; Debian's packages belong to /usr/bin/python3"
-        yield Finding(check.__name__.strip("_"), str(error), advice)
+        yield Finding(check.__name__.strip("_"), str(error), installation.remedy(error))
 
 
 def _interpreter() -> Iterator[Finding]:
     yield Finding("interpreter", f"Python {platform.python_version()} at {sys.executable}")
-    yield Finding("gr-ghn", str(Path(__file__).parents[1]))
+    yield Finding("gr-ghn", f"{VERSION} in {installation.PACKAGE}")
+    if prefix := installation.prefix():
+        yield Finding("examples", str(prefix / installation.EXAMPLES))
 
 
 def _gnuradio() -> Iterator[Finding]:
@@ -78,10 +81,11 @@ def _packages() -> Iterator[Finding]:
         try:
             importlib.import_module(name)
         except ImportError as error:
-            missing.append(
-                Finding("packages", f"{name}: {error}", "install it for this interpreter")
-            )
+            missing.append(Finding("packages", f"{name}: {error}", installation.remedy(error)))
     yield from missing or [Finding("packages", "all are there")]
+    if not importlib.util.find_spec("distributed"):
+        remedy = installation.remedy(ImportError(name="distributed"))
+        yield Finding("optional", f"ghn sweep needs Dask: {remedy}")
 
 
 def _blocks() -> Iterator[Finding]:
@@ -97,6 +101,8 @@ def _blocks() -> Iterator[Finding]:
         yield Finding("GRC blocks", str(found[0]))
     else:
         advice = f"add the folder that holds {A_BLOCK} to GRC_BLOCKS_PATH"
+        if installation.prefix():
+            advice = "run `ghn register`"
         yield Finding("GRC blocks", f"in none of {', '.join(folders)}", advice)
 
 
@@ -108,7 +114,7 @@ def _soapy() -> Iterator[Finding]:
     modules, advice = installed_modules(), ""
     if "ghnwire" not in modules:
         advice = "add the folder that holds libghnwireSupport.so to SOAPY_SDR_PLUGIN_PATH"
-    elif not shutil.which("ghn"):
+    elif not installation.prefix() and not shutil.which("ghn"):
         advice = "put ghn on PATH, so that driver=ghnwire can start its wire"
     found = f"{SoapySDR.getLibVersion()}, modules: {', '.join(modules) or 'none'}"
     yield Finding("SoapySDR", found, advice)

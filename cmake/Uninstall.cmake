@@ -1,0 +1,18 @@
+# The `uninstall` target: removes what the last `cmake --install` of this build wrote.
+if(NOT EXISTS install_manifest.txt)
+  message(FATAL_ERROR "Nothing has been installed from this build.")
+endif()
+file(STRINGS install_manifest.txt files ENCODING UTF-8)
+foreach(file IN LISTS files)
+  set(file "$ENV{DESTDIR}${file}")
+  file(REMOVE "${file}")
+  if(EXISTS "${file}")
+    message(FATAL_ERROR "Cannot remove ${file}: that may need root.")
+  endif()
+  # An empty package folder, or one of byte code, could still be imported.
+  if(file MATCHES "^(.*/gnuradio/(examples/)?ghn)/")
+    list(APPEND folders "${CMAKE_MATCH_1}")
+  endif()
+endforeach()
+list(REMOVE_DUPLICATES folders)
+file(REMOVE_RECURSE ${folders})
