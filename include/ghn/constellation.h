@@ -12,8 +12,8 @@ namespace ghn {
 
 // Points lie on the lattice of odd integers. The plane is cut into square cells; within a cell the
 // nearest points with a 0 and with a 1 in a given bit are the same throughout, so the max-log
-// ratio is a plane: (|y - one|^2 - |y - zero|^2) / 4 = constant / 2 + dx ex + dy ey, where e is
-// the offset from the cell's centre. That serves the cross constellations as it does the squares.
+// ratio, |y - one|^2 - |y - zero|^2, is a plane. That serves the cross constellations as it does
+// the squares.
 class Constellations {
 public:
     static constexpr int kMaxBits = 12;
@@ -26,8 +26,10 @@ public:
         int first_cell;
         int cells_a_side() const { return 2 * (limit + 1) / cell; }
     };
+    // The plane is constant + slope . offset, modulo 2^16, for an offset as Placed holds it.
     struct Cell {
-        int8_t constant[kMaxBits], dx[kMaxBits], dy[kMaxBits];
+        int8_t slope[kMaxBits][2];
+        int16_t constant[kMaxBits];
     };
 
     // lattice[2^b + label] is the point with that label of b bits.
@@ -49,12 +51,14 @@ private:
 
 // A symbol's received points, ready to be looked up. Each array has two rows of N.
 struct Placed {
-    static constexpr float kOffsetSteps = 128, kLargestOffset = 12;
-    // With this over the noise power on the lattice as the weight, the planes give SoftBits.
-    static constexpr float kUnitWeight = 32768 * kSoftSteps * 4 / kOffsetSteps;
+    static constexpr int kCentre = 128;
+    // Steps in a unit of the lattice. One and two bits serve far below 0 dB, and need more range.
+    static constexpr float steps(int limit) { return limit == 1 ? 8 : 32; }
+    // A plane is the ratio times this and the steps.
+    static constexpr float kPlaneScale = 2;
 
-    int16_t* cell;
-    int16_t *x, *y;  // the offset from the cell's centre, in 1 / kOffsetSteps
+    uint16_t* cell;
+    uint16_t* offset;  // an octet for x and one for y, with the cell's centre at kCentre
 };
 
 // A point of a symbol that carries data: its index in Placed, and its bits.
@@ -62,7 +66,8 @@ struct Carried {
     uint16_t point, bits;
 };
 
-// Writes the soft bits of the points end to end, and up to kDemapSpill of no meaning after them.
+// Writes each point's planes times its weight / 2^15, end to end, and up to kDemapSpill of no
+// meaning after them.
 inline constexpr int kDemapSpill = 16;
 void demap(const Constellations::Cell* cells, const Placed& placed, const int16_t* weight,
            std::span<const Carried> order, SoftBit* soft);

@@ -49,7 +49,7 @@ private:
     std::shared_ptr<const Loading> loading_;
     Stream streams_[2];
     Buffer<int16_t> weights_;
-    mutable Buffer<int16_t> placed_;
+    mutable Buffer<uint16_t> placed_;
     std::vector<float> trust_;  // in each symbol
     PhaseError information_;
     size_t symbols_ = 0;

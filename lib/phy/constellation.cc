@@ -59,11 +59,16 @@ void Constellations::fill_cells(int bits) const {
             Cell& cell = cells_[shape.first_cell + column * side + row];
             for (int bit = 0; bit < bits; ++bit) {
                 const auto [zero, one] = distance[bit];
-                cell.constant[bit] = std::lround((one - zero) / 2);
-                if (std::max(zero, one) >= kReach * kReach) continue;
-                const Complex slope = (nearest[bit][0] - nearest[bit][1]) / 2.f;
-                cell.dx[bit] = std::clamp(slope.real(), -8.f, 8.f);
-                cell.dy[bit] = std::clamp(slope.imag(), -8.f, 8.f);
+                const bool both = std::max(zero, one) < kReach * kReach;
+                const Complex apart = both ? nearest[bit][0] - nearest[bit][1] : 0;
+                const auto slope = [](float d) {
+                    return 2 * Placed::kPlaneScale * std::clamp(d, -14.f, 14.f);
+                };
+                const int dx = cell.slope[bit][0] = slope(apart.real());
+                const int dy = cell.slope[bit][1] = slope(apart.imag());
+                const float at_centre =
+                    Placed::kPlaneScale * Placed::steps(shape.limit) * (one - zero);
+                cell.constant[bit] = std::lround(at_centre) - Placed::kCentre * (dx + dy);
             }
         }
     }

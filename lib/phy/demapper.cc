@@ -1,49 +1,61 @@
 // Soft bits, with a vector lane for each bit of one point, so that any mix of sizes comes out in
 // the order of the code word.
 #include "ghn/constellation.h"
+#include "ghn/simd.h"
 
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "phy/demapper.cc"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
-HWY_BEFORE_NAMESPACE();
-namespace ghn::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
+namespace ghn {
+namespace {
 
-void demap(const Constellations::Cell* cells, const Placed& placed, const int16_t* weight,
-           std::span<const Carried> order, SoftBit* HWY_RESTRICT soft) {
-    const hn::CappedTag<int16_t, kDemapSpill> wide;
-    const hn::Rebind<int8_t, decltype(wide)> narrow;
-    const int16_t *index = placed.cell, *x = placed.x, *y = placed.y;
-    const auto widen = [&](const int8_t* from)
-                           HWY_ATTR { return hn::PromoteTo(wide, hn::LoadU(narrow, from)); };
-    const auto half_step = hn::Set(wide, static_cast<int16_t>(Placed::kOffsetSteps / 2));
+using Cell = Constellations::Cell;
+
+void demap_portably(const Cell* cells, Placed placed, const int16_t* weight,
+                    std::span<const Carried> order, SoftBit* __restrict soft) {
     for (const auto [point, bits] : order) {
-        const Constellations::Cell& cell = cells[index[point]];
-        for (size_t bit = 0; bit < Constellations::kMaxBits; bit += hn::Lanes(wide)) {
-            const auto plane = widen(cell.constant + bit) * half_step +
-                               widen(cell.dx + bit) * hn::Set(wide, x[point]) +
-                               widen(cell.dy + bit) * hn::Set(wide, y[point]);
-            const auto ratio = hn::MulFixedPoint15(plane, hn::Set(wide, weight[point]));
-            hn::StoreU(hn::DemoteTo(narrow, ratio), narrow, soft + bit);
+        const Cell& cell = cells[placed.cell[point]];
+        const int x = placed.offset[point] & 0xFF, y = placed.offset[point] >> 8;
+        for (int bit = 0; bit < bits; ++bit) {
+            const int16_t plane =
+                cell.constant[bit] + cell.slope[bit][0] * x + cell.slope[bit][1] * y;
+            *soft++ = std::clamp((plane * weight[point] + 0x4000) >> 15, -128, 127);
         }
-        soft += bits;
     }
 }
 
-}  // namespace ghn::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
+#if defined(__x86_64__)
+// Debian's Highway lacks the multiply-and-add of octet pairs. Twelve lanes gain nothing from
+// AVX-512.
+[[gnu::target("avx2")]] void demap_with_avx2(const Cell* cells, Placed placed,
+                                             const int16_t* weight, std::span<const Carried> order,
+                                             SoftBit* soft) {
+#pragma GCC unroll 4
+    for (const auto [point, bits] : order) {
+        const Cell& cell = cells[placed.cell[point]];
+        const __m256i slopes = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(cell.slope));
+        const __m256i constants =
+            _mm256_loadu_si256(reinterpret_cast<const __m256i*>(cell.constant));
+        const __m256i rise = _mm256_maddubs_epi16(_mm256_set1_epi16(placed.offset[point]), slopes);
+        const __m256i ratios = _mm256_mulhrs_epi16(_mm256_add_epi16(constants, rise),
+                                                   _mm256_set1_epi16(weight[point]));
+        const __m128i packed =
+            _mm_packs_epi16(_mm256_castsi256_si128(ratios), _mm256_extracti128_si256(ratios, 1));
+        _mm_storeu_si128(reinterpret_cast<__m128i*>(soft), packed);
+        soft += bits;
+    }
+}
+#endif
 
-#if HWY_ONCE
-namespace ghn {
+}  // namespace
 
-HWY_EXPORT(demap);
-
-void demap(const Constellations::Cell* cells, const Placed& placed, const int16_t* weight,
+void demap(const Cell* cells, const Placed& placed, const int16_t* weight,
            std::span<const Carried> order, SoftBit* soft) {
-    HWY_DYNAMIC_DISPATCH(demap)(cells, placed, weight, order, soft);
+#if defined(__x86_64__)
+    if (simd_bits() >= 256) return demap_with_avx2(cells, placed, weight, order, soft);
+#endif
+    demap_portably(cells, placed, weight, order, soft);
 }
 
 }  // namespace ghn
-#endif

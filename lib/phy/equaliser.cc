@@ -12,8 +12,12 @@ using D = Pair<double>;
 constexpr float kImpulse = 2;
 
 // The estimate misses echoes beyond a short guard, so no point is trusted further than this.
-constexpr float kLargestPrecision = 4;
-static_assert(kLargestPrecision * Placed::kUnitWeight <= INT16_MAX);
+constexpr float kLargestPrecision = 3.99f;
+
+constexpr float unit_weight(int limit) {
+    return 32768 * kSoftSteps / (Placed::kPlaneScale * Placed::steps(limit));
+}
+static_assert(kLargestPrecision * unit_weight(1) <= INT16_MAX);
 
 // With T = G' R^-1 and T G = [[a, b], [b*, c]], the MMSE row of the first stream without its bias
 // is ((c + 1) T0 - b T1) / (a (c + 1) - |b|^2), and its SNR is a - |b|^2 / (c + 1).
@@ -111,7 +115,7 @@ void set_weights(const Stream& stream, float trust, int16_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
         weights[k] = static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) *
-                                      Placed::kUnitWeight);
+                                      (stream.limit[k] == 1 ? unit_weight(1) : unit_weight(3)));
     }
 }
 
@@ -128,8 +132,8 @@ Equaliser::Equaliser(int size)
     : size_(size), streams_{Stream(size), Stream(size)}, weights_(2 * size) {}
 
 Placed Equaliser::placed(size_t symbol) const {
-    int16_t* arrays = placed_.data() + symbol * 6 * size_;
-    return {arrays, arrays + 2 * size_, arrays + 4 * size_};
+    uint16_t* arrays = placed_.data() + symbol * 4 * size_;
+    return {arrays, arrays + 2 * size_};
 }
 
 void Equaliser::weigh(float trust, int16_t* weights) const {
@@ -175,7 +179,7 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
     loading_ = std::move(loading);
     symbols_ = 0;
     trust_.resize(symbols);
-    if (placed_.size() < trust_.size() * 6 * size_) placed_.resize(trust_.size() * 6 * size_);
+    if (placed_.size() < trust_.size() * 4 * size_) placed_.resize(trust_.size() * 4 * size_);
     weigh(1, weights_.data());
 }
 

@@ -13,10 +13,12 @@ namespace hn = hwy::HWY_NAMESPACE;
 Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const Placed& placed) {
     const hn::CappedTag<float, 16> d;
     const hn::Rebind<int32_t, decltype(d)> d32;
-    const hn::Rebind<int16_t, decltype(d)> d16;
+    const hn::Rebind<uint16_t, decltype(d)> d16;
     using V = hn::Vec<decltype(d)>;
     const V zero = hn::Zero(d), half = hn::Set(d, 0.5f), one = hn::Set(d, 1), two = hn::Set(d, 2);
-    const V farthest = hn::Set(d, Placed::kLargestOffset), steps = hn::Set(d, Placed::kOffsetSteps);
+    const V farthest = hn::Set(d, 12);  // an impulse's size says no more beyond this
+    const V centre = hn::Set(d, Placed::kCentre + 0.5f), top = hn::Set(d, 255);
+    const V coarse = hn::Set(d, Placed::steps(1)), fine = hn::Set(d, Placed::steps(3));
     const auto whole = [&](V positive)
                            HWY_ATTR { return hn::ConvertTo(d, hn::ConvertTo(d32, positive)); };
 
@@ -35,18 +37,23 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const 
         const V density = at(stream.density.data()), width = hn::NegMulAdd(two, density, one + two);
         const V edge = limit + one, side = two * edge * density, far = limit + farthest;
 
-        // Holds a coordinate within reach, stores its offset in its cell, and returns that cell.
-        const auto place = [&](V& value, int16_t* offsets) HWY_ATTR {
+        const V steps = hn::IfThenElse(limit == one, coarse, fine);
+
+        // Holds a coordinate within reach, and returns its cell and its offset in that cell.
+        const auto place = [&](V& value, V& offset) HWY_ATTR {
             value = hn::IfThenElse(hn::Abs(value) < far, value, hn::CopySignToAbs(far, value));
             const V moved = value + edge;
             const V cell = whole(hn::Min(hn::Max(moved * density, zero), side - one));
-            const V offset = hn::NegMulAdd(cell + half, width, moved) * steps;
-            hn::StoreU(hn::DemoteTo(d16, hn::ConvertTo(d32, offset)), d16, offsets + row + k);
+            offset = hn::MulAdd(hn::NegMulAdd(cell + half, width, moved), steps, centre);
+            offset = hn::Min(hn::Max(offset, zero), top);
             return cell;
         };
-        const V column = place(x, placed.x), line = place(y, placed.y);
+        V across, up;
+        const V column = place(x, across), line = place(y, up);
         const V cell = hn::MulAdd(column, side, line + at(stream.first_cell.data()));
+        const auto offset = hn::ConvertTo(d32, across) + hn::ShiftLeft<8>(hn::ConvertTo(d32, up));
         hn::StoreU(hn::DemoteTo(d16, hn::ConvertTo(d32, cell)), d16, placed.cell + row + k);
+        hn::StoreU(hn::DemoteTo(d16, offset), d16, placed.offset + row + k);
 
         // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and the
         // outer points of three bits lie on I in two quadrants and on Q in the others.

@@ -14,6 +14,9 @@ from .pdu import Pmt
 NAP_S = 0.0005
 """A block that has caught up waits this long, so that it is not called for every few samples."""
 
+MOST_CHUNKS = 4
+"""A block that is behind catches up in fewer calls."""
+
 MOST_GAP_ITEMS = 1 << 47
 
 
@@ -44,7 +47,7 @@ class LineInput:
         available = min(map(len, inputs)) - self._held
         if available <= 0:
             return None
-        self._count = min(available, CHUNK_ITEMS)
+        self._count = min(available, MOST_CHUNKS * CHUNK_ITEMS)
         self.first = self._gateway.nitems_read(0) + self._held
         self.caught_up = self._count == available
         return [port[self._held : self._held + self._count] for port in inputs]
