@@ -67,9 +67,10 @@ def test_the_margin_rises_to_what_the_line_needs_and_sinks_when_it_is_free():
     assert run_margin(margin, lambda db: 0, 20_000)[-1] == 0
 
 
-def test_the_margin_does_not_chase_impulses():
-    history = run_margin(Margin(), lambda db: 0.03, 3000)
-    assert history.max() <= 1.5
+@pytest.mark.parametrize("error_rate", [0.03, 0.12, 0.3])
+def test_the_margin_does_not_chase_impulses(error_rate):
+    history = run_margin(Margin(), lambda db: error_rate, 3000)
+    assert history.max() <= 2
     assert history[1000:].mean() < 0.2
 
 

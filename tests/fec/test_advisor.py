@@ -87,7 +87,8 @@ def test_correlated_noise_and_a_carrier_are_measured():
     bound = capacity_bps(PB25, load_wiring("middle").on(PB25), noise.covariance(PB25))
     assert trial.advisor.shannon_bps == pytest.approx(bound, rel=0.03)
     assert trial.rate_bps > 1.05 * linked(noise=-105.0).rate_bps
-    assert error_rate(trial) < 0.01
+    trial.send_data(20)  # the margin settles
+    assert error_rate(trial, 1500) < 0.01
 
 
 def test_a_little_more_noise_gets_a_partial_update():

@@ -62,7 +62,7 @@ def test_stream_snr_is_that_of_an_mmse_equaliser_that_expects_other_noise():
     left = np.diagonal(weights @ noise @ adjoint(weights), axis1=1, axis2=2).real
     expected = signal / (power.sum(axis=2) - signal + left)
     h, r, e = map(matrices.stacked, (channel, noise, assumed))
-    sounding = Sounding(channel=h, noise=r, error=0 * r, expected=e, gi_id=7, ace_sym=1)
+    sounding = Sounding(h, r, 0 * r, e, np.zeros(TONES), gi_id=7, ace_sym=1)
     ours = stream_snr(*sounding.matched, matrices.stacked(mapping))
     assert pytest.approx(expected, rel=1e-5) == ours.T
 

@@ -6,14 +6,15 @@ _TOO_HIGH, _CLEAN = 0.006, 0.001
 _FEWEST_ERRORS, _FEWEST_BAD_FRAMES, _FEWEST_FRAMES = 10, 3, 6
 _STEP_DOWN_DB = 0.25
 _SHORTEST_WAIT, _LONGEST_WAIT = 4_000, 256_000
-_MOST_FROM_IMPULSES = 0.1
+_RATE_A_DB = 0.03
+"""The share of the PHY rate that a decibel costs, about."""
 
 
 class Margin:
     """Rises when blocks fail, and sinks back to nothing while they do not.
 
-    Errors that a rise does not halve come from impulses, which no margin mends at a fair price:
-    that rise is taken back, and their rate is put up with.
+    Errors that a rise neither halves nor cuts by what it costs come from impulses: that rise is
+    taken back, and their rate is put up with.
     """
 
     def __init__(self, db: float = 0.0) -> None:
@@ -56,10 +57,12 @@ class Margin:
         if self._last_step_db < 0:
             self._wait = min(4 * self._wait, _LONGEST_WAIT)
         start_db, start_rate = self._before_rising = self._before_rising or (self.db, rate)
-        if self.db - start_db >= 1 and start_rate / 2 < rate < _MOST_FROM_IMPULSES:
-            self._floor, self._before_rising, self.db = rate, None, start_db
-        else:
-            self._step(0.25 if rate < 0.05 else 0.5 if rate < 0.25 else 1.0)
+        if (risen_db := self.db - start_db) >= 1:
+            if max(start_rate / 2, start_rate - _RATE_A_DB * risen_db) < rate < 0.5:
+                self._floor, self._before_rising, self.db = rate, None, start_db
+                return
+            self._before_rising = self.db, rate
+        self._step(0.25 if rate < 0.05 else 0.5 if rate < 0.25 else 1.0)
 
     def _step(self, db: float) -> None:
         before, self.db = self.db, min(max(self.db + db, 0.0), MOST_DB)

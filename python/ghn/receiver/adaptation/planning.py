@@ -127,6 +127,11 @@ class _Mappings:
                 for streams in _STREAM_CHOICES
             ]
         )
+        # A stream alone aims all the power at the receiver, and so doubles what the signal
+        # itself causes: interference between symbols, and the error of the channel estimate.
+        error, rest = matrices.trace(sounding.error), matrices.trace(sounding.noise)
+        own_share = sounding.interference + error / (error + rest + 1e-40)
+        self.snr[1:] /= 1 + own_share[self.extent]
         self.index = snr_index(decibels(self.snr) - margin_db)
 
     def worth(self, fec_rate: int) -> float:

@@ -17,8 +17,11 @@ FEWEST_SYMBOLS = 4
 _NOISE_SPAN, _ERROR_SPAN, _WORD_SPAN = 7, 25, 192
 """Subcarriers to average over."""
 
-_IMPULSE, _STEP = 3.0, 4.0
-"""So many times the usual disturbance is an impulse in one symbol, and a break if it lasts."""
+_IMPULSES = ((3.0, 0.15), (20.0, 0.4))
+"""(So many times the usual disturbance, in up to this share of the symbols) is not loaded for."""
+
+_STEP = 4.0
+"""So many times the disturbance before it, if it lasts, is a break."""
 
 _UNLUCKY_DEVIATIONS = 2.5
 _UNLUCKY_INTERFERENCE = 8.0
@@ -36,6 +39,7 @@ class Sounding:
         to what an unlucky code word meets.
     error: the covariance that the receiver's own channel estimate adds to that.
     expected: what the equaliser takes their sum to be, from symbols with a long guard.
+    interference: the share of `noise` that is the signal's own, for each subcarrier.
     broken_symbols: at the PROBE's end, left out because the wiring switched before them.
     """
 
@@ -43,6 +47,7 @@ class Sounding:
     noise: Complexes
     error: Complexes
     expected: Complexes
+    interference: Reals
     gi_id: int
     ace_sym: int
     broken_symbols: int = 0
@@ -94,6 +99,7 @@ def sound(band: BandPlan, header: ProbeHeader, estimate: Estimate, probe: Probe)
         noise=_spread(noise * worst * peaks, tones),
         error=_spread(error * worst, tones),
         expected=_spread(expected, tones),
+        interference=_spread(1 - 1 / peaks[None, None], tones)[0, 0].real,
         gi_id=header.prbgi,
         ace_sym=ace_sym,
         broken_symbols=len(probe.sent) - whole if whole < len(active) else 0,
@@ -140,8 +146,11 @@ def _unbroken(rest: Complexes) -> int:
 
 def _calm(levels: Reals) -> Mask:
     """Rare impulses cost a few blocks, which is cheaper than loading for them."""
-    calm = levels <= _IMPULSE * np.median(levels)
-    return calm if calm.mean() > 0.85 else np.ones_like(calm)
+    for height, most_share in _IMPULSES:
+        calm = levels <= height * np.median(levels)
+        if calm.mean() > 1 - most_share:
+            return calm
+    return np.ones_like(calm)
 
 
 def _worst_quarter(levels: Reals) -> float:
