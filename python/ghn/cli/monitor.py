@@ -39,7 +39,6 @@ def run(arguments: argparse.Namespace) -> None:
 
             address = stack.enter_context(Demo()).address
         window = Monitor(address)
-        window.resize(1280, 760)
         window.show()
         application.exec_()
         window.close()

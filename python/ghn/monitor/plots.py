@@ -85,11 +85,11 @@ class Spectrum(Plot):
         super().__init__("Spectrum, dBm/Hz", "MHz")
         for port, colour in enumerate(COLOURS[:2], 1):
             self.add_curve(f"port {port}", colour)
-            self.add_curve(f"noise {port}", pg.mkColor(colour).darker(140).name())
-        self.add_curve("transmit mask", "#e8695f")
+            self.add_curve(f"noise {port}", pg.mkColor(colour).darker(140).name(), key=False)
+        self.add_curve("mask", "#e8695f")
 
     def redraw(self, history: History) -> None:
-        values = {"transmit mask": history.arrays.get("mask_dbm_hz", np.zeros(0))}
+        values = {"mask": history.arrays.get("mask_dbm_hz", np.zeros(0))}
         for label, name in (("port", "spectrum_dbm_hz"), ("noise", "noise_dbm_hz")):
             for port, levels in enumerate(history.arrays.get(name, ()), 1):
                 values[f"{label} {port}"] = levels

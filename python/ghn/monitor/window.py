@@ -17,6 +17,7 @@ MOST_BUSY = 0.25
 """The share of the time that drawing may take. In a flowgraph it holds the receiver's GIL."""
 
 SILENCE_S = 2.0
+WINDOW_SIZE = (1280, 780)
 
 
 class Monitor(QtWidgets.QWidget):
@@ -25,7 +26,7 @@ class Monitor(QtWidgets.QWidget):
     def __init__(self, address: str = DEFAULT_ADDRESS, parent: Any = None) -> None:
         super().__init__(parent)
         self.subscriber, self.history = Subscriber(address), History()
-        self._heard_s = time.monotonic()
+        self._heard_s, self._shown = time.monotonic(), False
         self.setWindowTitle("G.hn monitor")
         self.setAttribute(QtCore.Qt.WA_StyledBackground)
         self.setStyleSheet(f"background: {plots.BACKGROUND}; color: {plots.INK}")
@@ -81,6 +82,15 @@ class Monitor(QtWidgets.QWidget):
         self.status.setText(self._status())
         spent_s, self._cpu_s = time.thread_time() - self._cpu_s, time.thread_time()
         self._timer.setInterval(int(min(max(REDRAW_MS, 1e3 * spent_s / MOST_BUSY), 1000)))
+
+    def showEvent(self, event: Any) -> None:
+        """A flowgraph's window opens small, with scroll bars, whatever its widgets need."""
+        if not self._shown:
+            self._shown = True
+            window = self.window()
+            wanted = QtCore.QSize(*WINDOW_SIZE).boundedTo(window.screen().availableSize())
+            window.resize(window.size().expandedTo(wanted))
+        super().showEvent(event)
 
     def closeEvent(self, event: Any) -> None:
         self._timer.stop()
