@@ -57,7 +57,7 @@ def read_npz(path: Path, names: tuple[str, ...]) -> Track:
             variables = dict(arrays)
     except GhnError:
         raise
-    except _DAMAGE as error:
+    except (*_DAMAGE, TokenError, SyntaxError, RuntimeError) as error:
         raise GhnError(f"{path} is not a NumPy archive of numbers, or is cut off") from error
     return _from_variables(path, variables, names)
 
@@ -73,7 +73,7 @@ def read_mat(path: Path, names: tuple[str, ...]) -> Track:
         raise
     except NotImplementedError:
         raise GhnError(f"{path} is in MATLAB's format 7.3: save it again with -v7") from None
-    except (*_DAMAGE, matlab.MatReadError) as error:
+    except Exception as error:  # on a damaged file scipy raises errors of every kind
         raise GhnError(f"{path} is not a MATLAB file, or is cut off") from error
     for name, value in list(variables.items()):
         if isinstance(value, dict):  # a struct

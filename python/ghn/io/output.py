@@ -39,7 +39,10 @@ def check_outputs(
         taken[identity] = f"the output {name}"
         if _is_stream(name):
             continue
-        folder = path.resolve().parent
+        target = Path(os.path.realpath(path))
+        if target.is_symlink():
+            raise GhnError(f"cannot write {name}: its symbolic links form a loop")
+        folder = target.parent
         if not folder.is_dir():
             raise GhnError(f"cannot write {name}: there is no folder {folder}")
         if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):

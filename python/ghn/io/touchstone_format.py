@@ -124,7 +124,7 @@ def _network(contents: _Contents, suffix: str) -> Network:
     matrix[:, rows, columns] = values
 
     reference = np.array(_numbers(keywords.get("reference", ""), "[Reference]") or ohm)
-    if len(reference) not in (1, ports) or not ((reference > 0) & (reference < math.inf)).all():
+    if len(reference) not in (1, ports) or not ((reference >= 1e-3) & (reference <= 1e6)).all():
         raise GhnError(f"the reference impedance cannot be {reference.tolist()} ohm")
     reference = np.broadcast_to(reference, ports)
     if kind != "s":
