@@ -9,7 +9,7 @@ from ..dll.link import measurement
 from ..dll.link.files import PduFileReceiver, PduFileSender
 from ..dll.link.simulation import Crossing, SimulatedLink
 from ..errors import GhnError
-from ..io.output import check_outputs, is_stdout, save_figure
+from ..io.output import check_outputs, is_stdout, plot_format, save_figure
 from ..io.text import printable, read_octets
 from . import link_report as report
 from . import options
@@ -34,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     if is_stdout(arguments.plot):
         raise GhnError("the report goes to standard output: give --plot a file")
     check_outputs([arguments.plot], inputs)
+    plot_format(arguments.plot or "")
     if arguments.file:
         sent = read_octets(arguments.file, MOST_FILE_OCTETS)
     else:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def stop_request() -> Iterator[threading.Event]:
-    """The first SIGINT or SIGTERM only sets the event, so that outputs are completed."""
+    """The first Ctrl-C, SIGTERM or hang-up only sets the event, so that outputs are completed."""
     stop = threading.Event()
 
     def handle(*_: object) -> None:
@@ -16,7 +16,10 @@ def stop_request() -> Iterator[threading.Event]:
             raise KeyboardInterrupt
         stop.set()
 
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup leaves it
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield stop
     finally:

@@ -12,7 +12,7 @@ from ..dll.link import measurement
 from ..dll.link.measurement import Recovery
 from ..dll.link.simulation import SimulatedLink
 from ..errors import GhnError
-from ..io.output import check_outputs, is_stdout, safe_output, save_figure
+from ..io.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
 from ..io.text import printable
 from ..io.touchstone import load_wiring
 from . import link_report as report
@@ -106,6 +106,7 @@ def _check(arguments: argparse.Namespace, ports: int, inputs: list[Any]) -> None
     if is_stdout(arguments.plot) or is_stdout(arguments.save_bmat):
         raise GhnError("the report goes to standard output: give --plot and --save-bmat a file")
     check_outputs([arguments.plot, arguments.save_bmat], inputs)
+    plot_format(arguments.plot or "")
 
 
 def _comparison(ports: int, rate_bps: float, other: SimulatedLink) -> dict[str, float | None]:

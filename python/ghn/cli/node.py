@@ -1,12 +1,10 @@
 """`ghn node`: joins a domain through a radio and offers a TAP interface."""
 
 import argparse
-import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from ipaddress import IPv4Interface
 
@@ -24,6 +22,7 @@ from ..io.radio_node import RadioNode
 from ..io.report import DEFAULT_ADDRESS
 from ..io.status_socket import StatusServer
 from ..io.tap import Tap
+from .interrupts import stop_request
 from .options import add_band, band_from, bounded, inputs_of, seconds, whole
 from .radio_options import add_radio_options, radio_settings
 
@@ -86,7 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
             pcap = PcapWriter(stack.enter_context(safe_output(arguments.pcap, inputs)))
         runner = RadioNode(radio, replace(settings, mac=tap.mac), publisher)
         try:
-            with _stop_signal() as stop:
+            with stop_request() as stop:
                 _serve(runner, tap, server, pcap, stop)
             runner.leave()
         except GhnError as error:
@@ -130,16 +129,3 @@ def _state(node: Node) -> str:
     if node.counters.unauthentic:
         return "looking for a domain; one is heard, but its passphrase differs"
     return "looking for a domain; one node must run with --master"
-
-
-@contextmanager
-def _stop_signal() -> Iterator[threading.Event]:
-    """Ctrl-C or SIGTERM is the ordinary way to end a node."""
-    stop = threading.Event()
-    signals = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(number, lambda *_: stop.set()) for number in signals]
-    try:
-        yield stop
-    finally:
-        for number, handler in zip(signals, before, strict=True):
-            signal.signal(number, handler)
