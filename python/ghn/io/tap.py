@@ -102,9 +102,7 @@ class Tap:
 
 def _cause(error: OSError, name: str, new: bool) -> str:
     if error.errno in (errno.EPERM, errno.EACCES):
-        return (
-            f"that needs root, or a TAP made by `ip tuntap add {name} mode tap user $USER`, set up"
-        )
+        return f"that needs root, unless root has made {name} for you (ip tuntap add) and set it up"
     if error.errno in (errno.ENOENT, errno.ENODEV):
         return "there is no /dev/net/tun (load the tun module, or give the container that device)"
     if error.errno == errno.EBUSY:
