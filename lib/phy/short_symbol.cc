@@ -43,6 +43,8 @@ ShortSymbol::ShortSymbol(const Layout& layout, int ports, std::span<const Comple
       scratch_(size),
       matched_{scratch_, scratch_} {
     require(std::ssize(preamble) == layout.size, "the preamble must have N subcarriers");
+    require(std::ranges::all_of(preamble, [](Complex c) { return std::norm(c) < 1e12f; }),
+            "the preamble is not finite");
     float strongest = 1e-30f;
     for (const Complex point : preamble) strongest = std::max(strongest, std::abs(point));
     for (int k = 0; k < size; ++k) {

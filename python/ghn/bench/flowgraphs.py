@@ -145,7 +145,7 @@ def time_ofdm_rx(packets: int) -> Timing:
     """digital.ofdm_rx, on what digital.ofdm_tx sends, back to back and 40 dB above the noise."""
     top, recorder, recorded = gr.top_block(), blocks.vector_sink_c(), 16
     _peer_transmitter(top, recorded, recorder)
-    top.run()
+    _run(top)
     sent = np.array(recorder.data())
     noise = np.random.default_rng(0).normal(size=2 * len(sent)).view(complex)
     received = (sent + 0.01 * sent.std() * noise / 2**0.5).astype(np.complex64)
@@ -186,6 +186,7 @@ def _chain(top: Any, *stages: Any) -> None:
 
 def _run(top: Any) -> Timing:
     gc.collect()  # the buffers of earlier runs
+    top.handle_sigint = False  # or Ctrl-C would only cut this run short, and falsify its figure
     wall_s, cpu_s = time.perf_counter(), time.process_time()
     try:
         top.run()

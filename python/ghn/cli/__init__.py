@@ -1,6 +1,5 @@
 """The `ghn` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
 
-import argparse
 import importlib
 import os
 import sys
@@ -11,6 +10,7 @@ from ..installation import remedy
 from ..io.text import printable
 from ..version import VERSION
 from . import settings
+from .endings import Parser, orderly_end
 
 COMMANDS = {
     "demo": "send a file across simulated house wiring and show how it went",
@@ -37,7 +37,7 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a subcommand. Bad input ends in one line on stderr and a status other than 0."""
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="ghn", description="ITU-T G.9963: G.hn with 2x2 MIMO.")
+    parser = Parser(prog="ghn", description="ITU-T G.9963: G.hn with 2x2 MIMO.")
     parser.add_argument("--version", action="version", version=f"ghn {VERSION}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     try:
@@ -47,10 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
                 module = importlib.import_module(f"{__name__}.{name}")
                 module.configure(subparser)
                 words[1:] = settings.expand(subparser, words[1:])
-        arguments = parser.parse_args(words)
-        status = module.run(arguments) or 0
-        sys.stdout.flush()
-        return status
+        with orderly_end():
+            arguments = parser.parse_args(words)
+            return module.run(arguments) or 0
     except GhnError as error:
         return _fail(str(error))
     except ImportError as error:
