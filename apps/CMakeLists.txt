@@ -16,8 +16,3 @@ string(REPLACE "/usr/bin/env python3" "${PYTHON_EXECUTABLE}" launcher "${launche
 string(REPLACE "PACKAGES = \"\"" "PACKAGES = \"${GR_PYTHON_DIR}\"" launcher "${launcher}")
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/ghn "${launcher}")
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/ghn DESTINATION bin)
-
-install(CODE [[
-  if(NOT CMAKE_INSTALL_PREFIX MATCHES "^/usr(/local)?$|_CPack_Packages")
-    message(STATUS "For GRC and Python to find it, run: ${CMAKE_INSTALL_PREFIX}/bin/ghn register")
-  endif()]])
