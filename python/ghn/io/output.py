@@ -1,6 +1,6 @@
 """Output files that appear whole or not at all, and never replace an input."""
 
-import errno
+import io
 import os
 import secrets
 import shutil
@@ -58,15 +58,10 @@ def safe_output(
     "-" is standard output. That, devices and pipes cannot be replaced, and are written directly.
     """
     check_outputs([path], inputs)
-    how: dict[str, Any] = {"mode": "w", "encoding": "utf-8", "newline": ""}
-    how = how if text else {"mode": "wb"}
-    try:
-        with _direct(path, how) if _is_stream(path) else _staged(Path(path).resolve(), how) as file:
-            yield file
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise GhnError(f"cannot write {path}: {error.strerror}") from error
-        raise
+    with _direct(path) if _is_stream(path) else _staged(path) as raw:
+        file: IO[Any] = io.BufferedRandom(raw) if raw.readable() else io.BufferedWriter(raw)
+        with io.TextIOWrapper(file, "utf-8", newline="") if text else file as opened:
+            yield opened
 
 
 @contextmanager
@@ -116,27 +111,57 @@ def plot_format(path: PathName) -> str:
     return kind
 
 
+class _Output(io.FileIO):
+    """A failure names this output, and not another that is open at the time."""
+
+    def __init__(self, file: PathName | int, mode: str, shown: PathName) -> None:
+        self._shown, self.whole = shown, True
+        with _named_failure(shown):
+            super().__init__(file, mode)
+
+    def write(self, octets: Any) -> int:
+        try:
+            with _named_failure(self._shown):
+                return super().write(octets)
+        except GhnError:
+            self.whole = False
+            raise
+
+
 @contextmanager
-def _staged(target: Path, how: dict[str, Any]) -> Iterator[IO[Any]]:
+def _named_failure(path: PathName) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise GhnError(f"cannot write {path}: {error.strerror}") from error
+
+
+@contextmanager
+def _staged(path: PathName) -> Iterator[_Output]:
+    target = Path(path).resolve()
     staged = target.with_name(f".{target.name[:48]}.{secrets.token_hex(4)}.part")
     try:
-        with staged.open(**how | {"mode": how["mode"].replace("w", "x+")}) as file:
+        with _Output(staged, "x+", path) as file, staged.open("rb") as written:
             if target.exists():
                 staged.chmod(stat.S_IMODE(target.stat().st_mode))
             yield file
-            file.flush()
-            os.fsync(file.fileno())
-        staged.replace(target)
+            if not file.whole:  # a caller went on after the error
+                raise GhnError(f"{path} was not kept: a part of it could not be written")
+            with _named_failure(path):
+                os.fsync(written.fileno())  # the buffers have closed `file`
+                staged.replace(target)
     finally:
         staged.unlink(missing_ok=True)
 
 
-def _direct(path: PathName, how: dict[str, Any]) -> IO[Any]:
+def _direct(path: PathName) -> _Output:
     descriptor = _STANDARD_STREAMS.get(os.fspath(path))
     if descriptor is None:
-        return Path(path).open(**how)
+        return _Output(path, "w", path)
     sys.stdout.flush()
-    return os.fdopen(os.dup(descriptor), **how)  # opening it anew would cut a file of `>>` short
+    return _Output(os.dup(descriptor), "w", path)  # opening it anew would cut a file of `>>` short
 
 
 def _is_stream(path: PathName) -> bool:
