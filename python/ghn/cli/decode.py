@@ -46,10 +46,9 @@ def run(arguments: argparse.Namespace) -> None:
                 file.check()
             except GhnError as error:
                 raise GhnError(f"{arguments.out} was not written: {error}") from None
-            others = f"; {file.other_blocks} blocks of other files left out" * bool(
-                file.other_blocks
-            )
-            say(f"{arguments.out}: {file.size} octets, SHA-256 checked{others}")
+    if file:
+        others = f"; {file.other_blocks} blocks of other files left out" * bool(file.other_blocks)
+        say(f"{arguments.out}: {file.size} octets, SHA-256 checked{others}")
 
 
 class _Tally:

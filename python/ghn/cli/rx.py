@@ -84,7 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
                 file.check()
             except GhnError as error:
                 raise GhnError(f"{arguments.out} was not written: {error}") from None
-            say(f"{arguments.out}: {file.size} octets, SHA-256 checked")
+    if file:
+        say(f"{arguments.out}: {file.size} octets, SHA-256 checked")
 
 
 def _receive(
