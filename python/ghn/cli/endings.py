@@ -31,8 +31,9 @@ class Parser(argparse.ArgumentParser):
 def orderly_end() -> Iterator[None]:
     """SIGTERM and a closed terminal end a command as Ctrl-C does, and so clear its files away."""
     for name in ("stdin", "stdout", "stderr"):
-        if getattr(sys, name) is None:  # closed by the shell
-            setattr(sys, name, open(os.devnull, "r" if name == "stdin" else "w"))  # noqa: PTH123, SIM115
+        if getattr(sys, name) is None:  # closed by the shell: reading fails, and writing is lost
+            nowhere = os.open(os.devnull, os.O_WRONLY)
+            setattr(sys, name, os.fdopen(nowhere, "r" if name == "stdin" else "w"))
     in_main = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGTERM, signal.SIGHUP) if in_main else ()
     taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]

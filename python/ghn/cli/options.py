@@ -193,6 +193,7 @@ def progress(total: float | None, unit: str, description: str = "") -> Any:
     """A tqdm bar on stderr, once a job has taken a second; in a log, a line every ten."""
     from tqdm import tqdm
 
+    tqdm.get_lock()  # slow at first: Ctrl-C in there would leave half a bar, which then complains
     live = sys.stderr.isatty()
     return tqdm(
         total=total,
