@@ -12,6 +12,7 @@ from gnuradio import _ghn_scheduler as scheduler
 from gnuradio import gr
 
 from ..errors import GhnError
+from ..io.memory import keep_freed_memory
 from .memory import view
 from .pdu import Pmt
 
@@ -46,6 +47,7 @@ class Block(gr.basic_block):
         input_chunks: int = BUFFER_CHUNKS,
     ) -> None:
         super().__init__(name, list(inputs), list(outputs))
+        keep_freed_memory()
         _CONNECTED.difference_update(
             [block for block in list(_CONNECTED) if not scheduler.in_flowgraph(block.symbol_name())]
         )

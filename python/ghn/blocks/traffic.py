@@ -93,6 +93,7 @@ def pattern(number: int, octets: int) -> bytes:
 
 
 @cache
-def _pool() -> bytes:
+def _pool() -> memoryview:
     """From a bit generator's raw words, which numpy keeps the same in every version."""
-    return np.random.PCG64(0).random_raw((MOST_OCTETS + _PATTERNS) // 8).astype("<u8").tobytes()
+    words = np.random.PCG64(0).random_raw((MOST_OCTETS + _PATTERNS) // 8)
+    return memoryview(words.astype("<u8").tobytes())
