@@ -52,9 +52,8 @@ private:
 // A symbol's received points, ready to be looked up. Each array has two rows of N.
 struct Placed {
     static constexpr int kCentre = 128;
-    // Steps in a unit of the lattice. One and two bits serve far below 0 dB, and need more range.
-    static constexpr float steps(int limit) { return limit == 1 ? 8 : 32; }
-    // A plane is the ratio times this and the steps.
+    static constexpr float kSteps = 32;  // in a unit of the lattice
+    // A plane is the ratio times this and kSteps.
     static constexpr float kPlaneScale = 2;
 
     uint16_t* cell;

@@ -66,8 +66,7 @@ void Constellations::fill_cells(int bits) const {
                 };
                 const int dx = cell.slope[bit][0] = slope(apart.real());
                 const int dy = cell.slope[bit][1] = slope(apart.imag());
-                const float at_centre =
-                    Placed::kPlaneScale * Placed::steps(shape.limit) * (one - zero);
+                const float at_centre = Placed::kPlaneScale * Placed::kSteps * (one - zero);
                 cell.constant[bit] = std::lround(at_centre) - Placed::kCentre * (dx + dy);
             }
         }

@@ -12,12 +12,10 @@ using D = Pair<double>;
 constexpr float kImpulse = 2;
 
 // The estimate misses echoes beyond a short guard, so no point is trusted further than this.
-constexpr float kLargestPrecision = 3.99f;
+constexpr float kLargestPrecision = 4;
 
-constexpr float unit_weight(int limit) {
-    return 32768 * kSoftSteps / (Placed::kPlaneScale * Placed::steps(limit));
-}
-static_assert(kLargestPrecision * unit_weight(1) <= INT16_MAX);
+constexpr float kUnitWeight = 32768 * kSoftSteps / (Placed::kPlaneScale * Placed::kSteps);
+static_assert(kLargestPrecision * kUnitWeight <= INT16_MAX);
 
 // With T = G' R^-1 and T G = [[a, b], [b*, c]], the MMSE row of the first stream without its bias
 // is ((c + 1) T0 - b T1) / (a (c + 1) - |b|^2), and its SNR is a - |b|^2 / (c + 1).
@@ -114,8 +112,8 @@ Sums sum_up(const Stream& stream, float share, float* error_power) {
 void set_weights(const Stream& stream, float trust, int16_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
-        weights[k] = static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) *
-                                      (stream.limit[k] == 1 ? unit_weight(1) : unit_weight(3)));
+        weights[k] =
+            static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) * kUnitWeight);
     }
 }
 

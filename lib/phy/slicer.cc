@@ -18,7 +18,7 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const 
     const V zero = hn::Zero(d), half = hn::Set(d, 0.5f), one = hn::Set(d, 1), two = hn::Set(d, 2);
     const V farthest = hn::Set(d, 12);  // an impulse's size says no more beyond this
     const V centre = hn::Set(d, Placed::kCentre + 0.5f), top = hn::Set(d, 255);
-    const V coarse = hn::Set(d, Placed::steps(1)), fine = hn::Set(d, Placed::steps(3));
+    const V steps = hn::Set(d, Placed::kSteps);
     const auto whole = [&](V positive)
                            HWY_ATTR { return hn::ConvertTo(d, hn::ConvertTo(d32, positive)); };
 
@@ -36,8 +36,6 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const 
         const V limit = at(stream.limit.data()), inner = at(stream.inner.data());
         const V density = at(stream.density.data()), width = hn::NegMulAdd(two, density, one + two);
         const V edge = limit + one, side = two * edge * density, far = limit + farthest;
-
-        const V steps = hn::IfThenElse(limit == one, coarse, fine);
 
         // Holds a coordinate within reach, and returns its cell and its offset in that cell.
         const auto place = [&](V& value, V& offset) HWY_ATTR {

@@ -18,7 +18,6 @@ _MODULES = {
     "GhnError": "errors",
     "BandPlan": "bandplan",
     "band_plan": "bandplan",
-    "Sampling": "conversion",
     "Header": "pcs.header",
     **{f"{kind}Header": "pcs.header" for kind in _HEADERS.split()},
     "Bat": "pmd.bmat",

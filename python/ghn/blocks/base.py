@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from ..errors import GhnError
 from ..io.memory import keep_freed_memory
+from ..io.text import printable
 from .memory import view
 from .pdu import Pmt
 
@@ -96,8 +97,7 @@ class Block(gr.basic_block):
         self.last_error = text
         if always or time.monotonic() - self._reported_s >= REPORT_INTERVAL_S:
             self._reported_s = time.monotonic()
-            shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-            print(f"{self.alias()}: {shown} ({self.errors} so far)", file=sys.stderr)
+            print(f"{self.alias()}: {printable(text)} ({self.errors} so far)", file=sys.stderr)
 
     def listen(self, port: str, handler: Callable[[Pmt], None]) -> None:
         """Adds a message input. A GhnError from `handler` is reported, not fatal."""

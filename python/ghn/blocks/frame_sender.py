@@ -88,7 +88,7 @@ class FrameSender(Block):
     def _checked(self, header: Header | None) -> Header:
         if header is None:
             one_port = self.transmitter.ports == 1
-            header = MsgHeader(mimo_ind=0, bat_id=3, ace_sym=0) if one_port else MsgHeader()
+            header = MsgHeader(mimo_ind=0, bat_id=2, ace_sym=0) if one_port else MsgHeader()
         if not isinstance(header, Header):
             raise GhnError(f"the header must be a ghn.MsgHeader or the like, not {header!r}")
         self.transmitter.plan(header)  # refuses now what every frame would be refused for

@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     seconds, names = arguments.seconds, arguments.band or BAND_PLANS
-    report: dict[str, Any] = {"format_version": 1, "machine": suite.machine(), "modem": []}
+    report: dict[str, Any] = {"version": 1, "machine": suite.machine(), "modem": []}
     parts = {
         "live": suite.live,
         "peers": suite.peers,
