@@ -4,7 +4,7 @@ import pytest
 from gnuradio.ghn.cli import options, settings
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.tables import read_levels
-from gnuradio.ghn.io.text import csv_cell, plot_text, printable, quantity
+from gnuradio.ghn.io.text import plot_text, printable, quantity
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -38,7 +38,6 @@ def test_bands(text):
 
 def test_text_stays_text():
     assert printable("a\x1b[2J\nb") == r"a\x1b[2J\nb"
-    assert csv_cell("=cmd()") == "'=cmd()" and csv_cell("home") == "home"
     assert plot_text("$x$") == r"\$x\$"
 
 

@@ -1,18 +1,16 @@
 """Turns the blocks' parameters into the objects that the layers below take."""
 
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling
-from ..dll.mce.param_update import read_bmat
+from ..dll.mce.param_update import MAX_BMAT_OCTETS, read_bmat
 from ..errors import GhnError
+from ..io.text import read_octets
 from ..pmd.bmat import Tables
-
-MOST_BMAT_OCTETS = 1 << 20
 
 TablesOption = Tables | str | PathLike[str] | None
 
@@ -23,14 +21,9 @@ def load_tables(tables: TablesOption) -> Tables:
         return tables
     if not tables:
         return Tables()
+    octets = read_octets(tables, MAX_BMAT_OCTETS)
     try:
-        with Path(tables).open("rb") as file:
-            octets = file.read(MOST_BMAT_OCTETS + 1)
-        if len(octets) > MOST_BMAT_OCTETS:
-            raise GhnError(f"a .bmat file has at most {MOST_BMAT_OCTETS} octets")
         return read_bmat(octets)
-    except OSError as error:
-        raise GhnError(f"{tables}: {error.strerror}") from None
     except GhnError as error:
         raise GhnError(f"{tables}: {error}") from None
 

@@ -56,8 +56,7 @@ class RadioBlock(Block):
 
     def fail(self, error: GhnError) -> None:
         """Without its device the block is done, and the flowgraph ends."""
-        self._reported_s = -np.inf  # this must be heard, however recent the last report
-        self.report(str(error))
+        self.report(str(error), always=True)
         self._close()
 
     def tell_of_trouble(self) -> None:

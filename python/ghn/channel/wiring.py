@@ -57,6 +57,11 @@ class Wiring:
         """(receive, transmit)."""
         return self.response.shape[1], self.response.shape[2]
 
+    @property
+    def mean_loss_db(self) -> float:
+        """From a transmit port to all receive ports, of the mean power over the known points."""
+        return float(-10 * np.log10(np.mean(np.abs(self.response) ** 2) * self.ports[0]))
+
     def with_ports(self, receive: int, transmit: int) -> "Wiring":
         """The first so many ports of each end. A port that the wiring lacks is left unconnected."""
         if not {receive, transmit} <= {1, 2}:

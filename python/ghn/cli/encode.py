@@ -41,12 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--real", action="store_true", help="the line signal, by default at 2.5 times that rate"
     )
     group.add_argument("--datatype", help="a SigMF datatype, such as ci16_le (default: floats)")
-    for flag, default_s, least_s, most_s, meaning in (
-        ("--frame-length", 2e-3, 1e-4, 16e-3, "the longest frame (default: 2ms)"),
-        ("--gap", 1e-4, 2e-5, 0.1, "the silence between frames (default: 100us)"),
-    ):
-        kind = options.bounded(options.seconds, least_s, most_s)
-        group.add_argument(flag, type=kind, default=default_s, metavar="TIME", help=meaning)
+    frame_options.add_timing(group)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -56,9 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     tables = frame_options.tables_from(arguments, band)
     header = frame_options.header_from(arguments)
     transmitter = Transmitter(band, arguments.ports, tables, arguments.fill_seeds)
-    blocks = transmitter.blocks_within(header, arguments.frame_length * band.sample_rate)
-    if not blocks:
-        raise GhnError("not one FEC block fits such a frame: raise --frame-length")
+    blocks = frame_options.blocks_from(arguments, transmitter, header)
 
     datatype = Datatype.named(arguments.datatype) if arguments.datatype else None
     real = arguments.real or bool(datatype and datatype.real)

@@ -3,16 +3,15 @@
 import argparse
 
 from ..bandplan import BandPlan
-from ..dll.mce.param_update import read_bmat, read_updates
+from ..dll.mce.param_update import MAX_BMAT_OCTETS, read_bmat, read_updates
 from ..errors import GhnError
 from ..io.text import read_octets
 from ..pcs import codes
 from ..pcs.header import MsgHeader
 from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
+from ..transmitter import Transmitter
 from . import options
-
-MAX_BMAT_OCTETS = 1 << 20
 
 _FEC_RATES = dict(zip(("1/2", "2/3", "5/6", "16/18", "20/21"), codes.FEC_RATES, strict=True))
 _BLOCK_SIZES = {octets: code for code, octets in codes.BLOCK_OCTETS.items()}
@@ -87,7 +86,13 @@ def add_frames(parser: argparse.ArgumentParser) -> None:
         metavar="0..7",
         help="the guard is (this + 1)/32 of a symbol (default: 7)",
     )
-    group.add_argument("--ace-symbols", type=int, choices=range(8), metavar="0..7")
+    group.add_argument(
+        "--ace-symbols",
+        type=int,
+        choices=range(8),
+        metavar="0..7",
+        help="default: 1 for two streams, 0 for one",
+    )
     group.add_argument(
         "--ceiling-dbm-hz",
         type=options.in_unit("dBm/Hz"),
@@ -121,3 +126,20 @@ def header_from(arguments: argparse.Namespace) -> MsgHeader:
     }
     fields |= {name: value for name, value in chosen.items() if value is not None}
     return MsgHeader(extension=b"", **fields)
+
+
+def add_timing(group: argparse._ActionsContainer) -> None:
+    for flag, default_s, least_s, most_s, meaning in (
+        ("--frame-length", 2e-3, 1e-4, 16e-3, "the longest frame (default: 2ms)"),
+        ("--gap", 1e-4, 2e-5, 0.1, "the silence between frames (default: 100us)"),
+    ):
+        kind = options.bounded(options.seconds, least_s, most_s)
+        group.add_argument(flag, type=kind, default=default_s, metavar="TIME", help=meaning)
+
+
+def blocks_from(arguments: argparse.Namespace, transmitter: Transmitter, header: MsgHeader) -> int:
+    """The FEC blocks that fit --frame-length."""
+    samples = arguments.frame_length * transmitter.band.sample_rate
+    if blocks := transmitter.blocks_within(header, samples):
+        return blocks
+    raise GhnError("not one FEC block fits such a frame: raise --frame-length")

@@ -73,7 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
     with options.progress(arguments.blocks, "block") as bar:
         tally = measurement.measure(link, arguments.blocks, bar.update)
     settings = dict(link.leader.session.sending.settings)
-    result = {"band": band.name, "channel": arguments.channel, "ports": ports, "ppm": arguments.ppm}
+    result = {"version": report.RECORD_VERSION, "band": band.name, "channel": arguments.channel}
+    result |= {"ports": ports, "ppm": arguments.ppm}
     result |= report.link_record(link, tally)
     if max(wiring.ports) == 2:
         result |= _comparison(ports, tally.phy_rate_bps, new_link(wiring, 3 - ports))

@@ -1,6 +1,5 @@
 """What the commands of the closed loop say of negotiated tables and counted frames."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,10 @@ from ..pcs import codes
 from ..pmd.bmat import Bmat
 from ..pmd.loading import runtime_loading
 from ..receiver.capacity import LONGEST_GI_ID, symbol_rate
+from .reports import rounded
+
+RECORD_VERSION = 1
+"""Of the JSON of `ghn link` and `ghn transfer`."""
 
 
 def table_records(band: BandPlan, settings: dict[int, Setting]) -> list[dict[str, Any]]:
@@ -63,9 +66,9 @@ def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
         "shannon_at_guard_mbps": megabits(faster * bound_bps),
         "blocks": tally.blocks,
         "block_errors": tally.errors,
-        "snr_db": _level(tally.snr_db),
-        "evm_db": [_level(level) for level in tally.evm_db],
-        "measured_ppm": _level(tally.last.clock_ppm) if tally.last else None,
+        "snr_db": rounded(tally.snr_db),
+        "evm_db": [rounded(level) for level in tally.evm_db],
+        "measured_ppm": rounded(tally.last.clock_ppm) if tally.last else None,
         "ace_symbols": tally.frames[-1].header.ace_sym,
         "tables": table_records(band, link.leader.session.sending.settings),
     }
@@ -98,7 +101,3 @@ def columns(rows: list[tuple[str, str]]) -> str:
 
 def megabits(rate_bps: float) -> float:
     return round(rate_bps / 1e6, 2)
-
-
-def _level(value: float) -> float | None:
-    return round(value, 2) if math.isfinite(value) else None

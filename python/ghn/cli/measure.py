@@ -9,17 +9,12 @@ from typing import Any
 
 from ..errors import GhnError
 from ..io.output import is_stdout, plot_format
-from ..io.playback import Reading
-from ..io.recording import CHUNK
 from ..receiver.compliance import EVM_LIMIT_DB, NOTCH_DEPTH_DB, Check, Emission, Quality, decibels
-from ..receiver.spectrum import Spectrum
 from . import options
 from .recording_options import add_recording, open_from, say
 from .reports import rounded
 
 REPORT_VERSION = 1
-
-_EDGE_SYMBOLS = 0.25  # taken in on each side of a frame
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +61,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     full_scale = arguments.full_scale_dbm
     watts = recording.track.watts if full_scale is None else 10 ** (full_scale / 10 - 3)
-    emission = Emission(reading.band, _spectrum(reading, spans), watts, quality.ceiling_dbm_hz)
+    with options.progress(len(spans), "frames", "spectrum") as bar:
+        spectrum = reading.spectrum(spans, bar.update)
+    emission = Emission(reading.band, spectrum, watts, quality.ceiling_dbm_hz)
     checks = [*emission.checks(arguments.notch_depth_db), *quality.checks(arguments.evm_db)]
     if arguments.plot:
         from .measure_plot import save_plot
@@ -76,27 +73,6 @@ def run(arguments: argparse.Namespace) -> int:
     text = json.dumps(report) if arguments.json else _text(report, checks)
     print(text, file=sys.stderr if is_stdout(arguments.plot) else sys.stdout)
     return 0 if report["passed"] else 1
-
-
-def _spectrum(reading: Reading, spans: list[tuple[int, int]]) -> Spectrum:
-    """Of the frames alone, at the recording's own rate, which shows what lies outside the band."""
-    recording, band = reading.recording, reading.band
-    ratio = reading.sampling.rate_hz / band.sample_rate
-    edge = round(_EDGE_SYMBOLS * band.subcarriers * ratio)
-    spectrum, done = Spectrum(reading.sampling, recording.ports), 0
-    with options.progress(len(spans), "frames", "spectrum") as bar:
-        for span in spans:
-            start, stop = (max(done, round(at * ratio)) for at in span)
-            if start - done > 2 * edge:
-                spectrum.end_burst(recording.read(done, edge * bool(done)))
-                done = start - edge
-            spectrum.add_edge(recording.read(done, start - done))
-            for first in range(start, stop, CHUNK):
-                spectrum.add(recording.read(first, min(CHUNK, stop - first)))
-            done = stop
-            bar.update()
-    spectrum.end_burst(recording.read(done, edge))
-    return spectrum
 
 
 def _report(emission: Emission, quality: Quality, checks: list[Check]) -> dict[str, Any]:

@@ -19,12 +19,11 @@ from ..io.pcap import PcapWriter
 from ..io.publisher import Publisher
 from ..io.radio import Radio
 from ..io.radio_node import RadioNode
-from ..io.report import DEFAULT_ADDRESS
 from ..io.status_socket import StatusServer
 from ..io.tap import Tap
 from .interrupts import stop_request
 from .options import add_band, band_from, bounded, inputs_of, seconds, whole
-from .radio_options import add_radio_options, radio_settings
+from .radio_options import add_monitor, add_radio_options, radio_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,13 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--mac", help="default: the same for this machine and name at each start")
     group.add_argument("--mtu", type=bounded(whole, 68, 9000), help="up to 9000 (default: 1500)")
     parser.add_argument("--pcap", metavar="FILE", help="save the Ethernet frames of both ways")
-    parser.add_argument(
-        "--monitor",
-        nargs="?",
-        const=DEFAULT_ADDRESS,
-        metavar="ADDRESS",
-        help="publish reports for `ghn monitor`",
-    )
+    add_monitor(parser)
     add_band(parser, default="pb25", deep_notches=True)
     add_radio_options(parser)
 

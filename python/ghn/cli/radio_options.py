@@ -5,7 +5,8 @@ from dataclasses import fields
 
 from ..io.front_end import BACKOFF_DB, LEAST_CLOCK_SCALE
 from ..io.radio import RadioSettings
-from .options import bounded, in_unit, number
+from ..io.report import DEFAULT_ADDRESS
+from .options import bounded, count, in_unit, number, seconds
 
 decibels = bounded(in_unit("dB"), -200, 200)
 
@@ -52,6 +53,26 @@ def add_radio_options(
         group.add_argument(
             "--correct-iq", action="store_true", help="estimate and remove IQ imbalance"
         )
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--frames", type=count, metavar="N", help="stop after so many")
+    parser.add_argument(
+        "--seconds",
+        type=bounded(seconds, 1e-6, 1e9),
+        metavar="TIME",
+        help="stop after so long, by the radio's clock",
+    )
+
+
+def add_monitor(group: argparse._ActionsContainer) -> None:
+    group.add_argument(
+        "--monitor",
+        nargs="?",
+        const=DEFAULT_ADDRESS,
+        metavar="ADDRESS",
+        help=f"publish reports for `ghn monitor` (default: {DEFAULT_ADDRESS})",
+    )
 
 
 def radio_settings(arguments: argparse.Namespace) -> RadioSettings:

@@ -10,12 +10,11 @@ from ..io.front_end import Chunk
 from ..io.memory import keep_freed_memory
 from ..io.output import check_outputs, seekable_output
 from ..io.radio import Radio
-from ..io.report import DEFAULT_ADDRESS
 from ..io.sigmf import recording_files
 from ..receiver.receiver import Receiver
 from . import frame_options, options
 from .interrupts import stop_request
-from .radio_options import add_radio_options, radio_settings
+from .radio_options import add_limits, add_monitor, add_radio_options, radio_settings
 from .recording_options import say
 from .rx_outputs import Outputs
 
@@ -24,15 +23,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "It runs until a limit is met or Ctrl-C is pressed, and then completes its files."
     )
-    parser.add_argument("--frames", type=options.count, metavar="N", help="stop after so many")
+    add_limits(parser)
     parser.add_argument(
-        "--seconds",
-        type=options.bounded(options.seconds, 1e-6, 1e9),
-        metavar="TIME",
-        help="stop after so long, by the radio's clock",
-    )
-    parser.add_argument(
-        "--threads", type=options.bounded(options.whole, 1, 64), default=1, metavar="N"
+        "--threads",
+        type=options.bounded(options.whole, 1, 64),
+        default=1,
+        metavar="N",
+        help="those beyond the first decode FEC blocks (default: 1)",
     )
     group = parser.add_argument_group("output")
     lines = group.add_mutually_exclusive_group()
@@ -43,13 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sigmf", metavar="RECORDING", help="the samples, annotated with their frames"
     )
-    group.add_argument(
-        "--monitor",
-        nargs="?",
-        const=DEFAULT_ADDRESS,
-        metavar="ADDRESS",
-        help=f"publish reports for `ghn monitor` (default: {DEFAULT_ADDRESS})",
-    )
+    add_monitor(group)
     options.add_band(parser, default="pb25", deep_notches=True)
     frame_options.add_tables(parser)
     add_radio_options(parser, transmit=False)

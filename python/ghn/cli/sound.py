@@ -3,17 +3,14 @@
 import argparse
 from dataclasses import replace
 
-import numpy as np
-
 from ..arrays import Samples
-from ..channel.wiring import Wiring
 from ..errors import GhnError
 from ..io.ghnwire.protocol import unpack
 from ..io.output import check_outputs
 from ..io.radio import Radio
 from ..io.touchstone import read_touchstone, write_touchstone
 from ..receiver.receiver import Receiver
-from ..receiver.sounding import Sounding, sounding_header
+from ..receiver.sounding import Sounding, calibrated, sounding_header
 from ..transmitter import Transmitter
 from . import options
 from .radio_options import add_radio_options, radio_settings
@@ -49,10 +46,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if (arguments.out is None) == (arguments.file is None):
         raise GhnError("name the result once: ghn sound --out FILE.s4p")
-    out, inputs = (
-        arguments.out or arguments.file,
-        [arguments.through, *options.inputs_of(arguments)],
-    )
+    out = arguments.out or arguments.file
+    inputs = [arguments.through, *options.inputs_of(arguments)]
     check_outputs([out], inputs)
     if arguments.ports == 2 and out.lower().endswith(".s2p"):
         raise GhnError(f"{out} cannot hold two ports at an end: name it .s4p, or give --ports 1")
@@ -66,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
     with Radio(band, settings, transmit=not arguments.listen) as radio:
         frame = Transmitter(band, settings.ports).send(sounding_header(settings.ports))
         sounding = _sound(radio, arguments.frames, None if arguments.listen else frame)
-    wiring = _calibrated(sounding.wiring(), through) if through else sounding.wiring()
+    wiring = calibrated(sounding.wiring(), through) if through else sounding.wiring()
     summary = f"{sounding.frames} PROBEs of {band.name} at an SNR of {sounding.snr_db:.1f} dB"
     notes = [f"{summary}, bridged across the notches, and less a common phase and delay."]
     if not (through or radio.simulated):
@@ -75,8 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
     if radio.counters.rx_clipped_samples or radio.counters.clipped_samples:
         say(f"{radio.counters}: lower --rx-gain-db, or raise --backoff-db")
     write_touchstone(out, wiring, "\n".join(notes), inputs)
-    loss_db = -10 * np.log10(np.mean(np.abs(wiring.response) ** 2) * wiring.ports[0])
-    say(f"{out}: {summary}, mean loss {loss_db:.1f} dB")
+    say(f"{out}: {summary}, mean loss {wiring.mean_loss_db:.1f} dB")
 
 
 def _sound(radio: Radio, frames: int, frame: Samples | None) -> Sounding:
@@ -105,12 +99,3 @@ def _sound(radio: Radio, frames: int, frame: Samples | None) -> Sounding:
                 last_heard = radio.position
             bar.update(sounding.frames - bar.n)
     return sounding
-
-
-def _calibrated(wiring: Wiring, through: Wiring) -> Wiring:
-    """Each receive port is divided by what it saw of its own transmit port."""
-    ports = wiring.ports[0]
-    own = np.einsum("kii->ki", through.with_ports(ports, ports).at(wiring.frequencies_hz))
-    if not own.all():
-        raise GhnError(f"{through.name} does not join each port to its own")
-    return replace(wiring, response=wiring.response / own[:, :, None])

@@ -15,10 +15,9 @@ from ..io.output import check_outputs, is_stdout, safe_output
 from ..io.publisher import Publisher
 from ..io.radio import Radio
 from ..io.radio_link import RadioLink
-from ..io.report import DEFAULT_ADDRESS
 from . import options
-from .link_report import describe_table, table_records
-from .radio_options import add_radio_options, radio_settings
+from .link_report import RECORD_VERSION, describe_table, table_records
+from .radio_options import add_monitor, add_radio_options, radio_settings
 
 LINGER_S = 0.2
 """Of wire time with nothing heard, after which the other end is taken to have finished too."""
@@ -36,13 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="give up after so many seconds without progress (default: 60)",
     )
-    parser.add_argument(
-        "--monitor",
-        nargs="?",
-        const=DEFAULT_ADDRESS,
-        metavar="ADDRESS",
-        help="publish reports for `ghn monitor`",
-    )
+    add_monitor(parser)
     parser.add_argument("--json", action="store_true", help="print the result as a JSON object")
 
 
@@ -89,6 +82,7 @@ def _move(
     session, wire_s = endpoint.session, link.time_s - began_s
     settings = (session.sending if endpoint.leader else session.receiving).settings
     return {
+        "version": RECORD_VERSION,
         "octets": mover.octets,
         "sha256": mover.sha256,
         "wire_s": round(wire_s, 4),

@@ -21,7 +21,7 @@ from ..receiver.sounding import sounding_header
 from ..transmitter import Transmitter
 from . import frame_options, options
 from .interrupts import stop_request
-from .radio_options import add_radio_options, radio_settings
+from .radio_options import add_limits, add_radio_options, radio_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,19 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="send the file so many times, each filling what the others lost; 0 is for ever",
     )
     parser.add_argument("--probe", action="store_true", help="PROBEs for `ghn sound --listen`")
-    parser.add_argument("--frames", type=options.count, metavar="N", help="stop after so many")
-    parser.add_argument(
-        "--seconds",
-        type=options.bounded(options.seconds, 1e-6, 1e9),
-        metavar="TIME",
-        help="stop after so long, by the radio's clock",
-    )
-    for flag, default_s, least_s, most_s, meaning in (
-        ("--frame-length", 2e-3, 1e-4, 16e-3, "the longest frame (default: 2ms)"),
-        ("--gap", 1e-4, 2e-5, 0.1, "the silence between frames (default: 100us)"),
-    ):
-        kind = options.bounded(options.seconds, least_s, most_s)
-        parser.add_argument(flag, type=kind, default=default_s, metavar="TIME", help=meaning)
+    add_limits(parser)
+    frame_options.add_timing(parser)
     options.add_band(parser, default="pb25", deep_notches=True)
     frame_options.add_frames(parser)
     add_radio_options(parser, receive=False)
@@ -96,11 +85,7 @@ def _chosen_frames(
     if arguments.probe:
         return itertools.repeat(transmitter.send(sounding_header(arguments.ports)))
     header = frame_options.header_from(arguments)
-    blocks = transmitter.blocks_within(
-        header, arguments.frame_length * transmitter.band.sample_rate
-    )
-    if not blocks:
-        raise GhnError("not one FEC block fits such a frame: raise --frame-length")
+    blocks = frame_options.blocks_from(arguments, transmitter, header)
     if arguments.file is None:
         return _random_frames(transmitter, header, blocks)
     file = stack.enter_context(seekable_input(arguments.file, MAX_FILE_OCTETS))

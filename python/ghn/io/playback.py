@@ -9,10 +9,13 @@ from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
+from ..receiver.spectrum import Spectrum
 from .recording import CHUNK, Recording
 
 Advance = Callable[[int], object]
 """Is told how many more samples of the recording have been read."""
+
+_EDGE_SYMBOLS = 0.25  # taken into a spectrum on each side of a frame
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,27 @@ class Reading:
     recording: Recording
     band: BandPlan
     sampling: Sampling
+
+    def spectrum(self, spans: list[tuple[int, int]], frame_done: Callable[[], object]) -> Spectrum:
+        """Of the frames in those spans of native samples alone.
+
+        It is taken at the recording's own rate, which shows what lies outside the band.
+        """
+        recording, ratio = self.recording, self.sampling.rate_hz / self.band.sample_rate
+        edge = round(_EDGE_SYMBOLS * self.band.subcarriers * ratio)
+        spectrum, done = Spectrum(self.sampling, recording.ports), 0
+        for span in spans:
+            start, stop = (max(done, round(at * ratio)) for at in span)
+            if start - done > 2 * edge:
+                spectrum.end_burst(recording.read(done, edge * bool(done)))
+                done = start - edge
+            spectrum.add_edge(recording.read(done, start - done))
+            for first in range(start, stop, CHUNK):
+                spectrum.add(recording.read(first, min(CHUNK, stop - first)))
+            done = stop
+            frame_done()
+        spectrum.end_burst(recording.read(done, edge))
+        return spectrum
 
 
 class Playback:

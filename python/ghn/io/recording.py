@@ -85,9 +85,8 @@ class Recording:
             raise GhnError(f"{track.files[0]} does not state its sample rate: give --rate")
         sampling = Sampling.of(band, track.rate_hz, track.centre_hz, track.real)
         if track.real and track.centre_hz and not sampling.covers(band):
-            return replace(
-                sampling, centre_hz=0.0
-            )  # it names the signal's centre, not the samples'
+            # The file names the signal's centre, not that of the samples.
+            return replace(sampling, centre_hz=0.0)
         return sampling
 
     def read(self, first: int, count: int) -> Block:

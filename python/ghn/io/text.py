@@ -123,12 +123,6 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def csv_cell(text: str) -> str:
-    """For a CSV writer: a spreadsheet does not take it for a formula."""
-    text = printable(text)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
 def plot_text(text: str) -> str:
     """For matplotlib: it is not taken for mathematics."""
     return printable(text).replace("$", r"\$")

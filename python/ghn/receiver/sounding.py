@@ -1,5 +1,7 @@
 """Wiring as PROBE frames show it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Complexes, Mask, Reals
@@ -17,6 +19,15 @@ LONGEST_PROBE = 15
 def sounding_header(ports: int) -> ProbeHeader:
     kind = codes.TWO_STREAM_PROBE if ports == 2 else codes.ONE_STREAM_PROBE
     return ProbeHeader(sid=1, did=255, mi=1, prbtype=kind, prbsym=LONGEST_PROBE)
+
+
+def calibrated(wiring: Wiring, through: Wiring) -> Wiring:
+    """Each receive port is divided by what it saw of its own transmit port."""
+    ports = wiring.ports[0]
+    own = np.einsum("kii->ki", through.with_ports(ports, ports).at(wiring.frequencies_hz))
+    if not own.all():
+        raise GhnError(f"{through.name} does not join each port to its own")
+    return replace(wiring, response=wiring.response / own[:, :, None])
 
 
 class Sounding:

@@ -15,6 +15,8 @@ from .tails import Tail, as_array, as_octets, overlap, pack_records, pack_values
 
 GROUP_IDS = {size: code for code, size in codes.GROUP_SIZES.items()}
 MAX_WINDOWS = 32
+MAX_BMAT_OCTETS = 1 << 20
+"""Of a .bmat file, which holds these messages one after another."""
 _NO_TAIL = {"bat_update": 0, "precoding_update": 0, "num_valid_dur": 0, "num_valid_dur_ext": 0}
 
 
