@@ -210,12 +210,12 @@ bool decide(const Layout& code, const Order& order, const SoftBit* beliefs, uint
     return hn::AllFalse(kSize, hn::Eq(weakest, hn::Zero(kSize)));
 }
 
-// Half the checks of a random word fail. Under one in a thousand of the words that would still
+// Half the checks of a random word fail. Few of the words that would still
 // decode stay above this curve, which allows for punctured bits and for chance in a short word.
 bool is_hopeless(const Layout& code, int failed, int iteration) {
     const int length = kColumns * code.expansion, checks = length - code.info_bits();
     const int per_mille = 320 + 400 * (length - code.coded_bits) / length + 600 / iteration;
-    return failed > checks * per_mille / 1000 + static_cast<int>(std::sqrt(checks)) / 2;
+    return failed > checks * per_mille / 1000 + static_cast<int>(1.25 * std::sqrt(checks));
 }
 
 }  // namespace

@@ -33,7 +33,8 @@ def soft_bits(received: Complexes, bits: int, snr_db: float) -> SoftBits:
     """What the receiver's kernels make of the points when they know the channel and the noise."""
     loading = _loading(bits)
     tones, gains = loading.bits[0] > 0, loading.gains[0].astype(np.complex64)
-    rows = np.pad(received, (0, -len(received) % tones.sum())).reshape(-1, tones.sum())
+    # Zeros in the last symbol would pass for an impulse, and weaken its soft bits.
+    rows = np.resize(received, (-(-len(received) // tones.sum()), tones.sum()))
     symbols = np.zeros((len(rows), 1, len(tones)), np.complex64)
     symbols[:, 0, tones] = rows * gains[tones]
     noise = (np.where(tones, abs(gains) ** 2, 1) * 10 ** (-snr_db / 10))[:, None, None]

@@ -23,7 +23,7 @@ _IMPULSES = ((3.0, 0.15), (20.0, 0.4))
 _STEP = 4.0
 """So many times the disturbance before it, if it lasts, is a break."""
 
-_UNLUCKY_DEVIATIONS = 2.5
+_UNLUCKY_DEVIATIONS = 3.2
 _UNLUCKY_INTERFERENCE = 8.0
 """Over its mean: the square of a Gaussian exceeds that in one symbol of 200."""
 
