@@ -205,7 +205,7 @@ def _share_above(total: Complexes, part: Complexes) -> Reals:
     return np.clip(1 - known / np.maximum(whole, 1e-40), 0, 1)
 
 
-def _spread(values: Complexes, tones: Mask) -> Complexes:
+def _spread(values: Complexes | Reals, tones: Mask) -> Complexes:
     whole = np.zeros((*values.shape[:2], len(tones)), complex)
     whole[..., tones] = values
     return whole
