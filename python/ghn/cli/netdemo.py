@@ -48,8 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds",
         type=bounded(whole, 1, 3600),
-        default=20,
-        help="traffic: of iperf3 by the wall clock; crowd: of wire time (default: 20)",
+        default=4,
+        help="traffic and crowd: about so much wire time at full load (default: 4)",
     )
     parser.add_argument(
         "--megabytes",

@@ -7,6 +7,7 @@ import re
 import select
 import socket
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -57,29 +58,48 @@ def wait_for_reply(testbed: Testbed, source: Host, target: Host) -> None:
     testbed.wait(answered, f"node {target.number} to answer", wire_s=30.0)
 
 
-def iperf3(testbed: Testbed, source: Host, target: Host, seconds: int) -> Throughput:
-    """Goodput is what the receiving socket counts after the first quarter of the run."""
+def iperf3(testbed: Testbed, source: Host, target: Host, octets: int) -> Throughput:
+    """The run is set in octets, so that it takes the same wire time however slow the machine.
+
+    Goodput is what the receiving socket counts after the first quarter, when TCP has got going.
+    """
     server = target.namespace.start("iperf3", "--server", "--one-off", "--bind", target.ip)
     testbed.wait(lambda: target.ip in target.namespace.run("ss", "-Htln"), "iperf3 to listen")
-    words = ("--client", target.ip, "--time", seconds, "--congestion", _CONGESTION, "--json")
-    client = source.namespace.start("iperf3", *words)
-    testbed.wait(lambda: _received(target) > 1000 or client.poll() is not None, "iperf3 to connect")
-    start_s, marks = time.monotonic(), []
-    for share in (0.25, 0.9):
-        time.sleep(max(0, start_s + share * seconds - time.monotonic()))
-        before_s, octets = testbed.wire.time_s(), _received(target)
-        marks.append(((before_s + testbed.wire.time_s()) / 2, octets))
-    try:
-        report = json.loads(client.communicate(timeout=_STALL_S)[0])
-    except (subprocess.TimeoutExpired, json.JSONDecodeError):
-        report = {"error": "it gave no result"}
+    words = ("--client", target.ip, "--bytes", octets, "--congestion", _CONGESTION, "--json")
+    with tempfile.TemporaryFile("w+") as output:
+        client = source.namespace.start("iperf3", *words, output=output)
+        marks = _watch(testbed, target, client)
+        output.seek(0)
+        try:
+            report = json.load(output)
+        except json.JSONDecodeError:
+            report = {"error": "it gave no result"}
     server.kill()
     server.wait()
     if "error" in report:
         raise GhnError(f"iperf3 failed: {report['error']}")
-    (first_s, first), (last_s, last) = marks
-    goodput_bps = 8 * max(0, last - first) / max(last_s - first_s, 1e-9)
+    steady = [mark for mark in marks[:-1] if mark[1] >= marks[-1][1] / 4]
+    if len(steady) < 2:
+        raise GhnError("iperf3 ended too soon to be measured: give it more time")
+    (first_s, first), (last_s, last) = steady[0], steady[-1]
+    goodput_bps = 8 * (last - first) / (last_s - first_s)
     return Throughput(report["end"]["sum_received"]["bits_per_second"] / 1e6, goodput_bps / 1e6)
+
+
+def _watch(
+    testbed: Testbed, target: Host, client: subprocess.Popen[str]
+) -> list[tuple[float, int]]:
+    """(wire time, octets received), whenever more have come, until the client ends."""
+    marks, moved_s = [(0.0, 0)], time.monotonic()
+    while client.poll() is None:
+        before_s, octets = testbed.wire.time_s(), _received(target)
+        if octets > marks[-1][1]:
+            marks.append(((before_s + testbed.wire.time_s()) / 2, octets))
+            moved_s = time.monotonic()
+        elif time.monotonic() > moved_s + _STALL_S:
+            raise GhnError(f"iperf3 stalled after {marks[-1][1]} octets")
+        time.sleep(0.2)
+    return marks
 
 
 def transfer(source: Host, target: Host, octets: int, advance: Callable[[int], object]) -> bool:

@@ -13,10 +13,13 @@ Figures = dict[str, Any]
 IMPULSES = {"impulses_per_s": 600, "impulse_us": 50, "impulse_volts": 1}
 
 _PINGS = 20
+_SHORTEST_S = 1.0
+_EFFICIENCY = 0.8  # only to guess how much traffic takes a given time
+_SOCKET_OCTETS = 4 << 20  # iperf3 stops with up to so much still in its socket
 _OUTAGE_S = 1.5  # long enough for every node to have given up the domain
 
 
-def traffic_trial(testbed: Testbed, seconds: int, say: Say) -> Figures:
+def traffic_trial(testbed: Testbed, seconds: float, say: Say) -> Figures:
     """Ping and TCP among three nodes; then the third leaves, and TCP fills the wire."""
     master, other, single = hosts = testbed.hosts
     say("ping between each two of three nodes, one of them single-port")
@@ -25,7 +28,7 @@ def traffic_trial(testbed: Testbed, seconds: int, say: Say) -> Figures:
     links = []
     for source, target in ((master, single), (single, other)):
         say(f"iperf3 from node {source.number} to node {target.number}")
-        links.append(_measure(testbed, source, target, max(1, seconds // 4)))
+        links.append(_measure(testbed, source, target, _SHORTEST_S))
     single.stop()
     testbed.wait_for_domain()
     say(f"node {single.number} has left; iperf3 from node {other.number} to node {master.number}")
@@ -95,9 +98,11 @@ def _load_links(testbed: Testbed, one: Host, other: Host) -> None:
     )
 
 
-def _measure(testbed: Testbed, source: Host, target: Host, seconds: int) -> Figures:
+def _measure(testbed: Testbed, source: Host, target: Host, seconds: float) -> Figures:
     _load_links(testbed, source, target)
-    throughput, link = traffic.iperf3(testbed, source, target, seconds), source.link(target)
+    octets = round(_EFFICIENCY * source.link(target)["tx_mbps"] * 1e6 / 8 * seconds)
+    throughput = traffic.iperf3(testbed, source, target, octets + _SOCKET_OCTETS)
+    link = source.link(target)
     return {
         "from": source.number,
         "to": target.number,
