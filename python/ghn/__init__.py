@@ -18,6 +18,7 @@ _MODULES = {
     "GhnError": "errors",
     "BandPlan": "bandplan",
     "band_plan": "bandplan",
+    "Sampling": "conversion",  # GRC checks a block's sample rate with it
     "Header": "pcs.header",
     **{f"{kind}Header": "pcs.header" for kind in _HEADERS.split()},
     "Bat": "pmd.bmat",
