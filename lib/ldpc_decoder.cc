@@ -39,6 +39,11 @@ struct Workspace {
 
 // What a check has learnt from its bits.
 struct Verdict {
+    // Spelt out: on ARM, GCC would compile an implicit constructor for another vector target.
+    HWY_INLINE Verdict() {}
+    HWY_INLINE Verdict(Sizes weakest, Softs to_weakest, Softs to_others)
+        : weakest(weakest), to_weakest(to_weakest), to_others(to_others) {}
+
     Sizes weakest;
     Softs to_weakest, to_others;  // the replies to a positive bit
 };
