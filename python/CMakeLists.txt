@@ -22,15 +22,4 @@ install(TARGETS _ghn_kernels DESTINATION ${GR_PYTHON_DIR}/gnuradio)
 install(DIRECTORY ghn DESTINATION ${GR_PYTHON_DIR}/gnuradio
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 
-# Users cannot write byte code under the prefix. A package compiles it when it is unpacked.
-if(NOT SKBUILD)
-  install(CODE "set(python [[${PYTHON_EXECUTABLE}]])\nset(package [[${GR_PYTHON_DIR}/gnuradio/ghn]])")
-  install(CODE [[
-    if("$ENV{DESTDIR}" STREQUAL "" AND NOT CMAKE_INSTALL_PREFIX MATCHES "_CPack_Packages")
-      get_filename_component(prefix "${CMAKE_INSTALL_PREFIX}" ABSOLUTE)
-      get_filename_component(package "${package}" ABSOLUTE BASE_DIR "${prefix}")
-      execute_process(COMMAND "${python}" -m compileall -q "${package}")
-    endif()]])
-endif()
-
 add_subdirectory(ghn/bindings/scheduler)

@@ -17,18 +17,11 @@ PYTHON = installation.grc_interpreter()
 
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("installed") / "my prefix"
-    manifest = ROOT / "build" / "install_manifest.txt"  # the uninstall target's, and the user's
-    before = manifest.read_bytes() if manifest.exists() else None
-    if before is not None:
-        manifest.unlink()
-    try:
-        subprocess.run(["cmake", "--install", ROOT / "build", "--prefix", folder], check=True)
-    finally:
-        manifest.unlink(missing_ok=True)
-        if before is not None:
-            manifest.write_bytes(before)
-    return folder
+    """Staged, which also shows that an installation can be moved."""
+    stage = tmp_path_factory.mktemp("installed")
+    install = ["cmake", "--install", ROOT / "build", "--prefix", "/my prefix"]
+    subprocess.run(install, check=True, env=os.environ | {"DESTDIR": str(stage)})
+    return stage / "my prefix"
 
 
 @pytest.fixture
