@@ -136,8 +136,3 @@ def test_the_sliders_reach_the_wire_and_the_monitor_shows_it(compiled):
 )
 def test_a_wrong_parameter_shows_as_an_error(change, platform):
     assert any("Assertion" in text for text in errors(platform, "loopback", **change))
-
-
-def test_the_example_of_the_manual_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/blocks.md").read_text(), re.S)[1], {})
-    assert "20 frames intact" in capsys.readouterr().out

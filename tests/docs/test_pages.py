@@ -1,0 +1,89 @@
+"""The manual's links lead somewhere, and its names are those of the code."""
+
+import re
+
+import pytest
+from gnuradio import ghn
+from gnuradio.ghn import cli
+
+from docs.pages import PAGES, ROOT, prose
+
+MANUAL = "\n".join(PAGES.values())
+OTHER_PROGRAMS = {"install.md", "performance.md"}  # these pages also name cmake's and pip's flags
+
+
+def anchors(page):
+    """As GitHub makes them."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    return re.findall(r"\]\((?!https?:)([^#)]*)#?([^)]*)\)", prose(page))
+
+
+def flags(text):
+    return set(re.findall(r"(?<![\w-])--[a-z][\w-]*", text))
+
+
+@pytest.fixture
+def flags_of(capsys):
+    def flags_of(command):
+        with pytest.raises(SystemExit):
+            cli.main([command, "--help"])
+        return flags(capsys.readouterr().out)
+
+    return flags_of
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_and_anchors(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
+    for name, anchor in links(page):
+        target = folder / (name or page)
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target.name), f"{name}#{anchor}"
+
+
+def test_the_readme_leads_to_every_page():
+    assert {*PAGES} - {name.removeprefix("docs/") for name, _ in links("README.md")} == {
+        "README.md"
+    }
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_prose_is_at_most_100_wide(page):
+    lines = prose(page).splitlines()
+    assert [line for line in lines if len(line) > 100 and not line.startswith("|")] == []
+
+
+def test_the_reference_has_each_command_with_its_own_options(flags_of):
+    rows = re.findall(r"^\| `ghn (\w+)(.*)", PAGES["commands.md"], re.M)
+    assert sorted(name for name, _ in rows) == sorted(cli.COMMANDS)
+    for name, row in rows:
+        assert flags(row) <= flags_of(name), name
+
+
+def test_every_option_in_the_prose_exists(flags_of):
+    known = {name: flags_of(name) for name in cli.COMMANDS}
+    for page in PAGES:
+        for name, rest in re.findall(r"`(?:\./run )?ghn ([a-z]+)([^`]*)`", prose(page)):
+            assert flags(rest) <= known[name], (page, name)
+        if page not in OTHER_PROGRAMS:
+            strangers = flags(prose(page)) - {"--role"}  # of the transceiver flowgraphs
+            assert strangers.difference(*known.values()) == set(), page
+
+
+def test_the_manual_has_all_that_is_exported_and_no_more():
+    named = set(re.findall(r"(?:ghn\.|`(?!ghn\.))(\w+)", MANUAL))
+    assert {*ghn.__all__} - named <= {"Sampling"}
+    assert set(re.findall(r"(?<![\w.])ghn\.([A-Za-z]\w*)", MANUAL)) - {"pth", "d"} <= {*ghn.__all__}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_source_files_that_are_named_exist(page):
+    places = [ROOT / folder for folder in ("", "python/ghn", "lib/phy", "apps")]
+    for name in re.findall(r"`([\w./*]+\.(?:py|cc|grc))`", prose(page)):
+        assert any(
+            [*place.glob(name.removeprefix("../"))] for place in [*places, ROOT / "lib"]
+        ), name
