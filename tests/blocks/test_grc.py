@@ -5,12 +5,14 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 import yaml
 from flowgraph_support import ROOT
 from gnuradio import ghn, gr
+from gnuradio.ghn.io.ghnwire.control import running_wire
 from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 
@@ -36,6 +38,22 @@ top.set_ppm(-70)
 top.set_noise_dbm_hz(top.get_noise_dbm_hz() + 10)
 wait_for(lambda frame: abs(frame["clock_ppm"] + 70) < 2 and frame["snr_db"] < snr_db - 5)
 top.close()
+"""
+
+GREET = """
+import sys, time
+import pmt
+from gnuradio import blocks
+from network_pair import network_pair
+
+top, kept = network_pair(device=sys.argv[1]), blocks.message_debug()
+top.msg_connect(top.member, "ethernet", kept, "store")
+top.start()
+while not kept.num_messages():
+    time.sleep(0.05)
+top.stop()
+top.wait()
+print(bytes(pmt.u8vector_elements(pmt.cdr(kept.get_message(0)))), top.master.errors)
 """
 
 
@@ -107,6 +125,12 @@ def test_a_loopback_delivers_every_frame_and_ends(app, compiled):
     result = python(compiled / f"{app}.py", "--frames", "12")
     assert re.match(r"12 frames intact \(\d+ octets\), 0 damaged, 0 missed", result.stdout)
     assert "so far" not in result.stderr
+
+
+def test_a_greeting_crosses_between_the_two_nodes(compiled):
+    with tempfile.TemporaryDirectory() as folder, running_wire(f"ipc://{folder}/wire") as wire:
+        result = python("-c", GREET, wire.device(), cwd=compiled)
+    assert "Hello across the wire' 0" in result.stdout
 
 
 def test_the_sliders_reach_the_wire_and_the_monitor_shows_it(compiled):
