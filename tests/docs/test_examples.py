@@ -25,8 +25,8 @@ ONLY_PARSED = {
     "install.md": "changes the system and takes minutes; tests/install/ does it",
     "network.md": "needs root or radios; tests/network/ runs nodes where it may",
     "performance.md": "takes minutes",
-    "rates.md": "takes minutes; tests/fec/ runs short sweeps",
-    r"ghn bench|ghn sweep": "takes minutes",
+    r"ghn bench": "takes minutes",
+    r"ghn sweep|dask ": "takes minutes; tests/fec/ runs short sweeps, on a cluster too",
     r"ghn monitor|gnuradio-companion": "needs a screen",
     r"run test|run lint": "is this very suite",
 }
@@ -40,11 +40,12 @@ SHORTER = {
 
 PRINTED = {
     "README.md": ("arrived intact", "PHY rate", "SHA-256 checked", "b'hello'"),
-    "blocks.md": ("\n20 frames intact", " frames intact"),
+    "blocks.md": ("\n20 frames intact", "200 frames intact"),
     "closed-loop.md": ("MIMO gain", "new wiring", "received 300000 octets intact", "b'hello'"),
     "hardware.md": ("SHA-256 checked", '"mpdu"', "PHY rate", "overflows: ", "b'hello'"),
     "monitor.md": ("pb25 (1024,)",),
     "python.md": (),  # its example asserts
+    "rates.md": ("near, pb25, two ports, 20 ppm", "MIMO gain"),
     "recordings.md": ("SHA-256 checked", "MSG", "PASS"),
     "wiring.md": ("(2, 25",),
 }

@@ -76,7 +76,7 @@ def test_every_option_in_the_prose_exists(flags_of):
 
 def test_the_manual_has_all_that_is_exported_and_no_more():
     named = set(re.findall(r"(?:ghn\.|`(?!ghn\.))(\w+)", MANUAL))
-    assert {*ghn.__all__} - named <= {"Sampling"}
+    assert {*ghn.__all__} - named == set()
     assert set(re.findall(r"(?<![\w.])ghn\.([A-Za-z]\w*)", MANUAL)) - {"pth", "d"} <= {*ghn.__all__}
 
 
