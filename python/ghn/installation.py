@@ -19,6 +19,7 @@ SYSTEM_PREFIXES = (Path("/usr"), Path("/usr/local"))  # GRC and SoapySDR search 
 # Each module's names in Debian and on PyPI.
 _PACKAGES = {
     "cryptography": ("python3-cryptography", "cryptography"),
+    "dask": ("python3-distributed", "distributed"),
     "distributed": ("python3-distributed", "distributed"),
     "matplotlib": ("python3-matplotlib", "matplotlib"),
     "numpy": ("python3-numpy", "'numpy<2'"),

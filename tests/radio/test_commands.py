@@ -86,6 +86,7 @@ def test_a_recording_is_annotated_where_a_decoder_finds_its_frames(wire, tmp_pat
     assert ghn("decode", recording.with_suffix(".sigmf-meta"), "--json") == 0
     decoded = {json.loads(line)["position"] for line in capsys.readouterr().out.splitlines()}
     whole = [n for n in notes if n["core:label"] == "MSG" and "core:comment" not in n]
+    whole = [n for n in whole if n["core:sample_start"]]  # one at 0 began before the recording
     (gap,) = (note for note in notes if note["core:label"] == "gap")
     assert gap["ghn:lost_samples"] == pytest.approx(2500, abs=200)
     assert whole[0]["core:sample_start"] < gap["core:sample_start"] < whole[-1]["core:sample_start"]

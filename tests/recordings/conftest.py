@@ -1,3 +1,4 @@
+import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,6 @@ def ghn(capfd, tmp_path, monkeypatch):
     (tmp_path / "sent").write_bytes(np.random.default_rng(0).bytes(6000))
 
     def run(words, *more):
-        return Result(main([*words.split(), *map(str, more)]), *capfd.readouterr())
+        return Result(main([*shlex.split(words), *map(str, more)]), *capfd.readouterr())
 
     return run

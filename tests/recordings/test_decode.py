@@ -205,7 +205,7 @@ def test_memory_does_not_grow_with_the_recording(ghn):
         ("decode wire --out wire.sigmf-data", "over the input"),
         ("decode wire --out x --mpdu x", "over the output"),
         ("decode wire --json --out -", "--json needs standard output"),
-        (f"decode {VECTORS}/ideal-pb25-2ss --out x", "no block of a file"),
+        (f"decode '{VECTORS}/ideal-pb25-2ss' --out x", "no block of a file"),
         ("encode nowhere x", "nowhere: No such file"),
         ("encode sent", "name the recording"),
         ("encode wire.sigmf-data wire", "over the input"),
