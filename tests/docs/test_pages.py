@@ -39,10 +39,13 @@ def flags_of(capsys):
 @pytest.mark.parametrize("page", PAGES)
 def test_links_and_anchors(page):
     folder = ROOT if page == "README.md" else ROOT / "docs"
-    for name, anchor in links(page):
-        target = folder / (name or page)
-        assert target.exists(), name
-        assert not anchor or anchor in anchors(target.name), f"{name}#{anchor}"
+    broken = [
+        (name, anchor)
+        for name, anchor in links(page)
+        if not (target := folder / (name or page)).exists()
+        or (anchor and anchor not in anchors(target.name))
+    ]
+    assert broken == []
 
 
 def test_the_readme_leads_to_every_page():
