@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 
+from .. import plans
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..frame import FramePlan
 from ..pcs.header import HEADER_TYPES, Header, MsgHeader
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..transmitter import Transmitter
-from . import plans, tags
+from . import tags
 from .base import WORK_DONE, Block
 from .options import TablesOption, load_tables
 from .outbox import Outbox, Piece, Ports, Silence, Tag

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .. import plans
 from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..conversion import Converter, from_transmitter
-from . import plans, tags
+from . import tags
 from .base import CHUNK_ITEMS
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
 from .options import port_types, sampling_of

@@ -27,6 +27,6 @@ def view(capsule: Any, dtype: np.dtype[Any], count: int) -> NDArray[Any]:
     return np.frombuffer(_memory(_address(capsule, None), count * dtype.itemsize, _WRITABLE), dtype)
 
 
-def capsule_of(array: NDArray[Any]) -> Any:
+def capsule_of(array: NDArray[Any] | bytes) -> Any:
     """The address of a contiguous array that is not empty, and that the caller keeps alive."""
-    return _capsule(array.ctypes.data, None, None)
+    return _capsule(array if isinstance(array, bytes) else array.ctypes.data, None, None)

@@ -28,13 +28,23 @@ _VECTORS: dict[np.dtype[Any], tuple[Any, Any]] = {
     np.dtype(np.int32): (pmt.make_s32vector, pmt.is_s32vector),
 }
 
+_symbol = lru_cache(maxsize=256)(pmt.intern)
+_SIMPLE: dict[type, Any] = {
+    bool: pmt.from_bool,
+    float: pmt.from_double,
+    str: _symbol,
+    pmt.pmt_base: lambda value: value,
+}
+
 
 def to_vector(values: bytes | NDArray[Any]) -> Pmt:
     """A uniform vector of the octets, or of the array's elements in C order."""
+    if isinstance(values, bytes) and values:
+        return pmt.make_blob(capsule_of(values), len(values))  # make_u8vector fills it slowly
     array = np.frombuffer(values, np.uint8) if isinstance(values, bytes) else values
     array = np.ascontiguousarray(array, np.uint8 if array.dtype == bool else None).ravel()
     if array.dtype == np.uint8 and array.size:
-        return pmt.make_blob(capsule_of(array), array.size)  # make_u8vector fills it slowly
+        return pmt.make_blob(capsule_of(array), array.size)
     vector = _VECTORS[array.dtype][0](array.size, 0)
     _elements(vector)[:] = array
     return vector
@@ -47,10 +57,10 @@ def from_vector(vector: Pmt) -> NDArray[Any]:
 
 def encode(value: Any) -> Pmt:
     """The PMT of a value. Octets become a u8vector, and an integer of over 63 bits does too."""
+    if simple := _SIMPLE.get(type(value)):
+        return simple(value)
     if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, bool):
-        return pmt.from_bool(value)
+        return encode(value.item())
     if isinstance(value, int):
         if value < 1 << 63:
             return pmt.from_long(value)
@@ -62,7 +72,7 @@ def encode(value: Any) -> Pmt:
     if isinstance(value, Mapping):
         result = pmt.make_dict()
         for key, entry in value.items():
-            result = pmt.dict_add(result, pmt.intern(key), encode(entry))
+            result = pmt.acons(_symbol(key), encode(entry), result)  # dict_add would search
         return result
     return value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
 
@@ -120,11 +130,11 @@ def reception_meta(reception: Reception) -> dict[str, Any]:
         "header": reception.header_octets + (extension and extension + check_sequence(extension)),
         "fields": _fields(header) if header else {},
         "ok": reception.ok,
-        "blocks_ok": reception.blocks_ok,
+        "blocks_ok": reception.blocks_ok.tobytes(),
         "position": reception.position,
         "length": reception.length,
         "snr_db": float(reception.snr_db),
-        "evm_db": np.array(reception.evm_db, np.float32),
+        "evm_db": pmt.init_f32vector(len(reception.evm_db), reception.evm_db),
         "clock_ppm": float(reception.clock_ppm),
         "carrier_offset_hz": float(reception.carrier_offset_hz),
         "fault": reception.fault,

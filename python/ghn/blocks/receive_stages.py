@@ -7,12 +7,12 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
+from .. import plans
 from ..bandplan import BandPlan
 from ..frame import FramePlan
 from ..pcs.header import Header
 from ..receiver import stages
 from ..receiver.reception import Estimate, Reception
-from . import plans
 from .line_receiver import LineReceiver
 from .options import port_types
 from .outbox import Ports

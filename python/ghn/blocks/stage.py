@@ -8,12 +8,13 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
+from .. import plans
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
 from ..frame import FramePlan
 from ..pcs.header import Header
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
-from . import plans, tags
+from . import tags
 from .base import Block
 from .options import TablesOption, load_tables
 from .outbox import Outbox, Ports, Silence, Stored

@@ -6,11 +6,11 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from .. import stages
+from .. import plans, stages
 from ..bandplan import BandPlan
 from ..frame import FramePlan
 from ..pma.repetition import HEADER_WORD_BITS
-from . import plans, tags
+from . import tags
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
 from .options import port_types
 from .outbox import Ports, Stored

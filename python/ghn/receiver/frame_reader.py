@@ -3,18 +3,18 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from .. import plans
 from ..arrays import Complexes, Samples
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
-from ..frame import FramePlan, plan_frame
+from ..frame import FramePlan
 from ..native import kernels
 from ..payload import PayloadFormat
-from ..pcs.codec import BLOCK_OCTETS, is_repeated, unpack_header
+from ..pcs.codec import BLOCK_OCTETS, is_repeated
 from ..pcs.header import Header
 from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
@@ -23,12 +23,15 @@ from ..pmd.ofdm import layout
 from ..pmd.preamble import preamble
 from .header_reader import read_header
 from .pilots import header_snr_db, pilots, probe_symbols
-from .reception import Counters, Estimate, Payload, Probe, Reception
+from .reception import Counters, Estimate, Payload, Probe
 
 Result = TypeVar("Result")
 T = TypeVar("T")
 Steps = Generator[None, None, T]
 """A coroutine that yields each time it has set the chain a goal."""
+
+Fields = dict[str, Any]
+"""Those of a Reception, as they become known."""
 
 SKIPPED = "skipped"
 CUT_SHORT = "the frame was cut short"
@@ -106,7 +109,7 @@ class FrameReader(ABC, Generic[Result]):
         return results
 
     @abstractmethod
-    def _receive(self, plan: FramePlan, reception: Reception, octets: bytes) -> Steps[Result]:
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Result]:
         """Reads what follows a header, through `_demodulate`."""
 
     def _run(self, rows: list[Any]) -> list[Result]:
@@ -134,10 +137,10 @@ class FrameReader(ABC, Generic[Result]):
             return None
         header, plan, fault = None, None, ""
         try:
-            header = unpack_header(octets)
+            header = plans.unpacked(octets)
             # One stream looks the same from one port as from two: the channel has one column.
             ports = 2 if getattr(header, "mimo_ind", 0) else 1
-            plan = plan_frame(self.band, header, self.tables, ports, checked_seeds(self.fill_seeds))
+            plan = plans.plan(self.band, header, self.tables, ports, checked_seeds(self.fill_seeds))
         except GhnError as error:
             fault = str(error)
         if header is not None and self.accept is not None and not self.accept(header):
@@ -145,12 +148,10 @@ class FrameReader(ABC, Generic[Result]):
         length = None if plan is None else plan.length
         if plan is None or fault:
             plan = self._header_alone(octets, plan)
-        start = self._chain.start()
-        reception = Reception(
-            header, octets[:BLOCK_OCTETS], start, length or plan.length, fault=fault
-        )
+        fields: Fields = {"header": header, "header_octets": octets[:BLOCK_OCTETS], "fault": fault}
+        fields |= {"position": self._chain.start(), "length": length or plan.length}
         self.counters.frames += 1
-        return (yield from self._receive(plan, reception, octets))
+        return (yield from self._receive(plan, fields, octets))
 
     def _header_alone(self, octets: bytes, whole: FramePlan | None) -> FramePlan:
         """The plan of a frame that ends with these header octets, whatever else they say."""
@@ -159,9 +160,9 @@ class FrameReader(ABC, Generic[Result]):
         return FramePlan(self.band, common, form, 0, 1)
 
     def _demodulate(
-        self, plan: FramePlan, reception: Reception, octets: bytes, **outputs: Any
-    ) -> Steps[Reception]:
-        """Has the chain read the frame into `outputs`, and adds what it measured."""
+        self, plan: FramePlan, fields: Fields, octets: bytes, **outputs: Any
+    ) -> Steps[None]:
+        """Has the chain read the frame into `outputs`, and adds what it measured to `fields`."""
         chain, form, known = self._chain, plan.format, pilots(plan, octets)
         job = _EMPTY_JOB | outputs
         probe = None
@@ -176,14 +177,12 @@ class FrameReader(ABC, Generic[Result]):
         yield
 
         drift, phase_rate = chain.clock()
-        fields: dict[str, Any] = {
-            "clock_ppm": 1e6 * drift,
-            "carrier_offset_hz": (phase_rate / np.pi + drift) * self.band.centre_hz,
-        }
+        fields["clock_ppm"] = 1e6 * drift
+        fields["carrier_offset_hz"] = (phase_rate / np.pi + drift) * self.band.centre_hz
         if chain.symbols_read() == len(plan.guards):
             fields["probe"] = probe
         else:
-            fields["fault"] = reception.fault or CUT_SHORT
+            fields["fault"] = fields["fault"] or CUT_SHORT
         if chain.symbols_read():
             fields["estimate"] = estimate = Estimate(*chain.estimate())
             if form.loading is not None and form.code and chain.symbols_read() >= len(known):
@@ -192,9 +191,7 @@ class FrameReader(ABC, Generic[Result]):
                 fields["payload"] = Payload(form.loading.bits, *arrays)
             else:
                 fields["snr_db"] = header_snr_db(estimate, known[1])
-        reception = replace(reception, **fields)
-        self.counters.faulty_frames += reception.fault not in ("", SKIPPED)
-        return reception
+        self.counters.faulty_frames += fields["fault"] not in ("", SKIPPED)
 
     def _room_for_symbols(self, plan: FramePlan) -> Complexes:
         return np.zeros((plan.symbols, self.ports, self.band.subcarriers), np.complex64)

@@ -18,6 +18,7 @@ from .reception import Estimate
 MOST_ACE_SYMBOLS = 7
 
 
+@lru_cache(maxsize=16)
 def pilots(plan: FramePlan, header_octets: bytes) -> Complexes:
     """The preamble, header and ACE symbols before the port mapper, shape (1 + symbols, N).
 

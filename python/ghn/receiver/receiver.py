@@ -1,12 +1,10 @@
 """The receiver: samples in, frames out."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..frame import FramePlan
 from . import stages
-from .frame_reader import FrameReader, Steps
+from .frame_reader import Fields, FrameReader, Steps
 from .reception import Reception
 
 
@@ -18,25 +16,22 @@ class Receiver(FrameReader[Reception]):
     number of threads and any sizes of chunk.
     """
 
-    def _receive(self, plan: FramePlan, reception: Reception, octets: bytes) -> Steps[Reception]:
-        form = plan.format
-        if not plan.blocks:
-            return (yield from self._demodulate(plan, reception, octets))
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Reception]:
+        form, blocks = plan.format, plan.blocks
+        if not blocks:
+            yield from self._demodulate(plan, fields, octets)
+            return Reception(**fields)
         if form.robust is None:
-            scrambled, ok = np.zeros(plan.mpdu_octets, np.uint8), np.zeros(plan.blocks, np.uint8)
-            outputs = {"code": form.code, "info": scrambled, "ok": ok}
-            reception = yield from self._demodulate(plan, reception, octets, **outputs)
-            blocks_ok = ok.view(bool)
+            scrambled, ok = np.zeros(plan.mpdu_octets, np.uint8), np.zeros(blocks, bool)
+            outputs = {"code": form.code, "info": scrambled, "ok": ok.view(np.uint8)}
+            yield from self._demodulate(plan, fields, octets, **outputs)
         else:
-            reception = yield from self._demodulate(plan, reception, octets)
+            yield from self._demodulate(plan, fields, octets)
             assert form.loading is not None
-            soft, read = (
-                np.zeros((plan.symbols, form.loading.bits_per_symbol), np.int8),
-                self._chain.soft(),
-            )
+            soft = np.zeros((plan.symbols, form.loading.bits_per_symbol), np.int8)
+            read = self._chain.soft()
             soft.ravel()[: len(read)] = read
-            scrambled, blocks_ok = stages.decode(plan, form.robust.combine(soft, plan.blocks))
-        self.counters.blocks += plan.blocks
-        self.counters.bad_blocks += plan.blocks - int(np.count_nonzero(blocks_ok))
-        mpdu = stages.descramble(plan, scrambled).tobytes()
-        return replace(reception, mpdu=mpdu, blocks_ok=blocks_ok)
+            scrambled, ok = stages.decode(plan, form.robust.combine(soft, blocks))
+        self.counters.blocks += blocks
+        self.counters.bad_blocks += blocks - np.count_nonzero(ok)
+        return Reception(**fields, mpdu=stages.descramble(plan, scrambled).tobytes(), blocks_ok=ok)

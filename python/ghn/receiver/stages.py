@@ -15,7 +15,7 @@ from ..frame import FramePlan
 from ..native import kernels
 from ..pma.scrambler import scramble
 from ..pmd.loading import Loading
-from .frame_reader import FrameReader, Steps
+from .frame_reader import Fields, FrameReader, Steps
 from .reception import Estimate, Reception
 
 
@@ -36,9 +36,10 @@ class Synchronised:
 class Synchroniser(FrameReader[Synchronised]):
     """Detection, timing, the header, channel and noise estimation, and clock tracking."""
 
-    def _receive(self, plan: FramePlan, reception: Reception, octets: bytes) -> Steps[Synchronised]:
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Synchronised]:
         symbols = self._room_for_symbols(plan)
-        reception = yield from self._demodulate(plan, reception, octets, spectra=symbols)
+        yield from self._demodulate(plan, fields, octets, spectra=symbols)
+        reception = Reception(**fields)
         return Synchronised(
             plan, reception, reception.probe.received if reception.probe else symbols
         )

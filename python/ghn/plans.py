@@ -1,14 +1,14 @@
-"""Frame plans, remembered: making one takes longer than a stage takes for a short frame."""
+"""Frame plans, remembered: a sender repeats its headers, and a plan takes time to make."""
 
 from functools import lru_cache
 
-from .. import frame
-from ..bandplan import BandPlan
-from ..frame import FramePlan
-from ..pcs.codec import pack_header, unpack_header
-from ..pcs.header import Header
-from ..pmd.bmat import Tables
-from ..pmd.fill import Seeds
+from . import frame
+from .bandplan import BandPlan
+from .frame import FramePlan
+from .pcs.codec import pack_header, unpack_header
+from .pcs.header import Header
+from .pmd.bmat import Tables
+from .pmd.fill import Seeds
 
 packed = lru_cache(maxsize=64)(pack_header)
 unpacked = lru_cache(maxsize=64)(unpack_header)
