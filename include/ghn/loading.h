@@ -9,8 +9,29 @@
 
 namespace ghn {
 
-// Symbols are arrays of two rows (streams or ports) of N. The stages write only the subcarriers
-// from layout.first to layout.stop.
+// Two rows (streams or ports) of the subcarriers from `first` to `stop`.
+template <class T>
+struct Rows {
+    T* data;  // of subcarrier `first` in the first row
+    int stride, first, stop;
+
+    static Rows of(T* symbol, const Layout& layout) {
+        const int first = layout.first / 16 * 16,
+                  stop = (layout.stop + 15) / 16 * 16;  // whole vectors
+        return {symbol + first, layout.size, first, stop};
+    }
+    T* operator[](int row) const { return data + row * stride; }
+    operator Rows<const T>() const { return {data, stride, first, stop}; }
+};
+
+// The bits that one symbol takes, and the fill registers at each subcarrier, two rows of N.
+struct SymbolBits {
+    const uint8_t* data;
+    int start, count;
+    const uint16_t* fill;
+};
+
+// A stage's input and output cover the same subcarriers.
 struct Loading {
     static constexpr int kSlackOctets = 4;  // parse() may read this far past the last bit
 
@@ -20,18 +41,16 @@ struct Loading {
             std::span<const uint8_t> bits, std::span<const Complex> gains,
             std::span<const Complex> matrices);
 
-    // 7.1.3.5 and 7.1.4.2.5: deals out `count` bits of `data` from bit `start`, and completes the
-    // labels from `fill`, the fill registers at each subcarrier.
-    void parse(const uint8_t* data, int start, int count, const uint16_t* fill,
-               uint16_t* labels) const;
-    void map(const uint16_t* labels, Complex* streams) const;      // 7.1.4.3
-    void map_ports(const Complex* streams, Complex* ports) const;  // 7.1.4.4
+    void parse(const SymbolBits& in, Rows<uint16_t> labels) const;       // 7.1.3.5 and 7.1.4.2.5
+    void map(Rows<const uint16_t> labels, Rows<Complex> streams) const;  // 7.1.4.3
+    void map_ports(Rows<const Complex> streams, Rows<Complex> ports) const;  // 7.1.4.4
 
     Layout layout;
     std::shared_ptr<const Constellations> constellations;
     Buffer<uint8_t> bits;
     Buffer<int32_t> offsets;  // of each point's first bit in the symbol
     std::vector<Carried> order;
+    std::vector<int> unloaded[2];  // the subcarriers on which a stream sends only fill
     int bits_per_symbol = 0;
     Tones gains[2];
     Tones matrix[2][2];  // [port][stream]

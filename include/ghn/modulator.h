@@ -43,7 +43,8 @@ struct Run {
     int first_fill;
 
     static constexpr int kFillSymbols = 64;
-    void parse(int symbol, uint16_t* labels) const;
+    SymbolBits bits_of(int symbol,
+                       Buffer<uint8_t>& spare) const;  // which the last ones are copied to
 };
 
 // Takes each symbol through all stages while it is in cache, as the caller asks for samples.
@@ -62,8 +63,8 @@ private:
     Modulator modulator_;
     std::vector<Run> runs_;
     std::vector<int> guards_;
-    Buffer<uint16_t> labels_;
-    Buffer<Complex> streams_, spectrum_, held_[2];
+    Buffer<uint8_t> spare_;
+    Buffer<Complex> spectrum_, held_[2];
     size_t remaining_, held_from_ = 0, held_to_ = 0, run_ = 0;
     int symbol_ = -1, in_run_ = 0;
 };

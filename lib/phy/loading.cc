@@ -16,55 +16,81 @@ uint32_t read_bits(const uint8_t* data, uint32_t position) {
 }
 
 // The two streams' labels of a subcarrier are neighbours in the data: one read brings both.
-void parse_symbol(const Loading& loading, const uint8_t* data, int start, int count,
-                  const uint16_t* fill, uint16_t* labels) {
-    const int size = loading.layout.size, first = loading.layout.first, stop = loading.layout.stop;
-    const int32_t* offsets = loading.offsets.data();
+void parse_whole(const Loading& loading, SymbolBits in, Rows<uint16_t> labels) {
+    const int size = loading.layout.size, first = labels.first, count = labels.stop - first;
+    const int32_t* offsets = loading.offsets.data() + first;
+    const uint8_t* bits = loading.bits.data() + first;
     uint32_t words[4096];
-    for (int k = first; k < stop; ++k) {
-        words[k] = read_bits(data, start + std::min(offsets[k], count));
+#pragma GCC unroll 4
+    for (int i = 0; i < count; ++i) {
+        std::memcpy(words + i, in.data + static_cast<uint32_t>(in.start + offsets[i]) / 8, 4);
     }
-    for (int row = 0; row < 2 * size; row += size) {
-        const uint8_t* bits = loading.bits.data() + row;
-        GHN_INDEPENDENT
-        for (int k = first; k < stop; ++k) {
-            const int loaded = bits[k], left = count - offsets[row + k];
-            const int taken = left < 0 ? 0 : left < loaded ? left : loaded;
-            const uint32_t label = (words[k] & ~(~0u << taken)) | fill[row + k] << taken;
-            labels[row + k] = label & ~(~0u << (loaded ? loaded : kFillBits));
-            words[k] >>= loaded;
+    GHN_INDEPENDENT
+    for (int i = 0; i < count; ++i) {
+        const uint32_t word = words[i] >> ((in.start + offsets[i]) & 7);
+        labels[0][i] = word & ~(~0u << bits[i]);
+        labels[1][i] = word >> bits[i] & ~(~0u << bits[size + i]);
+    }
+    for (int stream = 0; stream < 2; ++stream) {
+        const std::vector<int>& unloaded = loading.unloaded[stream];
+        auto k = std::ranges::lower_bound(unloaded, first);
+        for (; k != unloaded.end() && *k < labels.stop; ++k) {
+            labels[stream][*k - first] = in.fill[stream * size + *k] & ~(~0u << kFillBits);
         }
     }
 }
 
-void map_symbol(const Loading& loading, const uint16_t* labels, Complex* streams) {
-    const int size = loading.layout.size, first = loading.layout.first, stop = loading.layout.stop;
+// The same where the data ends within the symbol, and fill completes the labels.
+void parse_part(const Loading& loading, SymbolBits in, Rows<uint16_t> labels) {
+    const int size = loading.layout.size, first = labels.first, count = labels.stop - first;
+    const int32_t* offsets = loading.offsets.data() + first;
+    uint32_t words[4096];
+    for (int i = 0; i < count; ++i) {
+        words[i] = read_bits(in.data, in.start + std::min(offsets[i], in.count));
+    }
+    for (int stream = 0; stream < 2; ++stream, offsets += size) {
+        const uint8_t* bits = loading.bits.data() + stream * size + first;
+        const uint16_t* fill = in.fill + stream * size + first;
+        GHN_INDEPENDENT
+        for (int i = 0; i < count; ++i) {
+            const int loaded = bits[i], left = in.count - offsets[i];
+            const int taken = left < 0 ? 0 : left < loaded ? left : loaded;
+            const uint32_t label = (words[i] & ~(~0u << taken)) | fill[i] << taken;
+            labels[stream][i] = label & ~(~0u << (loaded ? loaded : kFillBits));
+            words[i] >>= loaded;
+        }
+    }
+}
+
+void map_symbol(const Loading& loading, Rows<const uint16_t> labels, Rows<Complex> streams) {
+    const int first = labels.first, count = labels.stop - first;
     const Complex* points = loading.constellations->unit_points();
     uint16_t index[4096];
-    for (int stream = 0; stream < 2; ++stream, labels += size, streams += size) {
-        const uint8_t* bits = loading.bits.data() + stream * size;
-        for (int k = first; k < stop; ++k) {
-            const uint32_t count = 1u << (bits[k] ? bits[k] : kFillBits);
-            index[k] = count | (labels[k] & (count - 1));
+    for (int stream = 0; stream < 2; ++stream) {
+        const uint8_t* bits = loading.bits.data() + stream * loading.layout.size + first;
+        Complex* out = streams[stream];
+        for (int i = 0; i < count; ++i) {
+            const uint32_t size = 1u << (bits[i] ? bits[i] : kFillBits);
+            index[i] = size | (labels[stream][i] & (size - 1));
         }
 #pragma GCC unroll 4
-        for (int k = first; k < stop; ++k) {
-            std::memcpy(static_cast<void*>(streams + k), points + index[k], sizeof(Complex));
+        for (int i = 0; i < count; ++i) {
+            std::memcpy(static_cast<void*>(out + i), points + index[i], sizeof(Complex));
         }
         const Tones& gains = loading.gains[stream];
         GHN_INDEPENDENT
-        for (int k = first; k < stop; ++k) store(streams, k, load(streams, k) * gains[k]);
+        for (int i = 0; i < count; ++i) store(out, i, load(out, i) * gains[first + i]);
     }
 }
 
-void map_symbol_ports(const Loading& loading, const Complex* streams, Complex* ports) {
-    const int size = loading.layout.size, first = loading.layout.first, stop = loading.layout.stop;
+void map_symbol_ports(const Loading& loading, Rows<const Complex> streams, Rows<Complex> ports) {
+    const int first = streams.first, count = streams.stop - first;
     const auto& matrix = loading.matrix;
     GHN_INDEPENDENT
-    for (int k = first; k < stop; ++k) {
-        const Z a = load(streams, k), b = load(streams + size, k);
-        store(ports, k, matrix[0][0][k] * a + matrix[0][1][k] * b);
-        store(ports + size, k, matrix[1][0][k] * a + matrix[1][1][k] * b);
+    for (int i = 0; i < count; ++i) {
+        const Z a = load(streams[0], i), b = load(streams[1], i);
+        store(ports[0], i, matrix[0][0][first + i] * a + matrix[0][1][first + i] * b);
+        store(ports[1], i, matrix[1][0][first + i] * a + matrix[1][1][first + i] * b);
     }
 }
 
@@ -91,6 +117,7 @@ Loading::Loading(const Layout& layout, std::shared_ptr<const Constellations> con
             offsets[point] = bits_per_symbol;
             bits_per_symbol += bits[point];
             if (bits[point]) order.push_back({point, bits[point]});
+            if (!bits[point] && gains[point] != Complex()) unloaded[stream].push_back(k);
             this->gains[stream].set(k, load(gains.data(), point));
             for (int port = 0; port < 2; ++port) {
                 matrix[port][stream].set(k, load(matrices.data(), 4 * k + 2 * port + stream));
@@ -99,16 +126,16 @@ Loading::Loading(const Layout& layout, std::shared_ptr<const Constellations> con
     }
 }
 
-void Loading::parse(const uint8_t* data, int start, int count, const uint16_t* fill,
-                    uint16_t* labels) const {
-    vectorised<parse_symbol>(*this, data, start, count, fill, labels);
+void Loading::parse(const SymbolBits& in, Rows<uint16_t> labels) const {
+    if (in.count == bits_per_symbol) return vectorised<parse_whole>(*this, in, labels);
+    vectorised<parse_part>(*this, in, labels);
 }
 
-void Loading::map(const uint16_t* labels, Complex* streams) const {
+void Loading::map(Rows<const uint16_t> labels, Rows<Complex> streams) const {
     vectorised<map_symbol>(*this, labels, streams);
 }
 
-void Loading::map_ports(const Complex* streams, Complex* ports) const {
+void Loading::map_ports(Rows<const Complex> streams, Rows<Complex> ports) const {
     vectorised<map_symbol_ports>(*this, streams, ports);
 }
 

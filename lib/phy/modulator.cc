@@ -92,17 +92,16 @@ int Modulator::tail(PortPointers out) {
     return layout.beta;
 }
 
-void Run::parse(int symbol, uint16_t* labels) const {
+SymbolBits Run::bits_of(int symbol, Buffer<uint8_t>& spare) const {
     const size_t start = std::min(bits, static_cast<size_t>(symbol) * bits_per_symbol);
     const int count = std::min<size_t>(bits - start, bits_per_symbol);
     const int row = (first_fill + symbol) % kFillSymbols;
     const uint8_t *from = data + start / 8, *end = data + (bits + 7) / 8;
-    Buffer<uint8_t> last;
     if (end - from < count / 8 + 2 + Loading::kSlackOctets) {
-        last.resize(end - from + Loading::kSlackOctets);
-        from = std::copy_backward(from, end, last.data() + (end - from));
+        spare.resize(end - from + Loading::kSlackOctets);
+        from = std::copy_backward(from, end, spare.data() + (end - from));
     }
-    loading->parse(from, start % 8, count, fill + 2 * row * loading->layout.size, labels);
+    return {from, static_cast<int>(start % 8), count, fill + 2 * row * loading->layout.size};
 }
 
 Burst::Burst(Modulator modulator, std::span<const Complex> preamble, std::vector<Run> runs,
@@ -124,8 +123,6 @@ Burst::Burst(Modulator modulator, std::span<const Complex> preamble, std::vector
         require(layout.valid_guard(guard), "a guard is out of range");
         remaining_ += layout.size + guard;
     }
-    labels_.resize(2 * layout.size);
-    streams_.resize(2 * layout.size);
     held_[0] = held_[1] = Buffer<Complex>(layout.size + layout.header_guard());
 }
 
@@ -135,9 +132,21 @@ int Burst::step(PortPointers out) {
     if (symbol == std::ssize(guards_)) return modulator_.tail(out);
     for (; in_run_ == runs_[run_].symbols; in_run_ = 0) ++run_;
     const Run& run = runs_[run_];
-    run.parse(in_run_++, labels_.data());
-    run.loading->map(labels_.data(), streams_.data());
-    run.loading->map_ports(streams_.data(), spectrum_.data());
+    const Layout& layout = modulator_.layout;
+    const SymbolBits bits = run.bits_of(in_run_++, spare_);
+    // A few subcarriers at a time, so that what passes between the stages stays in the first cache.
+    constexpr int kTile = 256;
+    alignas(64) uint16_t labels[2 * kTile];
+    alignas(64) float streams[4 * kTile];
+    const auto all = Rows<Complex>::of(spectrum_.data(), layout);
+    for (int first = all.first; first < all.stop; first += kTile) {
+        const int stop = std::min(first + kTile, all.stop);
+        const Rows<uint16_t> parsed{labels, kTile, first, stop};
+        const Rows<Complex> mapped{reinterpret_cast<Complex*>(streams), kTile, first, stop};
+        run.loading->parse(bits, parsed);
+        run.loading->map(parsed, mapped);
+        run.loading->map_ports(mapped, {spectrum_.data() + first, layout.size, first, stop});
+    }
     return modulator_.symbol(spectrum_.data(), guards_[symbol], out);
 }
 

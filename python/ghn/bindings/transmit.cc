@@ -38,13 +38,15 @@ Out<T> each_symbol(py::ssize_t symbols, py::ssize_t size, const auto& stage) {
 }
 
 template <class T>
-Out<Complex> apply(const Loading& loading, void (Loading::*stage)(const T*, Complex*) const,
+Out<Complex> apply(const Loading& loading,
+                   void (Loading::*stage)(Rows<const T>, Rows<Complex>) const,
                    const In<T>& symbols) {
     const int size = loading.layout.size;
     require(symbols.ndim() == 3 && symbols.shape(1) == 2 && symbols.shape(2) == size,
             "symbols must have the shape (symbols, 2, N)");
     return each_symbol<Complex>(symbols.shape(0), size, [&](py::ssize_t symbol, Complex* out) {
-        (loading.*stage)(symbols.data() + symbol * 2 * size, out);
+        (loading.*stage)(Rows<const T>::of(symbols.data() + symbol * 2 * size, loading.layout),
+                         Rows<Complex>::of(out, loading.layout));
     });
 }
 
@@ -126,8 +128,12 @@ const Binding binding([](py::module_& module) {
 
     py::class_<OwnedRun>(module, "Run").def(py::init(&make_run)).def("parse", [](OwnedRun& owned) {
         const Run& run = owned.run;
-        return each_symbol<uint16_t>(run.symbols, run.loading->layout.size,
-                                     [&](int symbol, uint16_t* out) { run.parse(symbol, out); });
+        return each_symbol<uint16_t>(
+            run.symbols, run.loading->layout.size, [&](int symbol, uint16_t* out) {
+                Buffer<uint8_t> spare;
+                run.loading->parse(run.bits_of(symbol, spare),
+                                   Rows<uint16_t>::of(out, run.loading->layout));
+            });
     });
 
     py::class_<Modulator>(module, "Modulator")

@@ -46,6 +46,7 @@ class Block(gr.basic_block):
         inputs: Sequence[Any],
         outputs: Sequence[Any],
         input_chunks: int = BUFFER_CHUNKS,
+        chunks_a_call: int = 1,
     ) -> None:
         super().__init__(name, list(inputs), list(outputs))
         keep_freed_memory()
@@ -62,12 +63,12 @@ class Block(gr.basic_block):
         self._input_items = input_chunks * _chunk(inputs) if inputs else 0
         self._ask_for_input_buffers()
         if outputs:
-            chunk = _chunk(outputs)
+            chunk = chunks_a_call * _chunk(outputs)
             # With one size of call the scheduler asks `forecast` once, not for each smaller size.
             self.set_output_multiple(chunk)
             self.set_max_noutput_items(chunk)
             for port in range(len(outputs)):
-                self.set_min_output_buffer(port, BUFFER_CHUNKS * chunk)
+                self.set_min_output_buffer(port, max(BUFFER_CHUNKS // chunks_a_call, 2) * chunk)
 
     def to_basic_block(self) -> Any:
         _CONNECTED.add(self)

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 
 from .. import plans
-from ..bandplan import BandPlan
+from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
 from ..frame import FramePlan
 from ..pcs.header import HEADER_TYPES, Header, MsgHeader
@@ -53,7 +53,9 @@ class FrameSender(Block):
         tables: TablesOption = None,
         fill_seeds: Seeds = DEFAULT_SEEDS,
     ) -> None:
-        super().__init__(name, [], outputs)
+        # A call covers the same time in every band plan, or Python's share would grow with it.
+        chunks = round(band_plan(band).sample_rate / 25e6)
+        super().__init__(name, [], outputs, chunks_a_call=chunks)
         self.transmitter = Transmitter(band, ports, load_tables(tables), fill_seeds)
         self.band, self.outbox, self.frames = self.transmitter.band, Outbox(self), 0
         self._header = self._checked(header)
