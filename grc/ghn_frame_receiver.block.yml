@@ -35,7 +35,7 @@ parameters:
 - id: threads
   label: Threads
   dtype: int
-  default: '1'
+  default: '2'
   hide: part
 - id: monitor
   label: Monitor address

@@ -13,12 +13,13 @@ namespace ghn {
 template <class T>
 struct Rows {
     T* data;  // of subcarrier `first` in the first row
-    int stride, first, stop;
+    ptrdiff_t stride;
+    int first, stop;
 
-    static Rows of(T* symbol, const Layout& layout) {
+    static Rows of(T* symbol, ptrdiff_t stride, const Layout& layout) {
         const int first = layout.first / 16 * 16,
                   stop = (layout.stop + 15) / 16 * 16;  // whole vectors
-        return {symbol + first, layout.size, first, stop};
+        return {symbol + first, stride, first, stop};
     }
     T* operator[](int row) const { return data + row * stride; }
     operator Rows<const T>() const { return {data, stride, first, stop}; }

@@ -8,6 +8,7 @@
 
 namespace ghn {
 
+using PortSpectra = std::array<const Complex*, 2>;
 using PortPointers = std::array<Complex*, 2>;
 
 // Each call writes the samples up to the start of the next symbol and returns their number. The
@@ -16,15 +17,15 @@ class Modulator {
 public:
     Modulator(const Layout& layout, int ports, std::span<const float> window);
 
-    int preamble(const Complex* spectrum, PortPointers out);
-    int symbol(const Complex* spectrum, int guard, PortPointers out);
+    int preamble(PortSpectra spectra, PortPointers out);
+    int symbol(PortSpectra spectra, int guard, PortPointers out);
     int tail(PortPointers out);
 
     const Layout layout;
     const int ports;
 
 private:
-    void transform(int port, const Complex* spectrum);
+    void transform(const Complex* spectrum);
     void extend(int port, int prefix, int advance, float sign, Complex* out);
 
     Fft ifft_;

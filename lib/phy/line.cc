@@ -99,10 +99,6 @@ void Line::append(PortSamples samples, int count) {
         const bool whole = end_ + piece == block_start_ + kBlock;
         for (int port = 0; port < ports; ++port) {
             Complex* to = samples_[port].data() + (end_ - origin_);
-            // The caller's samples are seldom in cache, and the processor stops at each page's end.
-            for (int ahead = done + piece; ahead < std::min(count, done + 2 * piece); ahead += 8) {
-                __builtin_prefetch(samples[port] + ahead, 0, 1);
-            }
             bad_samples_ +=
                 vectorised<copy_clean>(samples[port] + done, piece, offsets_[port].value, to);
             if (whole) offsets_[port].update(to + piece - kBlock);

@@ -48,8 +48,7 @@ Modulator::Modulator(const Layout& layout, int ports, std::span<const float> win
     for (const float value : window) window_.insert(window_.end(), 2, value);
 }
 
-void Modulator::transform(int port, const Complex* spectrum) {
-    spectrum += port * layout.size;
+void Modulator::transform(const Complex* spectrum) {
     if (reinterpret_cast<uintptr_t>(spectrum) % 64) {
         std::copy_n(spectrum, layout.size, in_.data());
         spectrum = in_.data();
@@ -66,19 +65,19 @@ void Modulator::extend(int port, int prefix, int advance, float sign, Complex* o
                            out);
 }
 
-int Modulator::preamble(const Complex* spectrum, PortPointers out) {
+int Modulator::preamble(PortSpectra spectra, PortPointers out) {
     const int second = layout.repeats * layout.short_symbol();
     for (int port = 0; port < ports; ++port) {
-        transform(port, spectrum);
+        transform(spectra[port]);
         extend(port, layout.beta / 2, second, 1, out[port]);
         extend(port, layout.beta / 2, 2 * layout.short_symbol(), -1, out[port] + second);
     }
     return layout.header_start();
 }
 
-int Modulator::symbol(const Complex* spectrum, int guard, PortPointers out) {
+int Modulator::symbol(PortSpectra spectra, int guard, PortPointers out) {
     for (int port = 0; port < ports; ++port) {
-        transform(port, spectrum);
+        transform(spectra[port]);
         extend(port, guard + layout.beta, layout.size + guard, 1, out[port]);
     }
     return layout.size + guard;
@@ -128,7 +127,8 @@ Burst::Burst(Modulator modulator, std::span<const Complex> preamble, std::vector
 
 int Burst::step(PortPointers out) {
     const int symbol = symbol_++;
-    if (symbol < 0) return modulator_.preamble(spectrum_.data(), out);
+    const PortSpectra spectra{spectrum_.data(), spectrum_.data() + modulator_.layout.size};
+    if (symbol < 0) return modulator_.preamble(spectra, out);
     if (symbol == std::ssize(guards_)) return modulator_.tail(out);
     for (; in_run_ == runs_[run_].symbols; in_run_ = 0) ++run_;
     const Run& run = runs_[run_];
@@ -138,7 +138,7 @@ int Burst::step(PortPointers out) {
     constexpr int kTile = 256;
     alignas(64) uint16_t labels[2 * kTile];
     alignas(64) float streams[4 * kTile];
-    const auto all = Rows<Complex>::of(spectrum_.data(), layout);
+    const auto all = Rows<Complex>::of(spectrum_.data(), layout.size, layout);
     for (int first = all.first; first < all.stop; first += kTile) {
         const int stop = std::min(first + kTile, all.stop);
         const Rows<uint16_t> parsed{labels, kTile, first, stop};
@@ -147,7 +147,7 @@ int Burst::step(PortPointers out) {
         run.loading->map(parsed, mapped);
         run.loading->map_ports(mapped, {spectrum_.data() + first, layout.size, first, stop});
     }
-    return modulator_.symbol(spectrum_.data(), guards_[symbol], out);
+    return modulator_.symbol(spectra, guards_[symbol], out);
 }
 
 size_t Burst::read(PortPointers out, size_t room) {

@@ -54,12 +54,18 @@ def parse(plan: FramePlan, words: Octets) -> Integers:
 
 def map_points(plan: FramePlan, labels: Integers) -> Complexes:
     """7.1.4.3: the points of each stream, shaped and scrambled, in root watts."""
-    return np.concatenate([loading.kernel.map(labels[part]) for loading, part in _parts(plan)])
+    streams = _room(plan, len(labels))
+    for loading, part in _parts(plan):
+        loading.kernel.map(labels[part], streams[part])
+    return streams
 
 
 def map_ports(plan: FramePlan, streams: Complexes) -> Complexes:
     """7.1.4.4: the points of each port."""
-    return np.concatenate([each.kernel.map_ports(streams[part]) for each, part in _parts(plan)])
+    ports = _room(plan, len(streams))
+    for loading, part in _parts(plan):
+        loading.kernel.map_ports(streams[part], ports[part])
+    return ports
 
 
 def insert_training(plan: FramePlan, ports: Complexes) -> Complexes:
@@ -69,7 +75,8 @@ def insert_training(plan: FramePlan, ports: Complexes) -> Complexes:
         for index, run in enumerate(ace_runs(plan))
     ]
     first = preamble(plan.band, plan.ports, plan.format.ceiling_dbm_hz)[None]
-    return np.concatenate([first, ports[: plan.header_symbols], *ace, ports[plan.header_symbols :]])
+    parts = [first, ports[: plan.header_symbols], *ace, ports[plan.header_symbols :]]
+    return np.concatenate(parts, out=_room(plan, sum(map(len, parts))))
 
 
 def modulate(plan: FramePlan, symbols: Complexes) -> Samples:
@@ -135,6 +142,11 @@ def _run(
 ) -> Any:
     fill = fill_table(plan.fill_seeds, plan.band.subcarriers)
     return kernels.Run(loading.kernel, symbols, octets, bits, bits_per_symbol, fill, after_header)
+
+
+def _room(plan: FramePlan, symbols: int) -> Complexes:
+    """Each row lies in one piece, as a flowgraph's stream does."""
+    return np.empty((2, symbols, plan.band.subcarriers), np.complex64).transpose(1, 0, 2)
 
 
 def _parts(plan: FramePlan) -> Iterator[tuple[Loading, slice]]:

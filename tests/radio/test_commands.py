@@ -137,6 +137,7 @@ def test_two_radios_sound_the_wiring_and_a_through_takes_their_gain_out(wire, tm
         ("rx --pcap same --out same", "refusing to write"),
         ("rx --device-rate 10M --pcap frames", "higher --device-rate"),
         ("tx missing.bin", "missing.bin"),
+        ("tx --frames 1 --fec-rate 20/21", "--no-deep-notches"),
         ("tx --repeat 2", "needs a FILE"),
     ],
 )

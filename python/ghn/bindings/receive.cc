@@ -1,5 +1,5 @@
-#include "binding.h"
 #include "ghn/receive_chain.h"
+#include "symbols.h"
 
 namespace ghn {
 namespace {
@@ -83,13 +83,13 @@ Estimate import_estimate(int size, const In<Complex>& channel, const In<Complex>
 
 // The equaliser and the demapper alone: soft bits, shape (symbols, kP).
 Out<SoftBit> equalise(std::shared_ptr<Loading> loading, const In<Complex>& channel,
-                      const In<Complex>& noise, const In<Complex>& symbols) {
+                      const In<Complex>& noise, Strided<Complex> array) {
     require(loading != nullptr, "there must be a loading");
     const py::ssize_t size = loading->layout.size, bits = loading->bits_per_symbol;
     const Estimate estimate = import_estimate(size, channel, noise);
-    require(symbols.ndim() == 3 && symbols.shape(1) == channel.shape(1) && symbols.shape(2) == size,
-            "the symbols must have the shape (symbols, receive ports, N)");
-    const py::ssize_t count = symbols.shape(0), ports = symbols.shape(1);
+    const int ports = channel.shape(1);
+    const Symbols<const Complex> symbols(array, ports, size);
+    const py::ssize_t count = symbols.count;
     Out<SoftBit> soft({count, bits});
     SoftBit* out = soft.mutable_data();
     py::gil_scoped_release release;
@@ -99,7 +99,7 @@ Out<SoftBit> equalise(std::shared_ptr<Loading> loading, const In<Complex>& chann
     Buffer<SoftBit> room;
     for (py::ssize_t symbol = 0; symbol < count; ++symbol) {
         for (py::ssize_t port = 0; port < ports; ++port) {
-            spectra[port].assign(symbols.data() + (symbol * ports + port) * size);
+            spectra[port].assign(symbols.row(symbol, port));
         }
         equaliser.decide(spectra);
         out = std::copy_n(equaliser.demap(symbol * bits, (symbol + 1) * bits, room), bits, out);

@@ -1,6 +1,6 @@
-#include "binding.h"
 #include "ghn/modulator.h"
 #include "ghn/scrambler.h"
+#include "symbols.h"
 
 namespace ghn {
 namespace {
@@ -24,37 +24,51 @@ OwnedRun make_run(std::shared_ptr<Loading> loading, int symbols, In<uint8_t> dat
             fill};
 }
 
-// Makes `symbols` arrays of two rows of N, zero but for what stage(symbol, array) writes.
+// Fills `room`, or else a new array, with zero but for what stage(symbol, rows) writes.
 template <class T>
-Out<T> each_symbol(py::ssize_t symbols, py::ssize_t size, const auto& stage) {
-    Out<T> out({symbols, py::ssize_t{2}, size});
-    T* to = out.mutable_data();
-    py::gil_scoped_release release;
-    for (py::ssize_t symbol = 0; symbol < symbols; ++symbol, to += 2 * size) {
-        std::fill_n(to, 2 * size, T());
-        stage(symbol, to);
+py::object each_symbol(py::ssize_t count, const Layout& layout, py::object room,
+                       const auto& stage) {
+    if (room.is_none()) room = Out<T>({count, py::ssize_t{2}, py::ssize_t{layout.size}});
+    require(Strided<T>::check_(room), "the room for the symbols has another type");
+    const Symbols<T> out(room, 2, layout.size);
+    require(out.count == count, "the room for the symbols has another length");
+    {
+        py::gil_scoped_release release;
+        for (py::ssize_t symbol = 0; symbol < count; ++symbol) {
+            const Rows<T> rows = out.rows(symbol, layout);
+            for (T* row : {out.row(symbol, 0), out.row(symbol, 1)}) {
+                std::fill(row, row + rows.first, T());
+                std::fill(row + rows.stop, row + layout.size, T());
+            }
+            stage(symbol, rows);
+        }
     }
-    return out;
+    return room;
 }
 
-template <class T>
-Out<Complex> apply(const Loading& loading,
-                   void (Loading::*stage)(Rows<const T>, Rows<Complex>) const,
-                   const In<T>& symbols) {
-    const int size = loading.layout.size;
-    require(symbols.ndim() == 3 && symbols.shape(1) == 2 && symbols.shape(2) == size,
-            "symbols must have the shape (symbols, 2, N)");
-    return each_symbol<Complex>(symbols.shape(0), size, [&](py::ssize_t symbol, Complex* out) {
-        (loading.*stage)(Rows<const T>::of(symbols.data() + symbol * 2 * size, loading.layout),
-                         Rows<Complex>::of(out, loading.layout));
-    });
+template <class T, void (Loading::*kStage)(Rows<const T>, Rows<Complex>) const>
+py::object apply(const Loading& loading, Strided<T> symbols, py::object room) {
+    const Symbols<const T> in(symbols, 2, loading.layout.size);
+    return each_symbol<Complex>(in.count, loading.layout, room,
+                                [&](auto symbol, Rows<Complex> out) {
+                                    (loading.*kStage)(in.rows(symbol, loading.layout), out);
+                                });
 }
 
-Out<Complex> modulate(Modulator modulator, const In<Complex>& symbols,
-                      const std::vector<int>& guards) {
+py::object parse(const OwnedRun& owned, py::object room) {
+    const Run& run = owned.run;
+    Buffer<uint8_t> spare;
+    return each_symbol<uint16_t>(run.symbols, run.loading->layout, room,
+                                 [&](int symbol, Rows<uint16_t> out) {
+                                     run.loading->parse(run.bits_of(symbol, spare), out);
+                                 });
+}
+
+Out<Complex> modulate(Modulator modulator, Strided<Complex> array, const std::vector<int>& guards) {
     const Layout& layout = modulator.layout;
-    require(symbols.size() == (std::ssize(guards) + 1) * 2 * layout.size,
-            "there must be the preamble and a symbol for each guard, each two rows of N");
+    const Symbols<const Complex> symbols(array, 2, layout.size);
+    require(symbols.count == std::ssize(guards) + 1,
+            "there must be the preamble and a symbol for each guard");
     py::ssize_t length = layout.header_start() + layout.beta;
     for (const int guard : guards) {
         require(layout.valid_guard(guard), "a guard is out of range");
@@ -63,12 +77,13 @@ Out<Complex> modulate(Modulator modulator, const In<Complex>& symbols,
     Out<Complex> samples({py::ssize_t{modulator.ports}, length});
     Complex* out = samples.mutable_data();
     const auto ports = [&] { return PortPointers{out, out + (modulator.ports - 1) * length}; };
-    const Complex* symbol = symbols.data();
+    const auto spectra = [&](size_t i) {
+        return PortSpectra{symbols.row(i, 0), symbols.row(i, 1)};
+    };
     py::gil_scoped_release release;
-    out += modulator.preamble(symbol, ports());
-    for (const int guard : guards) {
-        out += modulator.symbol(symbol += 2 * layout.size, guard, ports());
-    }
+    out += modulator.preamble(spectra(0), ports());
+    for (size_t i = 0; i < guards.size(); ++i)
+        out += modulator.symbol(spectra(i + 1), guards[i], ports());
     modulator.tail(ports());
     return samples;
 }
@@ -118,23 +133,12 @@ const Binding binding([](py::module_& module) {
                          const In<Complex>& matrices) {
             return new Loading(layout, constellations, view(bits), view(gains), view(matrices));
         }))
-        .def("map",
-             [](const Loading& loading, const In<uint16_t>& labels) {
-                 return apply(loading, &Loading::map, labels);
-             })
-        .def("map_ports", [](const Loading& loading, const In<Complex>& streams) {
-            return apply(loading, &Loading::map_ports, streams);
-        });
+        .def("map", apply<uint16_t, &Loading::map>, "labels"_a, "room"_a = py::none())
+        .def("map_ports", apply<Complex, &Loading::map_ports>, "streams"_a, "room"_a = py::none());
 
-    py::class_<OwnedRun>(module, "Run").def(py::init(&make_run)).def("parse", [](OwnedRun& owned) {
-        const Run& run = owned.run;
-        return each_symbol<uint16_t>(
-            run.symbols, run.loading->layout.size, [&](int symbol, uint16_t* out) {
-                Buffer<uint8_t> spare;
-                run.loading->parse(run.bits_of(symbol, spare),
-                                   Rows<uint16_t>::of(out, run.loading->layout));
-            });
-    });
+    py::class_<OwnedRun>(module, "Run")
+        .def(py::init(&make_run))
+        .def("parse", parse, "room"_a = py::none());
 
     py::class_<Modulator>(module, "Modulator")
         .def(py::init([](const Layout& layout, int ports, const In<float>& window) {

@@ -9,9 +9,10 @@ from ..bandplan import BandPlan
 from ..dll.link.endpoint import LATENCY_S, MOST_PDU_OCTETS, Endpoint
 from ..errors import GhnError
 from ..io.publisher import Publisher
-from ..receiver.reception import Reception
-from .base import WORK_DONE, Block
+from ..receiver.reception import Counters, Reception
+from .base import WORK_DONE
 from .line_input import LineInput
+from .monitored import Monitored
 from .options import port_types
 from .outbox import Outbox, Ports, Silence, Stored
 from .pdu import Pmt, make_pdu, read_pdu, reception_pdu
@@ -25,7 +26,7 @@ MOST_GAP_S = 1.0
 _READY = pmt.intern("ready")
 
 
-class closed_loop(Block):
+class closed_loop(Monitored):
     """Gives a sample for each one received or lost. docs/closed-loop.md describes the ports."""
 
     def __init__(
@@ -64,6 +65,9 @@ class closed_loop(Block):
         self._input.restart()
         return super().start()
 
+    def totals(self) -> tuple[Counters, int]:
+        return self.endpoint.receiver.counters, self.endpoint.receiver.position
+
     def forecast(self, _: int, ports: int) -> list[int]:
         return [0 if self._owed else self._input.needed()] * ports
 
@@ -95,8 +99,7 @@ class closed_loop(Block):
         for reception in receptions:
             self.publish("frames", reception_pdu(reception))
         if self.publisher:
-            receiver = self.endpoint.receiver
-            self.publisher.offer(receptions, receiver.counters, receiver.position, samples)
+            self.publisher.offer(receptions, *self.totals(), samples)
 
     def _transmit(self, outputs: Ports) -> int:
         endpoint, stop = self.endpoint, self._written + len(outputs[0])

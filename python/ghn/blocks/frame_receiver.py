@@ -14,8 +14,12 @@ from .pdu import reception_pdu
 class frame_receiver(LineReceiver):
     """Sends a PDU for each frame. docs/blocks.md describes the parameters, PDUs and tags."""
 
-    def __init__(self, band: str | BandPlan = "pb25", *, ports: int = 2, **options: Any) -> None:
-        super().__init__("ghn_frame_receiver", [], Receiver, band, ports, **options)
+    def __init__(
+        self, band: str | BandPlan = "pb25", *, ports: int = 2, threads: int = 2, **options: Any
+    ) -> None:
+        super().__init__(
+            "ghn_frame_receiver", [], Receiver, band, ports, threads=threads, **options
+        )
         self.message_port_register_out(pmt.intern("pdu"))
 
     def deliver(self, result: Reception) -> Reception:

@@ -11,8 +11,8 @@ from .base import CHUNK_ITEMS, Block
 from .outbox import Ports
 from .pdu import Pmt
 
-NAP_S = 0.0005
-"""A block that has caught up waits this long, so that it is not called for every few samples."""
+NAP_S = 0.002
+"""A block that has caught up waits until this much has come: a call costs as much as 0.1 ms."""
 
 MOST_CHUNKS = 4
 """A block that is behind catches up in fewer calls."""
@@ -31,7 +31,7 @@ class LineInput:
         self._block, self._gateway, self._rate_hz = block, block.gateway, rate_hz
         self._held = self._count = 0
         self._clock: tuple[int, int, float] | None = None
-        self.first, self.caught_up = 0, False
+        self.first, self.caught_up, self._taken_s = 0, False, 0.0
 
     def needed(self) -> int:
         """For `forecast`."""
@@ -49,7 +49,7 @@ class LineInput:
             return None
         self._count = min(available, MOST_CHUNKS * CHUNK_ITEMS)
         self.first = self._gateway.nitems_read(0) + self._held
-        self.caught_up = self._count == available
+        self.caught_up, self._taken_s = self._count == available, time.monotonic()
         return [port[self._held : self._held + self._count] for port in inputs]
 
     def tags(self) -> list[Pmt]:
@@ -69,8 +69,13 @@ class LineInput:
     def release(self, nap: bool = False) -> None:
         self._gateway.consume_each(self._held + self._count - 1)
         self._held = 1
-        if nap and self.caught_up and self._count < NAP_S * self._rate_hz * 2:
-            time.sleep(NAP_S)
+        if (
+            nap
+            and self.caught_up
+            and self._count < NAP_S * self._rate_hz * 1.5
+            and (left_s := self._taken_s + NAP_S - time.monotonic()) > 0
+        ):
+            time.sleep(left_s)
 
     def _gaps(self) -> dict[int, int]:
         gaps: dict[int, int] = {}

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling, to_native
-from ..errors import GhnError
 from ..io.publisher import Publisher
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.frame_reader import FrameReader
 from ..receiver.reception import Counters, Reception
-from .base import WORK_DONE, Block
+from .base import WORK_DONE
 from .line_input import LineInput
+from .monitored import Monitored
 from .options import TablesOption, load_tables, port_types, sampling_of
 from .outbox import Outbox, Ports
 
@@ -21,7 +21,7 @@ INPUT_CHUNKS = 16
 """20 ms of pb50, for which a radio can go on while this block has no CPU."""
 
 
-class LineReceiver(Block):
+class LineReceiver(Monitored):
     """Runs a `reader` on its inputs, and hands each result to `deliver`."""
 
     def __init__(
@@ -61,19 +61,10 @@ class LineReceiver(Block):
     def start(self) -> bool:
         self._input.restart()
         self._ended = False
-        if self.publisher and self.publisher.closed:
-            try:
-                self.publisher = Publisher(self.band, self.publisher.address)
-            except GhnError as error:
-                self.publisher = None
-                self.report(str(error))
         return super().start()
 
-    def stop(self) -> bool:
-        if self.publisher:  # the next flowgraph may want the address
-            self.publisher.finish(self.counters, self.receiver.position)
-            self.publisher.close()
-        return super().stop()
+    def totals(self) -> tuple[Counters, int]:
+        return self.counters, self.receiver.position
 
     def forecast(self, _: int, ports: int) -> list[int]:
         return [0 if self.outbox else self._input.needed()] * ports

@@ -85,7 +85,7 @@ class Stage(Block):
         tables: TablesOption = None,
         fill_seeds: Seeds = DEFAULT_SEEDS,
     ) -> None:
-        super().__init__(name, inputs, outputs)
+        super().__init__(name, inputs, outputs, chunks_a_call=4)  # most frames in one call
         self.band, self.ports, self.tables = band_plan(band), ports, load_tables(tables)
         self.fill_seeds = checked_seeds(fill_seeds)
         self._outbox = Outbox(self)
@@ -166,6 +166,7 @@ def to_symbols(frame: Frame, symbols: int, rows: int) -> NDArray[Any]:
     """The reverse of `to_rows`. Rows that the frame lacks are zero."""
     size, given = frame.plan.band.subcarriers, len(frame.rows)
     frame.row(symbols * size)
-    result = (np.empty if given == rows else np.zeros)((symbols, rows, size), frame.rows.dtype)
-    result[:, :given] = frame.rows.reshape(given, symbols, size).transpose(1, 0, 2)
-    return result
+    whole = frame.rows
+    if given < rows:
+        whole = np.concatenate([whole, np.zeros((rows - given, symbols * size), whole.dtype)])
+    return whole.reshape(rows, symbols, size).transpose(1, 0, 2)

@@ -107,20 +107,13 @@ def run(arguments: argparse.Namespace) -> None:
 def _frames(
     sender: FileSender, transmitter: Transmitter, header: MsgHeader, most_blocks: int
 ) -> Iterator[Samples]:
-    """Each is received first: silent subcarriers take bits, and a weak code cannot spare them."""
     band, block_octets = transmitter.band, codes.BLOCK_OCTETS[header.blksz]
     receiver = Receiver(band, transmitter.ports, transmitter.tables, transmitter.fill_seeds)
     while sender.remaining:
         header = replace(header, si=header.si % 15 + 1)  # equal data must not make spectral lines
         plan = transmitter.plan(header, min(most_blocks, sender.remaining) * block_octets)
         frame = transmitter.send(header, sender.mpdu(plan.blocks))
-        if band.deep_notches:
-            heard = receiver.push(np.pad(frame, ((0, 0), (band.subcarriers, band.subcarriers))))
-            if not (heard and heard[0].ok):
-                raise GhnError(
-                    "no receiver could follow these frames, as deep notches silence some bits and "
-                    "take up guard: lower --fec-rate, raise --gi-id, or give --no-deep-notches"
-                )
+        frame_options.check_receivable(receiver, frame)
         yield frame
 
 

@@ -2,6 +2,9 @@
 
 import argparse
 
+import numpy as np
+
+from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..dll.mce.param_update import MAX_BMAT_OCTETS, read_bmat, read_updates
 from ..errors import GhnError
@@ -10,6 +13,7 @@ from ..pcs import codes
 from ..pcs.header import MsgHeader
 from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
+from ..receiver.receiver import Receiver
 from ..transmitter import Transmitter
 from . import options
 
@@ -143,3 +147,16 @@ def blocks_from(arguments: argparse.Namespace, transmitter: Transmitter, header:
     if blocks := transmitter.blocks_within(header, samples):
         return blocks
     raise GhnError("not one FEC block fits such a frame: raise --frame-length")
+
+
+def check_receivable(receiver: Receiver, frame: Samples) -> None:
+    """Deep notches silence subcarriers that take bits, and a weak code cannot spare them."""
+    if not receiver.band.deep_notches:
+        return
+    size = receiver.band.subcarriers
+    heard = receiver.push(np.pad(frame, ((0, 0), (size, size))))
+    if not (heard and heard[0].ok):
+        raise GhnError(
+            "no receiver could follow these frames, as deep notches silence some bits and "
+            "take up guard: lower --fec-rate, raise --gi-id, or give --no-deep-notches"
+        )

@@ -27,9 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--threads",
         type=options.bounded(options.whole, 1, 64),
-        default=1,
+        default=2,
         metavar="N",
-        help="those beyond the first decode FEC blocks (default: 1)",
+        help="those beyond the first decode FEC blocks (default: 2)",
     )
     group = parser.add_argument_group("output")
     lines = group.add_mutually_exclusive_group()

@@ -17,6 +17,7 @@ from ..io.output import seekable_input
 from ..io.radio import Radio
 from ..pcs import codes
 from ..pcs.header import MsgHeader
+from ..receiver.receiver import Receiver
 from ..receiver.sounding import sounding_header
 from ..transmitter import Transmitter
 from . import frame_options, options
@@ -86,6 +87,10 @@ def _chosen_frames(
         return itertools.repeat(transmitter.send(sounding_header(arguments.ports)))
     header = frame_options.header_from(arguments)
     blocks = frame_options.blocks_from(arguments, transmitter, header)
+    receiver = Receiver(
+        transmitter.band, transmitter.ports, transmitter.tables, transmitter.fill_seeds
+    )
+    frame_options.check_receivable(receiver, next(_random_frames(transmitter, header, blocks)))
     if arguments.file is None:
         return _random_frames(transmitter, header, blocks)
     file = stack.enter_context(seekable_input(arguments.file, MAX_FILE_OCTETS))

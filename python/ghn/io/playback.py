@@ -61,7 +61,7 @@ class Playback:
         self.reading, self.position = reading, first
         ports = reading.recording.ports
         self.converter = to_native(reading.band, reading.sampling, ports)
-        self.receiver = Receiver(reading.band, ports, tables=tables, fill_seeds=fill_seeds)
+        self.receiver = Receiver(reading.band, ports, tables, fill_seeds, threads=2)
         self.ended = False
 
     def step(self, count: int = CHUNK) -> list[Reception]:

@@ -52,7 +52,8 @@ def equalise(plan: FramePlan, estimate: Estimate | None, symbols: Complexes) -> 
     if estimate is None:
         return np.zeros((plan.symbols, loading.bits_per_symbol), np.int8)
     soft = kernels.equalise(loading.kernel, estimate.channel, estimate.noise, symbols)
-    soft[~symbols.any(axis=(1, 2))] = 0  # silence is no evidence for the innermost points
+    # Silence is no evidence for the innermost points. Noise is on every subcarrier: a few will do.
+    soft[~symbols[..., np.flatnonzero(plan.band.supported)[::64]].any(axis=(1, 2))] = 0
     return soft.take(_stream_order(loading)[0], axis=1)
 
 
