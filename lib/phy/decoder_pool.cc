@@ -4,7 +4,7 @@ namespace ghn {
 namespace {
 
 // In words. Waking a thread costs about as much as decoding a few; a backlog is latency.
-constexpr size_t kBatch = 4, kWorthWaking = 32, kLongestBacklog = 400;
+constexpr size_t kBatch = 4, kWorthWaking = 32, kLongestBacklog = 200;
 
 }  // namespace
 

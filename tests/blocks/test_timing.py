@@ -17,10 +17,10 @@ def test_the_transmitter_and_the_stages_count_every_sample():
     assert timing.samples == pytest.approx(5 * length, rel=0.1)
 
 
-@pytest.mark.parametrize("real_time", [False, True])
-def test_the_receiver_counts_every_frame(real_time):
+@pytest.mark.parametrize("pace", [0, 1])
+def test_the_receiver_counts_every_frame(pace):
     samples = np.pad(ghn.Transmitter(BAND).send(ghn.MsgHeader(), bytes(4000)), ((0, 0), (500, 500)))
-    timing = flowgraphs.time_receiver(BAND, samples, 20, real_time=real_time)
+    timing = flowgraphs.time_receiver(BAND, samples, 20, pace=pace)
     assert (timing.frames, timing.good_frames, timing.samples) == (20, 20, 20 * samples.shape[1])
     assert len(timing.latencies_s) == 20 and len(timing.resident_octets) == 2
     if real_time:

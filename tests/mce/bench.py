@@ -41,6 +41,8 @@ class Line:
 class ScriptedAdvisor:
     """Wants two PROBEs in each region, and notices when data frames no longer suit the line."""
 
+    group = precoding_group = 1
+
     def __init__(self, line):
         self._line, self._wanted, self._seen = line, [], None
         self.need = Need.NOTHING

@@ -105,3 +105,12 @@ def test_two_processes_move_a_file_through_ghnwire_despite_overflows(tmp_path):
     assert sender["sha256"] == receiver["sha256"]
     assert sender["tables"][0]["streams"] == 2
     assert min(sender["overflows"], receiver["overflows"], sender["blocks_resent"]) > 0
+
+
+def test_link_negotiates_coarse_angles_on_request(capsys):
+    words = "link --json --mode 1 --precoding-group 4 --angle-bits 4 --ppm 20"
+    result = json.loads(ghn(capsys, *words.split())[1])
+    (table,) = result["tables"]
+    assert (table["precoding_group"], table["angle_bits"]) == (4, 4)
+    assert result["phy_rate_mbps"] >= RATES["middle pb25"]["gap_5.5_db_mbps"]
+    assert result["block_errors"] <= 0.01 * result["blocks"]

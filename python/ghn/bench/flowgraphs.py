@@ -86,15 +86,16 @@ def time_receiver(
     repeats: int,
     tables: Tables | None = None,
     threads: int = 1,
-    real_time: bool = False,
+    pace: float = 0,
 ) -> Timing:
     """The samples, over and over, to PDUs.
 
-    real_time: the samples come at the band's rate, as from a radio. Then `cores` is the load and
-        the latencies mean something; with noise for samples, it is the load of an idle line.
+    pace: unless 0, the samples come at this share of the band's rate, as from a radio. Then
+        `cores` is the load and the latencies mean something;
+        with noise for samples, it is the load of an idle line.
     """
     top, tally = gr.top_block(), Tally()
-    source = Replay(samples, repeats, band.sample_rate if real_time else 0)
+    source = Replay(samples, repeats, pace * band.sample_rate)
     receiver = frame_receiver(band, ports=len(samples), tables=tables, threads=threads)
     _chain(top, source, receiver)
     top.msg_connect(receiver, "pdu", tally, "pdu")

@@ -2,7 +2,6 @@
 
 import os
 import platform
-import resource
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,12 @@ Part = dict[str, Any]
 
 CORES = len(os.sched_getaffinity(0))
 THREADS = min(CORES, 4)
+RUNS = 5
+"""Of each flowgraph, the peers' too. The best counts: other work can only slow a run."""
+
+HEADROOM = 0.6
+"""Latency is measured at no more than this share of the receiver's best speed. A receiver that
+cannot keep up has no latency to speak of, only a queue."""
 
 
 def machine() -> Part:
@@ -29,8 +34,8 @@ def machine() -> Part:
 
 
 def peers(seconds: float) -> Part:
-    sending = flowgraphs.time_ofdm_tx(max(16, int(8000 * seconds)))
-    receiving = flowgraphs.time_ofdm_rx(max(16, int(1000 * seconds)))
+    sending = _best(flowgraphs.time_ofdm_tx, max(16, int(3000 * seconds)))
+    receiving = _best(flowgraphs.time_ofdm_rx, max(16, int(2000 * seconds)))
     return {
         "ofdm_tx_msps": sending.samples_per_s / 1e6,
         "ofdm_rx_msps": receiving.samples_per_s / 1e6,
@@ -64,8 +69,10 @@ def modem(band: BandPlan, make: Callable[[BandPlan], loads.Load], seconds: float
     """Both big blocks in running flowgraphs, for that much time on the wire."""
     load = make(band)
     frames = max(2, int(seconds / loads.FRAME_S))
-    sending = flowgraphs.time_transmitter(band, load.header, load.mpdu_octets, frames, load.tables)
-    receiving = _receive(load, seconds)
+    sending = _best(
+        flowgraphs.time_transmitter, band, load.header, load.mpdu_octets, frames, load.tables
+    )
+    receiving = _best(_receive, load, seconds)
     return {
         "band": band.name,
         "load": "full" if make is loads.full_load else "reference",
@@ -84,13 +91,14 @@ def live(seconds: float) -> Part:
     band, narrow = band_plan("pb50"), band_plan("pb25")
     noise = loads.idle_line(band)
     repeats = max(1, int(seconds * band.sample_rate / noise.shape[1]))
-    idle = flowgraphs.time_receiver(band, noise, repeats, threads=THREADS, real_time=True)
+    idle = [flowgraphs.time_receiver(band, noise, repeats, None, THREADS, 1) for _ in range(RUNS)]
     load = loads.full_load(band)
-    paced, long = _receive(load, seconds, real_time=True), _receive(load, 10 * seconds)
-    by_stages = flowgraphs.time_stages(narrow, frames=max(2, int(400 * seconds)))
+    pace = min(1, HEADROOM * _best(_receive, load, seconds).samples_per_s / band.sample_rate)
+    paced, long = _receive(load, seconds, pace), _receive(load, 10 * seconds)
+    by_stages = _best(flowgraphs.time_stages, narrow, max(2, int(250 * seconds)))
     return {
-        "idle_cores": idle.cores,
-        "loaded_cores": paced.cores,
+        "idle_cores": min(run.cores for run in idle),
+        "latency_pace": pace,
         "latency_median_ms": 1e3 * float(np.median(paced.latencies_s)),
         "latency_worst_ms": 1e3 * max(paced.latencies_s),
         "memory_early_mb": long.resident_octets[0] / 1e6,
@@ -99,12 +107,10 @@ def live(seconds: float) -> Part:
     }
 
 
-def peak_memory_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+def _best(run: Callable[..., flowgraphs.Timing], *arguments: Any) -> flowgraphs.Timing:
+    return max((run(*arguments) for _ in range(RUNS)), key=lambda timing: timing.samples_per_s)
 
 
-def _receive(load: loads.Load, seconds: float, real_time: bool = False) -> flowgraphs.Timing:
+def _receive(load: loads.Load, seconds: float, pace: float = 0) -> flowgraphs.Timing:
     repeats = max(1, int(seconds * load.band.sample_rate / load.samples.shape[1]))
-    return flowgraphs.time_receiver(
-        load.band, load.samples, repeats, load.tables, THREADS, real_time
-    )
+    return flowgraphs.time_receiver(load.band, load.samples, repeats, load.tables, THREADS, pace)

@@ -11,8 +11,8 @@ from .base import CHUNK_ITEMS, Block
 from .outbox import Ports
 from .pdu import Pmt
 
-NAP_S = 0.002
-"""A block that has caught up waits until this much has come: a call costs as much as 0.1 ms."""
+NAP_S, IDLE_NAP_S = 0.0005, 0.002
+"""A block that has caught up waits for this much more, since a call costs as much as 0.1 ms."""
 
 MOST_CHUNKS = 4
 """A block that is behind catches up in fewer calls."""
@@ -66,15 +66,11 @@ class LineInput:
             start, lost = stop, count
         yield lost, [port[start:] for port in samples]
 
-    def release(self, nap: bool = False) -> None:
+    def release(self, nap_s: float = 0) -> None:
         self._gateway.consume_each(self._held + self._count - 1)
         self._held = 1
-        if (
-            nap
-            and self.caught_up
-            and self._count < NAP_S * self._rate_hz * 1.5
-            and (left_s := self._taken_s + NAP_S - time.monotonic()) > 0
-        ):
+        left_s = self._taken_s + nap_s - time.monotonic()
+        if self.caught_up and left_s > 0 and self._count < 1.5 * nap_s * self._rate_hz:
             time.sleep(left_s)
 
     def _gaps(self) -> dict[int, int]:

@@ -12,7 +12,7 @@ from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.frame_reader import FrameReader
 from ..receiver.reception import Counters, Reception
 from .base import WORK_DONE
-from .line_input import LineInput
+from .line_input import IDLE_NAP_S, NAP_S, LineInput
 from .monitored import Monitored
 from .options import TablesOption, load_tables, port_types, sampling_of
 from .outbox import Outbox, Ports
@@ -75,7 +75,8 @@ class LineReceiver(Monitored):
                 self._end()
             else:
                 self._receive(samples)
-                self._input.release(nap=not self.outbox)
+                nap_s = NAP_S if self.receiver.within_frame else IDLE_NAP_S
+                self._input.release(0 if self.outbox else nap_s)
         written = self.outbox.write(outputs)
         return WORK_DONE if self._ended and not written else written
 

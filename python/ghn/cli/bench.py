@@ -18,8 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds",
         type=options.bounded(options.seconds, 0.01, 60),
-        default=1.0,
-        help="time on the wire for each measurement (default: 1)",
+        default=0.2,
+        help="time on the wire for each run (default: 0.2)",
     )
 
 
@@ -42,7 +42,6 @@ def run(arguments: argparse.Namespace) -> None:
                 row["rx_times_ofdm_rx"] = row["rx_msps"] / report["peers"]["ofdm_rx_msps"]
                 report["modem"].append(row)
                 bar.update()
-    report["peak_memory_mb"] = suite.peak_memory_mb()
     print(json.dumps(report) if arguments.json else "\n".join(_lines(report)))
 
 
@@ -71,9 +70,10 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
             "({iterations:.1f} iterations), IT++ {peer}, encoder {encoder_mbps:.0f}"
         ).format(peer=peer, **row)
     yield (
-        "\nThe pb50 receiver at a radio's pace\n"
-        "load: {idle_cores:.2f} cores on an idle line, {loaded_cores:.2f} fully loaded\n"
-        "last sample to PDU: median {latency_median_ms:.1f} ms, worst {latency_worst_ms:.1f} ms\n"
+        "\nThe pb50 receiver\n"
+        "an idle line: {idle_cores:.2f} cores\n"
+        "last sample to PDU, fully loaded at {latency_pace:.2f} x real time: "
+        "median {latency_median_ms:.1f} ms, worst {latency_worst_ms:.1f} ms\n"
         "memory: {memory_early_mb:.0f} MB, and {memory_ten_times_later_mb:.0f} MB "
         "after ten times as long\n"
         "\nThe stage-by-stage flowgraph, pb25: {stages_real_time:.2f} x real time"

@@ -34,6 +34,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--mode", type=int, choices=(0, 1, 2), help="the MIMO mode (default: the best)"
     )
     group.add_argument(
+        "--precoding-group",
+        type=int,
+        choices=(1, 2, 4, 8, 16),
+        default=1,
+        help="subcarriers that share their angles (default: 1)",
+    )
+    group.add_argument(
+        "--angle-bits", type=int, choices=(4, 8), default=8, help="of each angle (default: 8)"
+    )
+    group.add_argument(
         "--margin-db",
         type=options.bounded(options.in_unit("dB"), -10, 60),
         default=0.0,
@@ -65,7 +75,10 @@ def run(arguments: argparse.Namespace) -> int:
     _check(arguments, ports, inputs)
 
     def new_link(wiring: Wiring | CyclicWiring, ports: int) -> SimulatedLink:
-        noise, loading = options.noise_from(arguments), ("mode", "margin_db")
+        noise, loading = (
+            options.noise_from(arguments),
+            ("mode", "margin_db", "precoding_group", "angle_bits"),
+        )
         chosen = {name: getattr(arguments, name) for name in (*loading, "ppm", "seed")}
         return SimulatedLink(band, wiring, noise, ports=ports, **chosen)
 

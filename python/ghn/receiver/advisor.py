@@ -54,15 +54,16 @@ class Advisor:
         margin_db: float = 0.0,
         cycle_s: float | None = 0.04,
         group: int = 1,
-        precoding_group: int | None = None,
-        angle_bits: int | None = None,
+        precoding_group: int = 1,
+        angle_bits: int = 8,
     ) -> None:
         if streams not in (1, 2):
             raise GhnError(f"a link has 1 or 2 streams, not {streams}")
         if not -10 <= margin_db <= 60:
             raise GhnError(f"the margin must be from -10 to 60 dB, not {margin_db:g}")
         self._band, self._streams, self._cycle_s = band, streams, cycle_s
-        self._choices = Choices(mode, group, precoding_group or 1, angle_bits or 8)
+        self._choices = Choices(mode, group, precoding_group, angle_bits)
+        self.group, self.precoding_group = group, precoding_group
         self._fixed_margin_db, self._first_margin_db = margin_db, 0.0
         self._gauge, self._profile = mains.Gauge(band), mains.Profile()
         self._levels_db: deque[float] = deque(maxlen=_JUMP_FRAMES)

@@ -79,6 +79,10 @@ class FrameReader(ABC, Generic[Result]):
         )
         self._frame: Steps[Result | None] | None = None
 
+    @property
+    def within_frame(self) -> bool:
+        return self._frame is not None
+
     def push(self, samples: Samples | Sequence[Complexes]) -> list[Result]:
         """Takes a row of samples for each port, and returns the frames that they complete."""
         rows = [np.ascontiguousarray(row, np.complex64) for row in samples[: self.ports + 1]]

@@ -48,7 +48,8 @@ class Endpoint:
     Positions count samples at the native rate from the first one received.
 
     latency_s: the longest that either host takes from hearing a frame to answering it.
-    mode, margin_db: for the tables that this end asks for, as `Advisor` takes them.
+    mode, margin_db, precoding_group, angle_bits: for the tables that this end asks for, as
+        `Advisor` takes them.
     session: tells this run from an earlier one; drawn at random unless given.
     wants_table: set it to have the loop closed before there is data to send.
     received: the PDUs that have come, for the caller to take.
@@ -63,6 +64,8 @@ class Endpoint:
         latency_s: float = LATENCY_S,
         mode: int | None = None,
         margin_db: float = 0.0,
+        precoding_group: int = 1,
+        angle_bits: int = 8,
         threads: int = 1,
         session: int | None = None,
     ) -> None:
@@ -80,6 +83,7 @@ class Endpoint:
         self.receiver.accept = lambda header: header.sid == self._link[1]  # radios hear themselves
         self._number = session or 1 + secrets.randbelow((1 << 32) - 1)
         self._mode, self._margin_db = mode, margin_db
+        self._precoding_group, self._angle_bits = precoding_group, angle_bits
         self.session = self._new_session(0, ports, [])
         self._patience = self._samples(max(TURN_S, CYCLE_S) + 2 * FRAME_S + 2 * latency_s)
         self._turn: Turn | None = None
@@ -185,6 +189,8 @@ class Endpoint:
             streams=streams,
             mode=self._mode if streams == 2 else None,
             margin_db=self._margin_db,
+            precoding_group=self._precoding_group,
+            angle_bits=self._angle_bits,
             cycle_s=CYCLE_S if self.band.medium == POWER_LINE else None,
         )
         tables = self.transmitter.tables

@@ -174,7 +174,13 @@ class ReceiverSide:
         else:
             estimation.window, estimation.asked_window = None, window
             self._outbox.append(
-                m.InitiationReq(bmat_id=estimation.bmat_id, window=window, probe=probe)
+                m.InitiationReq(
+                    bmat_id=estimation.bmat_id,
+                    window=window,
+                    probe=probe,
+                    bat_grp=self.advisor.group.bit_length() - 1,
+                    pr_grp=self.advisor.precoding_group.bit_length() - 1,
+                )
             )
         estimation.asked_s = now_s
 

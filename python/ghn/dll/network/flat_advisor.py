@@ -15,6 +15,8 @@ _BITS, _FEC_RATE, _GI_ID = 8, 3, 3
 class FlatAdvisor:
     """Stands in for an `Advisor`: after one PROBE it proposes 256-QAM on every subcarrier."""
 
+    group = precoding_group = 1
+
     def __init__(self, band: BandPlan, streams: int) -> None:
         self._band, self._streams = band, streams
         self.need = Need.NOTHING
