@@ -23,7 +23,7 @@ def test_the_receiver_counts_every_frame(pace):
     timing = flowgraphs.time_receiver(BAND, samples, 20, pace=pace)
     assert (timing.frames, timing.good_frames, timing.samples) == (20, 20, 20 * samples.shape[1])
     assert len(timing.latencies_s) == 20 and len(timing.resident_octets) == 2
-    if real_time:
+    if pace:
         assert timing.samples_per_s <= BAND.sample_rate
 
 
