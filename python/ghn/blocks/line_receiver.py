@@ -91,13 +91,13 @@ class LineReceiver(Monitored):
     def _push(self, samples: Any) -> None:
         if not len(samples[0]):
             return
-        results = self.receiver.push(samples)
+        receptions = [self.deliver(result) for result in self.receiver.frames_in(samples)]
         if self._converter:
             self.counters.bad_samples = self._converter.bad_samples
         if (bad := self.counters.bad_samples - self._bad_samples) > 0:
             self._bad_samples += bad
             self.report(f"{bad} samples were not finite, or absurdly large")
-        self._pass_on(results, samples)
+        self._show(receptions, samples)
 
     def _skip(self, lost: int) -> None:
         self.report(f"{lost or 'some'} samples were lost")
@@ -114,7 +114,9 @@ class LineReceiver(Monitored):
         if self._converter:
             self.counters.bad_samples = self._converter.bad_samples
 
-    def _pass_on(self, results: list[Any], samples: Any = None) -> None:
-        receptions = [self.deliver(result) for result in results]
+    def _pass_on(self, results: list[Any]) -> None:
+        self._show([self.deliver(result) for result in results])
+
+    def _show(self, receptions: list[Reception], samples: Any = None) -> None:
         if self.publisher:
             self.publisher.offer(receptions, self.counters, self.receiver.position, samples)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -85,6 +85,10 @@ class FrameReader(ABC, Generic[Result]):
 
     def push(self, samples: Samples | Sequence[Complexes]) -> list[Result]:
         """Takes a row of samples for each port, and returns the frames that they complete."""
+        return list(self.frames_in(samples))
+
+    def frames_in(self, samples: Samples | Sequence[Complexes]) -> Iterator[Result]:
+        """As `push`, giving each frame before it goes on to the next. Run it to its end."""
         rows = [np.ascontiguousarray(row, np.complex64) for row in samples[: self.ports + 1]]
         if len(rows) != self.ports or any(row.shape != (len(rows[0]),) for row in rows):
             raise GhnError(f"samples must come as {self.ports} row(s) of one length, one a port")
@@ -100,7 +104,7 @@ class FrameReader(ABC, Generic[Result]):
         if count < 0:
             raise GhnError(f"a receiver cannot go back by {-count} samples")
         self._chain.break_off()
-        results = self._run([_NO_SYMBOLS] * self.ports)
+        results = list(self._run([_NO_SYMBOLS] * self.ports))
         self.position += count
         self._chain.restart(self.position)
         return results
@@ -116,23 +120,25 @@ class FrameReader(ABC, Generic[Result]):
     def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Result]:
         """Reads what follows a header, through `_demodulate`."""
 
-    def _run(self, rows: list[Any]) -> list[Result]:
-        chain, results = self._chain, []
+    def _run(self, rows: list[Any]) -> Iterator[Result]:
+        chain = self._chain
         used = chain.feed(rows, 0)
         while chain.reached():
             # Between frames there is no coroutine, which would keep this object alive.
             frame, self._frame = self._frame or self._read_frame(), None
+            result = None
             try:
                 next(frame)
                 self._frame = frame
             except StopIteration as end:
-                results += [] if end.value is None else [end.value]
+                result = end.value
             finally:
                 if self._frame is None:
                     chain.await_preamble()
+            if result is not None:
+                yield result
             used = chain.feed(rows, used)
         self.counters.bad_samples = chain.bad_samples()
-        return results
 
     def _read_frame(self) -> Steps[Result | None]:
         octets = yield from read_header(self.band, self._chain)
