@@ -29,6 +29,11 @@ def plan(
     return _plan(band, header, tables, ports, seeds, mpdu_octets, table)
 
 
+def received(band: BandPlan, header: Header, tables: Tables, seeds: Seeds) -> FramePlan:
+    """As a receiver sees it: one stream has one channel column, from one port or from two."""
+    return plan(band, header, tables, 2 if getattr(header, "mimo_ind", 0) else 1, seeds)
+
+
 @lru_cache(maxsize=64)
 def _plan(
     band: BandPlan,

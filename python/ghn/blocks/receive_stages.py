@@ -47,8 +47,7 @@ class PayloadStage(Stage):
     """A stage after the synchroniser. A frame with no FEC block passes by `process_payload`."""
 
     def plan(self, header: Header) -> FramePlan:
-        ports = 2 if getattr(header, "mimo_ind", 0) else 1  # one stream has one channel column
-        return plans.plan(self.band, header, self.tables, ports, self.fill_seeds)
+        return plans.received(self.band, header, self.tables, self.fill_seeds)
 
     def process(self, frame: Frame) -> Ports:
         if frame.rows.size and frame.plan.blocks:

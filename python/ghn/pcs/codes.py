@@ -24,6 +24,9 @@ CONCATENATIONS = {0: (1, 0), 2: (2, 0), 3: (2, 1), 4: (4, 0), 5: (4, 1), 6: (4, 
 GROUP_SIZES = {0: 1, 1: 2, 2: 4, 3: 8, 4: 16}
 """GRP_ID, CE_BAT_GRP and CE_PR_GRP (Tables 8-7 and 8-8)."""
 
+MOST_ACE_SYMBOLS = 7
+"""ACE_SYM."""
+
 NO_CEILING = 31
 CEILINGS_DBM_HZ = {code: -50.0 - 2 * code for code in range(26)} | {NO_CEILING: math.inf}
 """APSD_MAX."""

@@ -148,9 +148,7 @@ class FrameReader(ABC, Generic[Result]):
         header, plan, fault = None, None, ""
         try:
             header = plans.unpacked(octets)
-            # One stream looks the same from one port as from two: the channel has one column.
-            ports = 2 if getattr(header, "mimo_ind", 0) else 1
-            plan = plans.plan(self.band, header, self.tables, ports, checked_seeds(self.fill_seeds))
+            plan = plans.received(self.band, header, self.tables, checked_seeds(self.fill_seeds))
         except GhnError as error:
             fault = str(error)
         if header is not None and self.accept is not None and not self.accept(header):

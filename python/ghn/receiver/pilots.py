@@ -8,14 +8,13 @@ from .. import stages
 from ..arrays import Complexes
 from ..bandplan import BandPlan
 from ..frame import FramePlan
+from ..pcs.codes import MOST_ACE_SYMBOLS
 from ..pma.ldpc import header_code
 from ..pma.scrambler import scramble
 from ..pmd.fill import Seeds, fill_table
 from ..pmd.loading import one_stream_loading
 from ..pmd.preamble import preamble
 from .reception import Estimate
-
-MOST_ACE_SYMBOLS = 7
 
 
 @lru_cache(maxsize=16)

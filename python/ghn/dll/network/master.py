@@ -4,6 +4,7 @@ import math
 import secrets
 from dataclasses import dataclass
 
+from ...pcs.codes import MOST_ACE_SYMBOLS
 from ..mce.master_side import MasterSide
 from ..mce.messages import ProbeSlotAssignReq
 from .clock import CYCLE_STEPS, DomainClock
@@ -15,7 +16,6 @@ from .settings import MASTER_ID, MAX_NODES, MEMBER_LOST_S
 from .station import Station
 
 _PROBE_SLOTS = 4  # in one cycle; more take turns
-_MOST_ACE_SYMBOLS = 7
 _REGISTRATION_SLOTS = 8
 _BUSY_REGISTRATION_CYCLES = 4  # a busy domain offers one slot in so many cycles,
 _JOINING_CYCLES = 8  # unless a node has joined within so many
@@ -148,7 +148,7 @@ class Master:
 
     def _probe_slot(self, request: ProbeSlotAssignReq) -> Slot:
         band = self._station.band
-        symbols = _MOST_ACE_SYMBOLS + 4 * (request.probe.prbsym + 1)
+        symbols = MOST_ACE_SYMBOLS + 4 * (request.probe.prbsym + 1)
         samples = self._station.ack_samples + symbols * (band.subcarriers + band.guard(7))
         steps = min(self.domain.clock.steps(samples + self._station.gap), CYCLE_STEPS // 4)
         txop = Txop(use=Use.PROBE, owner=request.transmitter_id, steps=steps)
