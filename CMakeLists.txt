@@ -40,13 +40,15 @@ if(SKBUILD)
   set(prefix ${SKBUILD_DATA_DIR}/)
 endif()
 
+set(siblings hfmodem wibeem) # other standards, each a package of its own
+
 add_subdirectory(lib)
 add_subdirectory(python)
 add_subdirectory(lib/peers)
 add_subdirectory(lib/soapy)
 add_subdirectory(apps)
 
-file(GLOB block_definitions CONFIGURE_DEPENDS grc/*.yml)
+file(GLOB_RECURSE block_definitions CONFIGURE_DEPENDS grc/*.yml)
 install(FILES ${block_definitions} DESTINATION ${prefix}share/gnuradio/grc/blocks)
 
 if(NOT SKBUILD)
@@ -54,7 +56,7 @@ if(NOT SKBUILD)
   install(FILES README.md DESTINATION share/doc/gr-ghn OPTIONAL)
   install(FILES LICENSE DESTINATION share/doc/gr-ghn RENAME copyright)
   install(CODE "set(build [[${CMAKE_BINARY_DIR}]])\nset(python [[${PYTHON_EXECUTABLE}]])")
-  install(CODE "set(package [[${GR_PYTHON_DIR}/gnuradio/ghn]])")
+  install(CODE "set(packages [[${GR_PYTHON_DIR}/gnuradio]])\nset(names ghn ${siblings})")
   install(SCRIPT cmake/AfterInstall.cmake)
   add_custom_target(uninstall ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake VERBATIM)
   include(cmake/Package.cmake)

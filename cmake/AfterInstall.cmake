@@ -1,4 +1,4 @@
-# The last step of `cmake --install`. CMakeLists.txt sets `build`, `python` and `package`.
+# The last step of `cmake --install`. CMakeLists.txt sets `build`, `python`, `packages` and `names`.
 
 # If root wrote it last, its owner could otherwise neither install nor run cpack.
 file(REMOVE "${build}/install_manifest.txt")
@@ -11,8 +11,8 @@ if("$ENV{DESTDIR}" STREQUAL "" AND NOT CMAKE_INSTALL_PREFIX MATCHES "_CPack_Pack
 
   # Users may be unable to write byte code under the prefix.
   get_filename_component(prefix "${CMAKE_INSTALL_PREFIX}" ABSOLUTE)
-  get_filename_component(package "${package}" ABSOLUTE BASE_DIR "${prefix}")
-  execute_process(COMMAND "${python}" -m compileall -q "${package}")
+  get_filename_component(packages "${packages}" ABSOLUTE BASE_DIR "${prefix}")
+  execute_process(COMMAND "${python}" -m compileall -q ${names} WORKING_DIRECTORY "${packages}")
 
   if(NOT prefix MATCHES "^/usr(/local)?$")
     message(STATUS "For GRC and Python to find it, run: ${prefix}/bin/ghn register")

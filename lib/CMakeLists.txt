@@ -10,9 +10,24 @@ target_link_libraries(ghn PUBLIC PkgConfig::FFTW fftw3f_threads PkgConfig::HIGHW
 target_compile_definitions(ghn PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 # These let the compiler vectorise plain loops while NaN and infinity keep their meaning.
-target_compile_options(ghn PRIVATE -fopenmp-simd -fno-math-errno -fno-trapping-math -fcx-limited-range)
+set(vectorise -fopenmp-simd -fno-math-errno -fno-trapping-math -fcx-limited-range)
+target_compile_options(ghn PRIVATE ${vectorise})
 
 # The PHY's kernels are plain loops (see vectorised.h), whose sums must be free to be reordered.
 file(GLOB phy CONFIGURE_DEPENDS phy/*.cc)
 target_sources(ghn PRIVATE ${phy})
-set_source_files_properties(${phy} PROPERTIES COMPILE_OPTIONS "-fassociative-math;-fno-signed-zeros")
+set(reorder -fassociative-math -fno-signed-zeros)
+set_source_files_properties(${phy} PROPERTIES COMPILE_OPTIONS "${reorder}")
+
+# A sibling's kernels may use those above, and are plain loops too.
+foreach(sibling ${siblings})
+  file(GLOB sources CONFIGURE_DEPENDS ${sibling}/*.cc)
+  if(NOT sources)
+    add_library(${sibling} ALIAS ghn)
+    continue()
+  endif()
+  add_library(${sibling} STATIC ${sources})
+  target_include_directories(${sibling} PRIVATE .)
+  target_link_libraries(${sibling} PUBLIC ghn)
+  target_compile_options(${sibling} PRIVATE ${vectorise} ${reorder})
+endforeach()

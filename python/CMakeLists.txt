@@ -1,14 +1,3 @@
-file(GLOB bindings CONFIGURE_DEPENDS ghn/bindings/*.cc)
-pybind11_add_module(_ghn_kernels NO_EXTRAS ${bindings})
-target_link_libraries(_ghn_kernels PRIVATE ghn)
-target_compile_options(_ghn_kernels PRIVATE -O1) # no per-sample work here; halves the build time
-
-# `gnuradio` extends its path, so this folder on PYTHONPATH supplies gnuradio.ghn from the sources.
-set(stage ${CMAKE_BINARY_DIR}/python/gnuradio)
-set_target_properties(_ghn_kernels PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
-file(MAKE_DIRECTORY ${stage})
-file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/ghn ${stage}/ghn SYMBOLIC)
-
 # Debian searches lib/python3.N/dist-packages under /usr and /usr/local alike. GNU Radio's own
 # folder would do too, but what lies there hides every other copy, such as a checkout's.
 execute_process(COMMAND ${PYTHON_EXECUTABLE} -c
@@ -18,8 +7,24 @@ if(SKBUILD)
   set(packages .)
 endif()
 set(GR_PYTHON_DIR ${packages} CACHE STRING "Where Python packages go, under the prefix")
-install(TARGETS _ghn_kernels DESTINATION ${GR_PYTHON_DIR}/gnuradio)
-install(DIRECTORY ghn DESTINATION ${GR_PYTHON_DIR}/gnuradio
-        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+
+# `gnuradio` extends its path, so this folder on PYTHONPATH supplies the packages from the sources.
+set(stage ${CMAKE_BINARY_DIR}/python/gnuradio)
+file(MAKE_DIRECTORY ${stage})
+
+foreach(package ghn ${siblings})
+  set(kernels _${package}_kernels)
+  file(GLOB bindings CONFIGURE_DEPENDS ${package}/bindings/*.cc)
+  pybind11_add_module(${kernels} NO_EXTRAS ${bindings})
+  target_link_libraries(${kernels} PRIVATE ${package})
+  target_include_directories(${kernels} PRIVATE ghn/bindings)
+  target_compile_options(${kernels} PRIVATE -O1) # no per-sample work here; halves the build time
+  set_target_properties(${kernels} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${package} ${stage}/${package} SYMBOLIC)
+
+  install(TARGETS ${kernels} DESTINATION ${GR_PYTHON_DIR}/gnuradio)
+  install(DIRECTORY ${package} DESTINATION ${GR_PYTHON_DIR}/gnuradio
+          PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+endforeach()
 
 add_subdirectory(ghn/bindings/scheduler)

@@ -30,7 +30,11 @@ std::span<const T> view(const In<T>& array) {
 
 struct Binding {
     using Function = void (*)(py::module_&);
-    static std::vector<Function>& all();
+    // Symbols are hidden, so each module has a list of its own.
+    static std::vector<Function>& all() {
+        static std::vector<Function> functions;
+        return functions;
+    }
     explicit Binding(Function function) { all().push_back(function); }
 };
 

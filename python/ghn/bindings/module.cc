@@ -2,11 +2,6 @@
 #include "ghn/fft.h"
 #include "ghn/simd.h"
 
-std::vector<ghn::Binding::Function>& ghn::Binding::all() {
-    static std::vector<Function> functions;
-    return functions;
-}
-
 PYBIND11_MODULE(_ghn_kernels, module) {
     module.doc() = "The per-bit and per-sample work of gnuradio.ghn. Not a public interface.";
     module.def("simd_paths", ghn::simd_paths);

@@ -1,16 +1,8 @@
 """The `ghn` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
 
-import importlib
-import os
-import sys
 from collections.abc import Sequence
 
-from ..errors import GhnError
-from ..installation import remedy
-from ..io.text import printable
-from ..version import VERSION
-from . import settings
-from .endings import Parser, orderly_end
+from .program import run_program
 
 COMMANDS = {
     "demo": "send a file across simulated house wiring and show how it went",
@@ -35,38 +27,4 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Runs a subcommand. Bad input ends in one line on stderr and a status other than 0."""
-    words = list(sys.argv[1:] if argv is None else argv)
-    parser = Parser(prog="ghn", description="ITU-T G.9963: G.hn with 2x2 MIMO.")
-    parser.add_argument("--version", action="version", version=f"ghn {VERSION}")
-    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    try:
-        for name, summary in COMMANDS.items():
-            subparser = subparsers.add_parser(name, help=summary, description=summary)
-            if words[:1] == [name]:  # importing them all would take seconds
-                module = importlib.import_module(f"{__name__}.{name}")
-                module.configure(subparser)
-                words[1:] = settings.expand(subparser, words[1:])
-        with orderly_end():
-            arguments = parser.parse_args(words)
-            return module.run(arguments) or 0
-    except GhnError as error:
-        return _fail(str(error))
-    except ImportError as error:
-        return _fail(f"{error}: {remedy(error)}")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        return _fail(f"{where}{error.strerror or error}")
-    except MemoryError:
-        return _fail("out of memory")
-    except KeyboardInterrupt:
-        return _fail("interrupted", 130)
-
-
-def _fail(message: str, status: int = 1) -> int:
-    shown = "\n".join(map(printable, message.split("\n")))
-    print(f"ghn: {shown}", file=sys.stderr)
-    return status
+    return run_program("ghn", "ITU-T G.9963: G.hn with 2x2 MIMO.", __name__, COMMANDS, argv)

@@ -1,0 +1,6 @@
+#include "binding.h"
+
+PYBIND11_MODULE(_hfmodem_kernels, module) {
+    module.doc() = "The per-sample work of gnuradio.hfmodem. Not a public interface.";
+    for (const auto bind : ghn::Binding::all()) bind(module);
+}

@@ -1,0 +1,13 @@
+"""The `hfmodem` command. A subcommand is a module with `configure` and `run`."""
+
+from collections.abc import Sequence
+
+from gnuradio.ghn.cli.program import run_program
+
+COMMANDS: dict[str, str] = {}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run_program(
+        "hfmodem", "ITU-R F.763-5: data modems for HF radio.", __name__, COMMANDS, argv
+    )

@@ -1,0 +1,1 @@
+"""The WiBEEM physical layer."""
