@@ -7,12 +7,12 @@ from pathlib import Path
 from string import Template
 from unittest import mock
 
-from gnuradio.ghn import cli
-
 ROOT = Path(__file__).parents[2]
 PAGES = {
     path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+SIBLINGS = ("hfmodem", "wibeem")
+PROGRAMS = {name: importlib.import_module(f"gnuradio.{name}.cli") for name in ("ghn", *SIBLINGS)}
 
 _EXAMPLE = re.compile(r"^```(\w*)\n((?s:.*?))^```$|(?<=\n\n)((?:    .*\n|\n(?=    ))+)", re.M)
 _VARIABLE = re.compile(r"\b(\w+)=(\S+)$|\bfor (\w+) in \W?([^\s;'\"]+)", re.M)
@@ -42,15 +42,18 @@ def commands(example):
                 words = []
 
 
-def ghn_words(words):
-    """What follows `ghn`, however that is reached; None for another program."""
-    starts = [i for i, word in enumerate(words[:-1]) if Path(word).name == "ghn"]
-    return words[starts[0] + 1 :] if starts and words[0] not in ("cd", "rm") else None
+def our_call(words):
+    """From the name of one of our programs on, however that is reached; None for another."""
+    starts = [i for i, word in enumerate(words[:-1]) if Path(word).name in PROGRAMS]
+    if starts and words[0] not in ("cd", "rm"):
+        return [Path(words[starts[0]]).name, *words[starts[0] + 1 :]]
+    return None
 
 
-def parse(words):
+def parse(call):
     """The arguments as the real parser gives them to the command, which is not run."""
-    module = importlib.import_module(f"{cli.__name__}.{words[0]}")
+    cli = PROGRAMS[call[0]]
+    module = importlib.import_module(f"{cli.__name__}.{call[1]}")
     with mock.patch.object(module, "run", return_value=0) as run:
-        assert cli.main(words) == 0
+        assert cli.main(call[1:]) == 0
     return run.call_args.args[0]

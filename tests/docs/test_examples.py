@@ -12,14 +12,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
-from gnuradio.ghn import cli
 from gnuradio.ghn.cli import link
 from gnuradio.ghn.io.publisher import Publisher
 from gnuradio.ghn.io.tables import read_levels
 from gnuradio.ghn.receiver.reception import Counters
 from monitor_support import BAND
 
-from docs.pages import PAGES, ROOT, commands, examples, ghn_words, parse
+from docs.pages import PAGES, PROGRAMS, ROOT, commands, examples, our_call, parse
 
 ONLY_PARSED = {
     "install.md": "changes the system and takes minutes; tests/install/ does it",
@@ -27,6 +26,8 @@ ONLY_PARSED = {
     "performance.md": "takes minutes",
     r"ghn bench": "takes minutes",
     r"ghn sweep|dask ": "takes minutes; tests/fec/ runs short sweeps, on a cluster too",
+    r"(hfmodem|wibeem) (sweep|bench)": "takes minutes; the package's tests run short ones",
+    r"(hfmodem|wibeem) .*--device": "needs a sound card or a radio",
     r"ghn monitor|gnuradio-companion": "needs a screen",
     r"run test|run lint": "is this very suite",
 }
@@ -43,10 +44,12 @@ PRINTED = {
     "blocks.md": ("\n20 frames intact", "200 frames intact"),
     "closed-loop.md": ("MIMO gain", "new wiring", "received 300000 octets intact", "b'hello'"),
     "hardware.md": ("SHA-256 checked", '"mpdu"', "PHY rate", "overflows: ", "b'hello'"),
+    "hfmodem.md": (),
     "monitor.md": ("pb25 (1024,)",),
     "python.md": (),  # its example asserts
     "rates.md": ("near, pb25, two ports, 20 ppm", "MIMO gain"),
     "recordings.md": ("SHA-256 checked", "MSG", "PASS"),
+    "wibeem.md": (),
     "wiring.md": ("(2, 25",),
 }
 """The pages that are run, and what their examples must print. tests/blocks/ runs stages.md."""
@@ -104,12 +107,12 @@ def run_example(example, folder):
     for pattern, shorter in SHORTER.items():
         script = re.sub(pattern, shorter, script, flags=re.M)
     script = private(script, folder)
-    calls = [ghn_words(words) for words in commands(script)]
+    calls = [our_call(words) for words in commands(script)]
     if None in calls or "&" in script:
         run_in_shell(script)
         return
-    for words in calls:  # in this process, which saves a second of imports for each
-        assert cli.main(words) == 0, words
+    for program, *words in calls:  # in this process, which saves a second of imports for each
+        assert PROGRAMS[program].main(words) == 0, words
 
 
 @contextmanager
@@ -128,7 +131,7 @@ def publishing(folder):
             thread.join()
 
 
-@pytest.mark.parametrize("page", PRINTED)
+@pytest.mark.parametrize("page", [page for page in PRINTED if page in PAGES])
 def test_a_pages_examples_run(page, scratch, capsys):
     for example in examples(page, "sh"):
         run_example(example, scratch)
@@ -149,8 +152,8 @@ def test_no_other_page_has_an_example_to_run(page):
 @pytest.mark.parametrize("page", PAGES)
 def test_every_command_parses_and_names_files_that_exist(page):
     for words in (words for example in examples(page, "sh") for words in commands(example)):
-        if call := ghn_words(words):
-            assert parse(call).command == call[0]
+        if call := our_call(words):
+            assert parse(call).command == call[1]
         for word in words:
             if re.fullmatch(r"(apps|tests|setup)/[\w./-]+", word):
                 assert [*ROOT.glob(f"{word}*")], word
@@ -162,7 +165,7 @@ def test_the_demo_is_what_run_starts():
 
 def test_the_settings_file_and_the_table_are_read(scratch):
     (scratch / "settings").write_text(*examples("commands.md", "ini"))
-    arguments = parse(["link", "--settings", "settings"])
+    arguments = parse(["ghn", "link", "--settings", "settings"])
     assert (arguments.band, arguments.notch) == ("pb50", [(5.9e6, 6.2e6)])
     (scratch / "noise.csv").write_text(*examples("wiring.md", "csv"))
     assert read_levels("noise.csv") == ((2e6, -105), (30e6, -135))

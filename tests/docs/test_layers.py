@@ -3,7 +3,7 @@
 import ast
 import re
 
-from docs.pages import PAGES, ROOT
+from docs.pages import PAGES, ROOT, SIBLINGS
 
 PACKAGE = ROOT / "python/ghn"
 _TABLE = PAGES["architecture.md"].partition("## The tree")[2].partition("\n## ")[0]
@@ -42,3 +42,12 @@ def test_imports_run_downward_and_only_the_top_needs_gnu_radio():
                 assert first == own or DEPTH[first] > DEPTH[own], (parts, first)
             elif rest[0] in ("gnuradio", "pmt") and own != "native":
                 assert DEPTH[own] <= DEPTH["blocks"] and rest[1:2] != ["ghn"], (parts, rest)
+
+
+def test_no_package_imports_a_sibling():
+    for package in ("ghn", *SIBLINGS):
+        others = "|".join(name for name in SIBLINGS if name != package)
+        for path in (ROOT / "python" / package).rglob("*.py"):
+            assert not re.search(
+                rf"import\b.*({others})|({others}).* import ", path.read_text()
+            ), path

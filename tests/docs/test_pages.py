@@ -1,12 +1,13 @@
 """The manual's links lead somewhere, and its names are those of the code."""
 
+import importlib
 import re
 
 import pytest
 from gnuradio import ghn
 from gnuradio.ghn import cli
 
-from docs.pages import PAGES, ROOT, prose
+from docs.pages import PAGES, PROGRAMS, ROOT, SIBLINGS, prose
 
 MANUAL = "\n".join(PAGES.values())
 OTHER_PROGRAMS = {"install.md", "performance.md"}  # these pages also name cmake's and pip's flags
@@ -28,9 +29,9 @@ def flags(text):
 
 @pytest.fixture
 def flags_of(capsys):
-    def flags_of(command):
+    def flags_of(command, program="ghn"):
         with pytest.raises(SystemExit):
-            cli.main([command, "--help"])
+            PROGRAMS[program].main([command, "--help"])
         return flags(capsys.readouterr().out)
 
     return flags_of
@@ -68,13 +69,26 @@ def test_the_reference_has_each_command_with_its_own_options(flags_of):
 
 
 def test_every_option_in_the_prose_exists(flags_of):
-    known = {name: flags_of(name) for name in cli.COMMANDS}
+    known = {
+        program: {name: flags_of(name, program) for name in module.COMMANDS}
+        for program, module in PROGRAMS.items()
+    }
+    call = rf"`(?:\./run )?({'|'.join(PROGRAMS)}) ([a-z]+)([^`]*)`"
     for page in PAGES:
-        for name, rest in re.findall(r"`(?:\./run )?ghn ([a-z]+)([^`]*)`", prose(page)):
-            assert flags(rest) <= known[name], (page, name)
+        for program, name, rest in re.findall(call, prose(page)):
+            assert flags(rest) <= known[program][name], (page, name)
         if page not in OTHER_PROGRAMS:
             strangers = flags(prose(page)) - {"--role"}  # of the transceiver flowgraphs
-            assert strangers.difference(*known.values()) == set(), page
+            own = known.get(page.removesuffix(".md"), known["ghn"])
+            assert strangers.difference(*own.values()) == set(), page
+
+
+@pytest.mark.parametrize("name", SIBLINGS)
+def test_a_siblings_page_has_its_commands_and_all_that_it_exports(name):
+    page, package = PAGES[f"{name}.md"], importlib.import_module(f"gnuradio.{name}")
+    assert {*PROGRAMS[name].COMMANDS} <= set(re.findall(rf"\b{name} (\w+)", page))
+    assert {*package.__all__} <= set(re.findall(rf"(?:{name}\.|`(?!{name}\.))(\w+)", page))
+    assert set(re.findall(rf"(?<![\w./]){name}\.([A-Za-z]\w*)", page)) <= {*package.__all__}
 
 
 def test_the_manual_has_all_that_is_exported_and_no_more():
@@ -85,7 +99,8 @@ def test_the_manual_has_all_that_is_exported_and_no_more():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_the_source_files_that_are_named_exist(page):
-    places = [ROOT / folder for folder in ("", "python/ghn", "lib/phy", "apps")]
+    places = [ROOT / folder for folder in ("", "lib/phy", "apps")]
+    places += [ROOT / folder / name for folder in ("python", "apps") for name in PROGRAMS]
     for name in re.findall(r"`([\w./*]+\.(?:py|cc|grc))`", prose(page)):
         assert any(
             [*place.glob(name.removeprefix("../"))] for place in [*places, ROOT / "lib"]
