@@ -1,0 +1,1 @@
+"""Real audio: its rates, its files and sound cards."""

@@ -1,0 +1,77 @@
+"""What every waveform has in common: its signal, its two ends and what a receiver reports."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+SAMPLE_RATE_HZ = 9600
+
+Signal = NDArray[np.complex64]
+"""Analytic audio at SAMPLE_RATE_HZ, not shifted: its real part is the audio.
+
+A transmitter's mean |x|^2 is 1; a receiver takes any level. Diversity is shape (branches, n).
+"""
+
+Bits = NDArray[np.uint8]
+"""One bit an element, 0 or 1."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """A transmission was found, `time_s` after the first sample, with its carrier that far off."""
+
+    time_s: float
+    rate: int
+    interleaver: str
+    offset_hz: float
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """The next bits of the transmission, and the SNR at which they came."""
+
+    bits: Bits
+    snr_db: float
+
+
+@dataclass(frozen=True)
+class End:
+    """The transmission is over. `complete` says that its end word was seen."""
+
+    time_s: float
+    complete: bool
+
+
+Event = Start | Data | End
+
+
+class Transmitter(Protocol):
+    def push(self, bits: Bits) -> Signal:
+        """Any number of bits. Begins a transmission if none is under way."""
+
+    def end(self) -> Signal:
+        """The end word, unless raw, and the flush. The next `push` begins anew."""
+
+
+class Receiver(Protocol):
+    @property
+    def counters(self) -> Any:
+        """A small dataclass, for reports."""
+
+    def push(self, samples: Signal) -> list[Event]:
+        """Any number of samples: how they are cut does not change the result."""
+
+    def flush(self) -> list[Event]:
+        """The input has ended: what is missing counts as erasures."""
+
+
+def to_bits(octets: bytes) -> Bits:
+    """Each octet's lowest bit first."""
+    return np.unpackbits(np.frombuffer(octets, np.uint8), bitorder="little")
+
+
+def to_octets(bits: Bits) -> bytes:
+    """The reverse of `to_bits`; zeros fill the last octet."""
+    return np.packbits(bits, bitorder="little").tobytes()
