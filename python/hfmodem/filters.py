@@ -22,7 +22,9 @@ _HILBERT_REACH = 95  # the image is 80 dB down from 130 Hz on
 def windowed_sinc(time: NDArray[np.float64], reach: float) -> NDArray[np.float64]:
     """The pulse that interpolates between samples at whole `time`s; 0 from `reach` on."""
     inside = np.clip(1 - (time / reach) ** 2, 0, None)
-    return np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    return (
+        np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    )
 
 
 def sinc_reach(rate_hz: float) -> int:

@@ -75,3 +75,19 @@ def to_bits(octets: bytes) -> Bits:
 def to_octets(bits: Bits) -> bytes:
     """The reverse of `to_bits`; zeros fill the last octet."""
     return np.packbits(bits, bitorder="little").tobytes()
+
+
+class Packer:
+    """`to_octets` for bits that come in pieces."""
+
+    def __init__(self) -> None:
+        self._held: Bits = np.zeros(0, np.uint8)
+
+    def push(self, bits: Bits) -> bytes:
+        bits = np.concatenate([self._held, bits])
+        whole, self._held = np.split(bits, [len(bits) - len(bits) % 8])
+        return to_octets(whole)
+
+    def flush(self) -> bytes:
+        rest, self._held = self._held, self._held[:0]
+        return to_octets(rest)

@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-
 from gnuradio.ghn.errors import GhnError
+from numpy.typing import NDArray
 
 from ..filters import Analytic, Resampler
 from ..waveform import SAMPLE_RATE_HZ, Signal

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
-
 from gnuradio.ghn.errors import GhnError
+from numpy.typing import NDArray
 
 Audio = NDArray[np.float32]
 """Real samples, shape (channels, n)."""

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from gnuradio import audio, gr
-
 from gnuradio.ghn.errors import GhnError
 
 from .pcm import Audio

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-
 from gnuradio.ghn.errors import GhnError
 
 from ..filters import Analytic, Fir, Resampler, sinc_reach, windowed_sinc
@@ -55,6 +54,7 @@ class Path:
 CHANNELS = {
     "awgn": (Path(),),
     "rician": (Path(), Path(2.0, 2.0)),
+    "flat": (Path(0.0, 0.5),),
     "good": (Path(0.0, 0.1), Path(0.5, 0.1)),
     "moderate": (Path(0.0, 0.5), Path(1.0, 0.5)),
     "poor": (Path(0.0, 1.0), Path(2.0, 1.0)),

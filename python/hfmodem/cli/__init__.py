@@ -1,13 +1,21 @@
 """The `hfmodem` command. A subcommand is a module with `configure` and `run`."""
 
+import os
 from collections.abc import Sequence
 
 from gnuradio.ghn.cli.program import run_program
 
-COMMANDS: dict[str, str] = {}
+COMMANDS = {
+    "tx": "send a file as audio, to a WAV file or a sound card",
+    "rx": "decode audio from a WAV file or a sound card",
+    "channel": "pass a WAV file through the Watterson channel",
+    "sweep": "count bit errors over the Watterson channel",
+    "bench": "measure the speed of the transmitters and receivers",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, threads only spin
     return run_program(
         "hfmodem", "ITU-R F.763-5: data modems for HF radio.", __name__, COMMANDS, argv
     )

@@ -1,0 +1,131 @@
+"""hfmodem channel: a WAV file as a receiver would hear it."""
+
+import argparse
+import io
+from collections.abc import Iterator
+from typing import IO, cast
+
+import numpy as np
+from gnuradio.ghn.cli.options import progress
+from gnuradio.ghn.errors import GhnError
+from gnuradio.ghn.io.output import check_outputs, seekable_input
+
+from ..audio.conversion import LOWEST_OUTPUT_HZ, FromAudio, ToAudio
+from ..audio.wav_reader import WavReader
+from ..audio.wav_writer import MAX_OCTETS, create_wav
+from ..channel.watterson import NOISE_BANDWIDTH_HZ, Watterson
+from ..waveform import SAMPLE_RATE_HZ, Signal
+from . import options
+from .audio_output import AudioOutput
+
+_BLOCK = SAMPLE_RATE_HZ // 50
+_PAUSE = 1e-3  # of the strongest 20 ms: what is weaker is no part of the signal's power
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="WAV; - is standard input")
+    parser.add_argument("--out", required=True, metavar="FILE.wav", help="- is standard output")
+    parser.add_argument(
+        "--snr",
+        type=options.limited("snr_db", "dB"),
+        metavar="DB",
+        help="the signal, pauses left out, over the noise in 3 kHz (default: no noise)",
+    )
+    options.add_channel(parser)
+    parser.add_argument(
+        "--audio-channel",
+        type=options.audio_channel,
+        metavar="N",
+        help="of the input; 1 is left (default: the strongest)",
+    )
+    parser.add_argument(
+        "--diversity",
+        choices=("receive", "transmit"),
+        help="two independent channels: to two receivers, or from the two of tx --diversity",
+    )
+    options.add_sample_rate(parser, "default: that of the input")
+    options.add_width(parser)
+    options.add_level(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    inputs = ["/dev/stdin" if arguments.file == "-" else arguments.file]
+    inputs += filter(None, [arguments.settings])
+    check_outputs([arguments.out], inputs)
+    with seekable_input(arguments.file, MAX_OCTETS) as file:
+        reader = _rewound(file, inputs[0])
+        rows, power = _choose(arguments, _powers(reader))
+        summed = arguments.diversity == "transmit"
+        channels = [
+            Watterson(
+                options.paths_from(arguments),
+                None if branch and summed else arguments.snr,
+                signal_power=power,
+                seed=arguments.seed ^ branch << 63,
+                **options.impairments_from(arguments),
+            )
+            for branch in range(len(rows))
+        ]
+        if arguments.snr is not None:  # --level is that of signal and noise together
+            power *= 1 + 10 ** (-arguments.snr / 10) * SAMPLE_RATE_HZ / 2 / NOISE_BANDWIDTH_HZ
+        rate_hz = arguments.sample_rate or max(reader.rate_hz, LOWEST_OUTPUT_HZ)
+        converters = [ToAudio(rate_hz, arguments.level, power) for _ in rows[summed:]]
+        coding = options.CODINGS[arguments.bits]
+        with create_wav(arguments.out, rate_hz, len(converters), coding, inputs) as writer:
+            output = AudioOutput(writer.write, converters)
+            for heard in _carry(_rewound(file, inputs[0]), rows, channels):
+                output.push(heard.sum(axis=0) if summed else heard)
+            output.finish()
+
+
+def _rewound(file: IO[bytes], name: str) -> WavReader:
+    file.seek(0)
+    return WavReader(cast(io.BufferedIOBase, file), name)
+
+
+def _signals(reader: WavReader, rows: list[int], job: str) -> Iterator[Signal]:
+    converters = {row: FromAudio(reader.rate_hz) for row in rows}
+    with progress(reader.duration_s, "s", job) as bar:
+        bar.unit_scale = True
+        for audio in reader:
+            signals = {row: own.push(audio[row]) for row, own in converters.items()}
+            yield np.array([signals[row] for row in rows])
+            bar.update(audio.shape[1] / reader.rate_hz)
+    signals = {row: own.flush() for row, own in converters.items()}
+    yield np.array([signals[row] for row in rows])
+
+
+def _carry(reader: WavReader, rows: list[int], channels: list[Watterson]) -> Iterator[Signal]:
+    for signals in _signals(reader, rows, "fading"):
+        yield np.array([own.push(row) for own, row in zip(channels, signals, strict=True)])
+    yield np.array([channel.flush() for channel in channels])
+
+
+def _powers(reader: WavReader) -> list[float]:
+    """Of each channel, while it is on, and without any constant part."""
+    blocks, held = [], np.zeros((reader.channels, 0), np.complex64)
+    for signals in _signals(reader, list(range(reader.channels)), "measuring"):
+        held = np.concatenate([held, signals], axis=1)
+        count = held.shape[1] // _BLOCK
+        whole, held = np.split(held, [count * _BLOCK], axis=1)
+        blocks.append(whole.reshape(len(held), count, _BLOCK).var(axis=2))
+    return [
+        float(row[row > _PAUSE * row.max()].mean()) if row.any() else 0.0
+        for row in np.concatenate(blocks, axis=1)
+    ]
+
+
+def _choose(arguments: argparse.Namespace, powers: list[float]) -> tuple[list[int], float]:
+    """The audio channel that goes into each Watterson channel, and the power that is sent."""
+    if arguments.diversity == "transmit":
+        if len(powers) != 2:
+            raise GhnError(f"transmit diversity needs two channels, not {len(powers)}")
+        rows, power = [0, 1], sum(powers)
+    else:
+        row = (arguments.audio_channel or 1 + int(np.argmax(powers))) - 1
+        if row >= len(powers):
+            raise GhnError(f"{arguments.file} has no channel {row + 1}, only {len(powers)}")
+        rows, power = [row] * (2 if arguments.diversity else 1), powers[row]
+    if not power:
+        raise GhnError(f"{arguments.file} holds no signal: it is silent, or shorter than 20 ms")
+    return rows, power

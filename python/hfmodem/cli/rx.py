@@ -1,0 +1,127 @@
+"""hfmodem rx: audio to the messages in it."""
+
+import argparse
+import threading
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gnuradio.ghn.cli.interrupts import stop_request
+from gnuradio.ghn.cli.options import bounded, progress, seconds
+from gnuradio.ghn.errors import GhnError
+from gnuradio.ghn.io.output import safe_output
+
+from ..audio.listener import Listener
+from ..audio.wav_reader import open_wav
+from ..modem import WAVEFORMS, Receiver
+from . import options
+from .rx_report import Report
+
+CUT_SHORT = 3
+"""The exit status when a message has no end word. What came of it has been written."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("file", nargs="?", metavar="FILE", help="WAV; - is standard input")
+    source.add_argument("--device", help="a sound card, such as default or plughw:1")
+    parser.add_argument("--out", default="-", metavar="FILE", help="default: standard output")
+    options.add_waveform(parser)
+    parser.add_argument(
+        "--raw", action="store_true", help="all decoded bits, and not the message between its words"
+    )
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument(
+        "--audio-channel",
+        type=options.audio_channel,
+        metavar="N",
+        help="1 is left (default: whichever of a file's has the transmission; a card's first)",
+    )
+    choice.add_argument(
+        "--diversity", action="store_true", help="two channels are two receivers: combine them"
+    )
+    options.add_sample_rate(parser, f"of the sound card (default: {options.AUDIO_RATE_HZ})")
+    parser.add_argument(
+        "--seconds", type=bounded(seconds, 0.001, 1e9), help="stop after this much audio"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mode = arguments.waveform, arguments.rate, arguments.interleaver
+    receiver = partial(Receiver, *mode, raw=arguments.raw, diversity=arguments.diversity)
+    settings = receiver().settings
+    with ExitStack() as stack:
+        source = stack.enter_context(_source(arguments))
+        name = arguments.device or source.name
+        listener = Listener(receiver, source.rate_hz, _choices(arguments, source.channels, name))
+        inputs = ["/dev/stdin" if arguments.file == "-" else arguments.file, arguments.settings]
+        report = Report(stack.enter_context(safe_output(arguments.out, inputs)), arguments.raw)
+        # What is live cannot be decoded again, so there Ctrl-C is the end of the input.
+        live = arguments.device or not Path(arguments.file).is_file()
+        _listen(source, listener, report, arguments.seconds, stack if live else None)
+        if not report.octets and not report.whole:
+            raise GhnError(
+                _nothing(arguments, settings, report, f"{listener.time_s:.1f} s of {name}")
+            )
+    return CUT_SHORT if report.cut_short else 0
+
+
+def _source(arguments: argparse.Namespace) -> Any:
+    if not arguments.device:
+        if arguments.sample_rate:
+            raise GhnError("--sample-rate is for a sound card: a WAV file gives its own")
+        return open_wav(arguments.file)
+    from ..audio.sound_card import record
+
+    channels = 2 if arguments.diversity else arguments.audio_channel or 1
+    return record(arguments.device, arguments.sample_rate or options.AUDIO_RATE_HZ, channels)
+
+
+def _choices(arguments: argparse.Namespace, channels: int, name: str) -> list[tuple[int, ...]]:
+    if arguments.diversity:
+        if channels != 2:
+            raise GhnError(f"--diversity needs two channels, and {name} has {channels}")
+        return [(0, 1)]
+    if arguments.audio_channel is None:
+        return [(channel,) for channel in range(channels)]
+    if arguments.audio_channel > channels:
+        raise GhnError(f"{name} has no channel {arguments.audio_channel}, only {channels}")
+    return [(arguments.audio_channel - 1,)]
+
+
+def _listen(
+    source: Any, listener: Listener, report: Report, most_s: float | None, live: ExitStack | None
+) -> None:
+    stop = live.enter_context(stop_request()) if live else threading.Event()
+    left = round((most_s or 1e12) * source.rate_hz)
+    with progress(None if live else most_s or source.duration_s, "s") as bar:
+        bar.unit_scale = True
+        try:
+            for audio in source:
+                if events := listener.push(audio[:, :left]):
+                    report.add(events, listener.channels if source.channels > 1 else (), bar.clear)
+                bar.update(audio.shape[1] / source.rate_hz)
+                left -= audio.shape[1]
+                if left <= 0 or stop.is_set():
+                    break
+        except GhnError as error:
+            if not report.octets:
+                raise
+            options.say(str(error))  # a card that is gone must not take the output with it
+    report.add(listener.flush(), listener.channels if source.channels > 1 else ())
+    if source.cut_short:
+        options.say(f"the file ends after {listener.time_s:.1f} of its {source.duration_s:.1f} s")
+    if listener.bad_samples:
+        options.say(f"{listener.bad_samples} samples were not numbers, and were taken as 0")
+
+
+def _nothing(arguments: argparse.Namespace, settings: Any, report: Report, where: str) -> str:
+    if not report.transmissions:
+        return f"no transmission of waveform {arguments.waveform} was found in {where}"
+    text = f"a signal but no {'data' if arguments.raw else 'message'} was found in {where}"
+    hints = [] if arguments.raw else ["--raw needs no start word"]
+    if not WAVEFORMS[arguments.waveform].announced:
+        told = f"--rate {settings.rate} --interleaver {settings.interleaver}"
+        hints.insert(0, f"is {told} right?")
+    return f"{text}: {' '.join(hints)}" if hints else text

@@ -1,0 +1,72 @@
+"""What `hfmodem rx` makes of a receiver's events: octets in a file, and lines on stderr."""
+
+import codecs
+from collections.abc import Callable, Sequence
+from typing import IO
+
+from gnuradio.ghn.io.text import printable
+
+from ..waveform import Data, End, Event, Packer, Start
+from .options import say
+
+
+class Output:
+    """Writes octets at once. A terminal gets them as text that cannot command it."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._text = codecs.getincrementaldecoder("utf-8")("replace") if file.isatty() else None
+
+    def write(self, octets: bytes) -> None:
+        if self._text:
+            lines = self._text.decode(octets).replace("\r", "").split("\n")
+            octets = "\n".join(map(printable, lines)).encode()
+        self._file.write(octets)
+        self._file.flush()
+
+
+class Report:
+    """Each transmission begins with a new octet, and zeros fill its last."""
+
+    def __init__(self, file: IO[bytes], raw: bool) -> None:
+        self.transmissions = self.whole = self.cut_short = self.octets = 0
+        self._output, self._raw, self._packer = Output(file), raw, Packer()
+        self._bits, self._snr_sum = 0, 0.0
+
+    def add(
+        self, events: Sequence[Event], channels: Sequence[int], clear: Callable[[], object] = str
+    ) -> None:
+        """`clear` makes room on stderr for a line."""
+        for event in events:
+            if isinstance(event, Data):
+                self._bits += len(event.bits)
+                self._snr_sum += event.snr_db * len(event.bits)
+                self._write(self._packer.push(event.bits))
+            else:
+                text = (
+                    self._start(event, channels) if isinstance(event, Start) else self._end(event)
+                )
+                clear()
+                say(f"{max(event.time_s, 0):8.2f} s  {text}")
+
+    def _start(self, event: Start, channels: Sequence[int]) -> str:
+        self.transmissions += 1
+        self._bits, self._snr_sum = 0, 0.0
+        where = f", channel {channels[0] + 1}" if len(channels) == 1 else ""
+        mode = f"{event.rate} bit/s, interleaver {event.interleaver}"
+        return f"{mode}, {event.offset_hz:+.1f} Hz off{where}"
+
+    def _end(self, event: End) -> str:
+        self._write(self._packer.flush())
+        self.whole += event.complete
+        if not self._bits:
+            return "an empty message" if event.complete else "no message"
+        text = f"{-(-self._bits // 8)} octets, SNR {self._snr_sum / self._bits:.0f} dB"
+        if self._raw or event.complete:
+            return text
+        self.cut_short += 1
+        return f"{text}, cut short: no end word came"
+
+    def _write(self, octets: bytes) -> None:
+        self.octets += len(octets)
+        self._output.write(octets)

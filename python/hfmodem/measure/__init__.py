@@ -1,0 +1,1 @@
+"""Error ratios and speed, measured."""
