@@ -1,11 +1,18 @@
 // The kernels of the serial-tone waveforms.
+#include <bit>
+#include <cmath>
+
 #include "binding.h"
 #include "hfmodem/convolutional.h"
+#include "hfmodem/serial_tone.h"
 
 namespace hfmodem {
 namespace {
 
-using namespace ghn;
+using ghn::Binding, ghn::In, ghn::Out, ghn::require, ghn::view;
+namespace py = pybind11;
+using namespace py::literals;
+using Size = py::ssize_t;
 
 template <class T>
 std::span<T> written(Out<T>& array) {
@@ -22,8 +29,114 @@ py::tuple decode(const In<float>& soft) {
     return py::make_tuple(bits, extrinsic);
 }
 
+Out<Complex> baseband(const In<Complex>& samples, double first, double step, double turns,
+                      double chirp, const In<float>& pulse, Size count) {
+    require(pulse.size() == (kPulsePhases + 1) * kPulseTaps, "the pulse has the wrong size");
+    require(std::abs(first) < 1e15 && step > 0 && step < 16, "the times are out of range");
+    Out<Complex> out(count);
+    {
+        py::gil_scoped_release released;
+        to_baseband(view(samples), first, step, turns, chirp, view(pulse), written(out));
+    }
+    return out;
+}
+
+Observed observed(const In<Complex>& y, const In<float>& weight, const In<Complex>& x) {
+    require(weight.size() > 0 && y.size() == 2 * weight.size(), "y must have two rows of weights");
+    require(x.size() == weight.size() + kTaps - 1, "x must hold every symbol that reaches y");
+    return {view(y), view(weight), view(x)};
+}
+
+Size rank_of(const In<Complex>& shapes) {
+    require(shapes.size() > 0 && shapes.size() % (2 * kTaps) == 0, "shapes have the wrong size");
+    return shapes.size() / (2 * kTaps);
+}
+
+py::tuple gains_of(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
+                   const In<Complex>& shapes, const In<float>& courses) {
+    const Observed given = observed(y, weight, x);
+    const Size n = weight.size();
+    require(n % kSlot == 0, "y must be whole slots");
+    require(courses.ndim() == 2 && courses.shape(1) == n, "courses must be as long as y");
+    Out<Complex> gains({rank_of(shapes), n}), fitted({Size{2}, n});
+    double evidence;
+    {
+        py::gil_scoped_release released;
+        evidence = fit_gains(given, view(shapes), view(courses), written(gains), written(fitted));
+    }
+    return py::make_tuple(gains, fitted, evidence);
+}
+
+py::tuple response_of(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
+                      const In<float>& variance) {
+    const Observed given = observed(y, weight, x);
+    require(variance.size() == kTaps, "each delay needs a variance");
+    Out<Complex> response({2, kTaps});
+    Out<float> left(kTaps);
+    {
+        py::gil_scoped_release released;
+        fit_response(given, view(variance), written(response), written(left));
+    }
+    return py::make_tuple(response, left);
+}
+
+py::tuple eigenvectors_of(const In<Complex>& matrix, const In<Complex>& guess, int steps) {
+    require(matrix.size() == 4 * kTaps * kTaps && steps > 0, "the matrix has the wrong size");
+    Out<Complex> vectors({rank_of(guess), Size{2 * kTaps}}, guess.data());
+    Out<float> values(rank_of(guess));
+    {
+        py::gil_scoped_release released;
+        refine_eigenvectors(view(matrix), steps, written(vectors), written(values));
+    }
+    return py::make_tuple(vectors, values);
+}
+
+py::tuple equalised(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
+                    const In<float>& variance, const In<Complex>& shapes,
+                    const In<Complex>& gains) {
+    const Observed given = observed(y, weight, x);
+    require(variance.size() == x.size(), "each symbol needs a variance");
+    require(gains.size() == rank_of(shapes) * weight.size(), "each shape needs gains as long as y");
+    Out<Complex> estimate(x.size());
+    Out<float> precision(x.size());
+    {
+        py::gil_scoped_release released;
+        equalise(given, view(variance), view(shapes), view(gains), written(estimate),
+                 written(precision));
+    }
+    return py::make_tuple(estimate, precision);
+}
+
+py::tuple demapped(const In<Complex>& estimate, const In<float>& precision,
+                   const In<Complex>& points, const In<float>& prior) {
+    const size_t count = points.size();
+    require(count > 1 && std::has_single_bit(count), "the points must be a power of two");
+    const Size n = estimate.size(), bits = std::countr_zero(count);
+    require(n > 0 && precision.size() == n && prior.size() == bits * n, "the sizes do not agree");
+    Out<float> soft({bits, n}), variance(n);
+    Out<Complex> mean(n);
+    {
+        py::gil_scoped_release released;
+        demap(view(estimate), view(precision), view(points), view(prior), written(soft),
+              written(mean), written(variance));
+    }
+    return py::make_tuple(soft, mean, variance);
+}
+
 const Binding binding([](py::module_& module) {
+    module.attr("RESPONSE_TAPS") = kTaps;
+    module.attr("FIT_SLOT") = kSlot;
+    module.attr("PULSE_TAPS") = kPulseTaps;
+    module.attr("PULSE_PHASES") = kPulsePhases;
     module.def("decode_convolutional", decode, "soft"_a);
+    module.def("to_baseband", baseband, "samples"_a, "first"_a, "step"_a, "turns"_a, "chirp"_a,
+               "pulse"_a, "count"_a);
+    module.def("fit_gains", gains_of, "y"_a, "weight"_a, "x"_a, "shapes"_a, "courses"_a);
+    module.def("fit_response", response_of, "y"_a, "weight"_a, "x"_a, "variance"_a);
+    module.def("refine_eigenvectors", eigenvectors_of, "matrix"_a, "guess"_a, "steps"_a);
+    module.def("equalise_block", equalised, "y"_a, "weight"_a, "x"_a, "variance"_a, "shapes"_a,
+               "gains"_a);
+    module.def("demap_points", demapped, "estimate"_a, "precision"_a, "points"_a, "prior"_a);
 });
 
 }  // namespace

@@ -1,0 +1,1 @@
+"""Annex 2 (STANAG 4285): a serial modem for 75 to 3600 bit/s."""

@@ -1,0 +1,103 @@
+"""What a receiver learns of the channel: the shapes its response takes, and how fast they fade.
+
+A few paths make only a few shapes, whatever the pulse and the radios' filters. Fitting one gain
+for each, rather than every tap, is what keeps the estimate's own noise small.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from ..native import kernels
+from .modulator import SYMBOL_RATE_HZ
+from .symbols import Floats, Symbols
+
+TAPS: int = kernels.RESPONSE_TAPS
+CENTRE = TAPS // 2  # the tap of no delay
+SPREADS_HZ = (1.0, 2.2, 5.0, 11.0)  # the Doppler spreads (two sigma) to choose from
+_MAX_SHAPES = 12
+_MEMORY_FRAMES = 64
+_NOISE_DIMENSIONS = 48  # of the 2 TAPS, those that the passband lets noise into
+
+
+@cache
+def courses(spread_hz: float, symbols: int) -> Floats:
+    """Functions of time whose random sums fade with a Gaussian spectrum: shape (terms, symbols)."""
+    time_s = (np.arange(symbols) - symbols / 2) / SYMBOL_RATE_HZ
+    # Sinusoids weighted by the spectrum would do; their principal components are fewer.
+    sigmas = np.arange(0.5, 32) * 5 / 32
+    angles = np.pi * spread_hz * sigmas[:, None] * time_s
+    weights = np.exp(-(sigmas**2) / 2)
+    parts = []
+    for waves in (np.cos(angles), np.sin(angles)):
+        waves *= np.sqrt(weights / weights.sum())[:, None]
+        powers, mixes = np.linalg.eigh(np.einsum("in,jn->ij", waves, waves) / symbols)
+        parts.append(np.einsum("ik,in->kn", mixes[:, powers > 4e-6], waves))
+    return np.concatenate(parts).astype(np.float32)
+
+
+@cache
+def _slope() -> Floats:
+    """The derivative of a flattened response by its delay in symbols."""
+    half_symbols = (2 * np.arange(TAPS) + np.arange(2)[:, None]).ravel()
+    apart = half_symbols[:, None] - half_symbols
+    ideal = np.where(apart, (-1.0) ** apart / np.where(apart, apart, 1), 0)
+    return (2 * ideal * np.exp(-((apart / 6) ** 2))).astype(np.float32)
+
+
+class ChannelModel:
+    """The covariance of the responses seen. A response is (2, TAPS), flattened."""
+
+    def __init__(self, responses: Symbols, noise: float) -> None:
+        """`noise` is the variance of the error in each tap of `responses`."""
+        self._covariance = np.zeros((2 * TAPS, 2 * TAPS), np.complex64)
+        self._noise = 0.0
+        self._seen = 0
+        self._vectors = np.eye(2 * TAPS, dtype=np.complex64)[CENTRE - 6 :][:_MAX_SHAPES]
+        self.learn(responses, noise)
+
+    def learn(self, responses: Symbols, noise: float) -> None:
+        """Takes in one frame's responses, which share one error of variance `noise`."""
+        self._seen = min(self._seen + 1, _MEMORY_FRAMES)
+        latest = np.einsum("ki,kj->ij", responses, responses.conj()) / len(responses)
+        self._covariance += (latest - self._covariance) / self._seen
+        self._noise += (noise - self._noise) / self._seen
+        self._decompose()
+
+    def _decompose(self) -> None:
+        # The ridge keeps the vectors apart while fewer responses than vectors have been seen.
+        ridged = self._covariance + np.float32(self._noise + 1e-6) * np.eye(2 * TAPS, dtype="f4")
+        vectors, values = kernels.refine_eigenvectors(ridged, self._vectors, 4)
+        order = np.argsort(-values)
+        self._vectors, values = vectors[order], values[order]
+        # Noise alone makes eigenvalues up to the edge of the Marchenko-Pastur law.
+        edge = self._noise * (1 + np.sqrt(_NOISE_DIMENSIONS / self._seen)) ** 2
+        rank = max(np.count_nonzero(values > edge + self._noise + 2e-6), 1)
+        self._powers = values[:rank]
+        self.shapes: Symbols = self._vectors[:rank] * np.sqrt(self._powers)[:, None]
+        self.profile: Floats = (np.abs(self.shapes) ** 2).reshape(-1, TAPS).sum(axis=0)
+
+    def lateness(self, response: Symbols, smooth: Symbols, noise: float) -> tuple[float, float]:
+        """By how many symbols a response lags those learnt, and the variance of that figure.
+
+        `smooth` is the part of it that the shapes explain.
+        """
+        vectors = self._vectors[: len(self._powers)]
+        slope = np.einsum("ij,j->i", _slope(), smooth)
+        usual = np.einsum("ri,i->r", vectors.conj(), slope) * self._powers / (self._powers + noise)
+        unusual = slope - np.einsum("r,ri->i", usual, vectors)
+        energy = max(float(np.vdot(unusual, slope).real), 1e-12)
+        return -float(np.vdot(unusual, response).real) / energy, noise / (2 * energy)
+
+    def recentre(self) -> int:
+        """Moves the paths toward the middle of the taps. Returns by how many symbols they lagged."""
+        strong = np.flatnonzero(self.profile >= 0.02 * self.profile.max())
+        lag = int(((strong[0] + strong[-1]) / 2 - CENTRE) / 2)
+        if lag:
+            taps = np.arange(TAPS) + lag
+            inside = np.tile((taps >= 0) & (taps < TAPS), 2)
+            source = np.concatenate([taps % TAPS, taps % TAPS + TAPS])
+            self._covariance = self._covariance[source][:, source] * np.outer(inside, inside)
+            self._vectors = self._vectors[:, source]
+            self._decompose()
+        return lag

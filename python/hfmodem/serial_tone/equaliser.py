@@ -1,0 +1,148 @@
+"""The adaptive equaliser: channel fit, linear MMSE and soft decisions, each refining the next.
+
+It works on a window with one frame in its middle. What is believed of each symbol is a mean and a
+variance: exact for a known one, and from the last pass (expectation propagation) for data.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..convolutional import Soft
+from ..native import kernels
+from .channel_model import CENTRE, TAPS, ChannelModel, courses
+from .modulator import SYMBOL_RATE_HZ, root_raised_cosine
+from .symbols import Floats, Mapping, Symbols
+
+SPAN = 256  # symbols equalised at once: a frame of Annex 2, a data block of Annex 6
+WINDOW = 1536  # symbol times observed
+LEAD = TAPS - 1 - CENTRE  # the window's first sample is at the time of this symbol of it
+BEFORE = 648  # symbols of the window before the span
+SYMBOLS = WINDOW + TAPS - 1  # that reach into the window
+LEAST_NOISE = 1e-4  # of a window's power
+
+_REACHED = slice(BEFORE - TAPS + 1, BEFORE + SPAN)  # the samples that hold the span's symbols
+_AROUND = slice(BEFORE - 96, BEFORE + SPAN + 64)
+_MAX_UNKNOWNS = 144  # shapes times courses
+_IN_BAND = (root_raised_cosine(np.arange(-6, 7) / 2, 0.5) / np.sqrt(2)).astype(np.float32)
+
+
+def _mean_of(count: int, values: Floats) -> Floats:
+    return np.convolve(values, np.full(count, 1 / count, np.float32), "same")
+
+
+def reaching(samples: slice) -> slice:
+    """The symbols that reach those samples of a window."""
+    return slice(samples.start, samples.stop + TAPS - 1)
+
+
+class Window:
+    """The signal around a frame, at unit power, and the present beliefs about it."""
+
+    def __init__(self, baseband: Symbols, known: Symbols, mapping: Mapping) -> None:
+        """`known` has SYMBOLS symbols, with zeros for those that are not."""
+        y = baseband.reshape(WINDOW, 2).T
+        size = np.abs(y).max(axis=0)
+        self.usable = size > 0
+        if self.usable.any():
+            typical = max(np.median(size[self.usable][::4]), np.median(size[_REACHED]))
+            self.usable &= size < 12 * typical  # a click
+        kept = np.where(self.usable, y, 0).astype(complex)
+        level = np.sqrt(np.sum(np.abs(kept) ** 2) / max(2 * self.usable.sum(), 1))
+        self.y = np.ascontiguousarray(kept / (level or 1), np.complex64)
+        self.mapping = mapping
+        self.mean = known.copy()
+        self.variance = np.where(known == 0, mapping.power, 0).astype(np.float32)
+        self.data: NDArray[np.intp] = BEFORE + np.flatnonzero(known[BEFORE:][:SPAN] == 0)
+        self.noise = 0.05
+        self._excess = np.ones(WINDOW, np.float32)
+
+    def interference(self, profile: Floats) -> Floats:
+        """The power that the doubt about the symbols leaves in each sample."""
+        return np.convolve(self.variance, profile, "valid")
+
+    def assume(self, model: ChannelModel, spread_hz: float, noise: float) -> None:
+        self._shapes, self._profile = model.shapes, model.profile
+        self._spread_hz, self.noise = spread_hz, noise
+
+    def _fit(self, spread_hz: float) -> tuple[Symbols, Symbols, float]:
+        terms = courses(spread_hz, WINDOW)
+        shapes = self._shapes[: _MAX_UNKNOWNS // len(terms)]
+        return kernels.fit_gains(self.y, self._weight, self.mean, shapes, terms)
+
+    def evidence(self, spread_hz: float) -> float:
+        """The log likelihood of another Doppler spread, against the one assumed."""
+        return self._fit(spread_hz)[2] - self._evidence
+
+    def fit(self) -> None:
+        """Estimates the channel's course through the window, and then the noise."""
+        self._interference = self.interference(self._profile)
+        expected = self.noise + self._interference
+        self._weight = self.usable / (expected * self._excess)
+        self._gains, fitted, self._evidence = self._fit(self._spread_hz)
+        self._error = (self.y - fitted) * self.usable
+        # Only noise within the signal's band counts: a radio may have removed the rest.
+        error = self._error.T.ravel()
+        real, imaginary = (np.convolve(x, _IN_BAND, "same")[::2] for x in (error.real, error.imag))
+        power = real**2 + imaginary**2
+        self._excess = np.maximum(_mean_of(13, power / expected) / 2.5, 1)  # a burst of noise
+        trust = (self._weight[_AROUND] / self._excess[_AROUND]) ** 2
+        step = np.sum(trust * (power - expected)[_AROUND]) / (trust.sum() + 1e-20)  # Fisher's
+        self.noise = max(self.noise + float(step), self.noise / 8, LEAST_NOISE)
+
+    def equalise(self) -> None:
+        """Sets `estimate` and `precision` for the span's data symbols."""
+        noise = self.noise + (self._excess - 1) * (self.noise + self._interference)
+        symbols = reaching(_REACHED)
+        estimate, precision = kernels.equalise_block(
+            self.y[:, _REACHED],
+            (self.usable / noise)[_REACHED],
+            self.mean[symbols],
+            self.variance[symbols],
+            self._shapes[: len(self._gains)],
+            self._gains[:, _REACHED],
+        )
+        data = self.data - symbols.start
+        self.estimate: Symbols = estimate[data]
+        self.precision: Floats = precision[data]
+
+    def decide(self, prior: Soft | None = None, damping: float = 0.0) -> float:
+        """Sets `soft` and the beliefs about the data. Returns the share of the doubt that is left."""
+        self.soft, mean, variance = self.mapping.demap(self.estimate, self.precision, prior)
+        # Taking out what the estimate itself put into a decision keeps it from confirming itself.
+        own = np.minimum(_mean_of(49, variance * self.precision), 0.9)
+        away = own / (1 - own) * (mean - self.estimate)
+        mean += away
+        variance += np.abs(away) ** 2 + 0.01 * self.noise
+        self.mean[self.data] = mean + damping * (self.mean[self.data] - mean)
+        self.variance[self.data] = variance + damping * (self.variance[self.data] - variance)
+        return float(own.mean())
+
+    def responses(self) -> tuple[Symbols, Symbols, float]:
+        """The response at four times of the span; what the shapes missed of it; that one's noise."""
+        weight = self._weight[_REACHED]
+        noise = self.noise / SPAN
+        missed, _ = kernels.fit_response(
+            self._error[:, _REACHED],
+            weight,
+            self.mean[reaching(_REACHED)],
+            np.full(TAPS, 8 * noise, np.float32),
+        )
+        gains = self._gains[:, BEFORE + 16 : BEFORE + SPAN : 64]
+        smooth = np.einsum("rt,ri->ti", gains, self._shapes[: len(gains)])
+        return smooth, missed.ravel(), 1.3 * noise
+
+    def _powers(self) -> Floats:
+        return (np.abs(self._shapes[: len(self._gains)]) ** 2).sum(axis=1)
+
+    def snr(self) -> float:
+        """Symbol energy over noise density, in the span."""
+        gains = (np.abs(self._gains[:, _REACHED]) ** 2).mean(axis=1)
+        return float(np.sum(gains * self._powers())) * self.mapping.sent_power / self.noise
+
+    def offset_hz(self) -> float:
+        """How fast the channel turns."""
+        apart = 48
+        inside = np.flatnonzero(self.usable[192:-192:apart]) * apart + 192
+        gains = self._gains[:, inside]
+        turn = np.sum((gains[:, 1:] * gains[:, :-1].conj()).sum(axis=1) * self._powers())
+        return float(np.angle(turn)) / (2 * np.pi) * SYMBOL_RATE_HZ / apart
