@@ -18,6 +18,9 @@ MAX_CHANNELS = 64
 LEVEL_DBFS = -18.0
 """RMS against the largest sample. It leaves room for the peaks of 16 tones, and of fading."""
 
+LEAD_S = 0.3
+"""How far an ARQ station's output runs ahead of its input, so that a sound card never runs dry."""
+
 _LARGEST = 1e12  # beyond this a sample's square overflows
 
 Real = NDArray[np.float32]

@@ -16,10 +16,7 @@ from ..audio.listener import Listener
 from ..audio.wav_reader import open_wav
 from ..modem import WAVEFORMS, Receiver
 from . import options
-from .rx_report import Report
-
-CUT_SHORT = 3
-"""The exit status when a message has no end word. What came of it has been written."""
+from .rx_report import CUT_SHORT, Report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -9,6 +9,9 @@ from gnuradio.ghn.io.text import printable
 from ..waveform import Data, End, Event, Packer, Start
 from .options import say
 
+CUT_SHORT = 3
+"""The exit status when a message did not come to its end. What came of it has been written."""
+
 
 class Output:
     """Writes octets at once. A terminal gets them as text that cannot command it."""
