@@ -1,6 +1,6 @@
 """An ARQ station as a block, between the two sides of a sound card."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from .base import AudioBlock
 
 
 class arq_station(AudioBlock):
-    """Gives a sample for each that it takes. PDUs arrive at the other station whole and in order."""
+    """Gives a sample for each that it takes. PDUs reach the other station whole and in order."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class arq_station(AudioBlock):
 
     def _control(self, message: Pmt) -> None:
         station = self._station
-        actions = {
+        actions: dict[str, Callable[[], None]] = {
             "hold": station.hold,
             "release": partial(station.hold, False),
             "suspend": station.suspend,
