@@ -83,9 +83,10 @@ class WavReader:
             left -= 8 + size
             if name == b"data":
                 self._read_format(chunks.get(b"fmt ", b""), order)
+                self._last_chunk = left <= 1 and size < _UNKNOWN_FROM
                 if size >= _UNKNOWN_FROM:
                     size = int.from_bytes(chunks.get(b"ds64", b"")[8:16], "little")
-                self._size, self._last_chunk = size or math.inf, left <= 1
+                self._size = size or math.inf
                 return
             chunks[name] = self._take(size)
         raise GhnError("it has no samples")
