@@ -61,7 +61,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.device and (given := [name for name in _SIMULATION if getattr(arguments, name)]):
+    given = [name for name in _SIMULATION if getattr(arguments, name)]
+    if arguments.device and (given := given or ["snr"] * (arguments.snr == 0)):
         raise GhnError(f"--{given[0]} is for the simulated channel, and not for --device")
     if not arguments.file and not (arguments.device and arguments.out):
         raise GhnError("give a FILE to send, or --device and --out to wait for a call")

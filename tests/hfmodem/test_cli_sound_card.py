@@ -1,0 +1,40 @@
+"""--device through GNU Radio's audio blocks, on ALSA devices that are files. No card is used."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hfmodem_support import MESSAGE, QUICK, spawn
+
+DEVICES = """
+pcm.speaker {{ type file slave.pcm {{ type null }} format raw file "{0}/sound" }}
+pcm.microphone {{ type file slave.pcm {{ type null }} file "/dev/null" infile "{0}/sound" }}
+"""
+
+
+@pytest.fixture
+def on_card(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("alsa.conf").write_text(DEVICES.format(tmp_path))
+    Path("message").write_bytes(MESSAGE)
+    env = {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf"), "GR_CONF_AUDIO_AUDIO_MODULE": "alsa"}
+
+    def run(*words):
+        process = spawn(*words, "--sample-rate", 8000, env=env)
+        return *process.communicate(), process.returncode
+
+    return run
+
+
+def test_what_is_played_can_be_recorded(on_card):
+    assert on_card("tx", "message", *QUICK, "--device", "speaker")[2] == 0
+    played = np.fromfile("sound", "<i4") / 2**31
+    assert 20 * np.log10(played[:8000].std()) == pytest.approx(-18, abs=0.3)
+    assert on_card("rx", *QUICK, "--device", "microphone", "--seconds", 4)[::2] == (MESSAGE, 0)
+
+
+def test_a_device_that_is_not_there_is_named(on_card):
+    _, said, status = on_card("rx", "--device", "missing")
+    assert status == 1
+    assert re.search(rb"hfmodem: cannot record from the sound device missing.*\n$", said)
