@@ -21,10 +21,12 @@ _HILBERT_REACH = 95  # the image is 80 dB down from 130 Hz on
 
 def windowed_sinc(time: NDArray[np.float64], reach: float) -> NDArray[np.float64]:
     """The pulse that interpolates between samples at whole `time`s; 0 from `reach` on."""
-    inside = np.clip(1 - (time / reach) ** 2, 0, None)
-    return (
-        np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
-    )
+    return np.sinc(time) * _kaiser(time / reach)
+
+
+def _kaiser(place: NDArray[np.float64]) -> NDArray[np.float64]:
+    inside = np.clip(1 - place**2, 0, None)
+    return np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
 
 
 def sinc_reach(rate_hz: float) -> int:
@@ -100,6 +102,8 @@ class Analytic:
         time = np.arange(-_HILBERT_REACH, _HILBERT_REACH + 1)
         half_band = windowed_sinc(time / 2, (_HILBERT_REACH + 1) / 2)
         taps = half_band * np.array([1, 1j, -1, -1j])[time % 4]
+        hum = _kaiser(time / (_HILBERT_REACH + 1))
+        taps -= hum * taps.sum() / hum.sum()  # a null at 0 Hz, for sound cards with an offset
         self._positive = Fir(taps.astype(np.complex64), _HILBERT_REACH)
 
     def push(self, audio: NDArray[np.floating[Any]]) -> Signal:

@@ -23,7 +23,7 @@ from . import options
 from .arq_report import Transfer
 from .rx_report import CUT_SHORT, Output
 
-_SIMULATION = ("snr", "channel", "path", "offset", "drift", "ppm", "seed")
+_SIMULATION = ("channel", "path", "offset", "drift", "ppm", "seed")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +62,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     given = [name for name in _SIMULATION if getattr(arguments, name)]
-    if arguments.device and (given := given or ["snr"] * (arguments.snr == 0)):
+    if arguments.snr is not None:
+        given.append("snr")
+    if arguments.device and given:
         raise GhnError(f"--{given[0]} is for the simulated channel, and not for --device")
     if not arguments.file and not (arguments.device and arguments.out):
         raise GhnError("give a FILE to send, or --device and --out to wait for a call")
