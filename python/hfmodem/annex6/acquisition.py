@@ -54,7 +54,7 @@ def _echo_spaces() -> NDArray[np.complex128]:
 
 
 def announced(stream: Stream, place: float, offset_hz: float) -> tuple[Mode, float]:
-    """The mode of an announcement that begins at `place`, and the share of the power it explains."""
+    """The mode of an announcement that begins at `place`, and the share of power it explains."""
     first = place + SPREAD * SAMPLES_PER_SYMBOL
     y = stream.baseband(first, ANNOUNCEMENT - 2 * SPREAD, offset_hz, matched=True).astype(complex)
     parts = np.einsum("kmn,np->mkp", _echo_spaces(), y.reshape(-1, 2))

@@ -4,6 +4,7 @@
 
 #include "binding.h"
 #include "hfmodem/convolutional.h"
+#include "hfmodem/noise.h"
 #include "hfmodem/serial_tone.h"
 
 namespace hfmodem {
@@ -123,6 +124,54 @@ py::tuple demapped(const In<Complex>& estimate, const In<float>& precision,
     return py::make_tuple(soft, mean, variance);
 }
 
+Out<float> convolved(const In<float>& values, const In<float>& taps) {
+    require(taps.size() > 0 && values.size() >= taps.size(), "there are fewer values than taps");
+    Out<float> out(values.size() - taps.size() + 1);
+    {
+        py::gil_scoped_release released;
+        convolve(view(values), view(taps), written(out));
+    }
+    return out;
+}
+
+py::tuple normalised(const In<Complex>& baseband, Size middle) {
+    const Size n = baseband.size() / 2;
+    require(middle >= 0 && middle <= n, "the middle is longer than the whole");
+    Out<Complex> y({Size{2}, n});
+    Out<float> usable(n);
+    {
+        py::gil_scoped_release released;
+        normalise(view(baseband), middle, written(y), written(usable));
+    }
+    return py::make_tuple(y, usable);
+}
+
+py::tuple surplus_of(const In<Complex>& error, const In<float>& expected, const In<float>& weight,
+                     Size middle) {
+    const Size n = expected.size();
+    require(n >= kTaps && error.size() == 2 * n && weight.size() == n, "the sizes do not agree");
+    require(middle >= 0 && middle <= n, "the middle is longer than the whole");
+    Out<float> excess(n);
+    float surplus;
+    {
+        py::gil_scoped_release released;
+        surplus = surplus_noise(view(error), view(expected), view(weight), middle, written(excess));
+    }
+    return py::make_tuple(excess, surplus);
+}
+
+double likelihood_of(const In<Complex>& y, const In<float>& usable, const In<Complex>& x,
+                     const In<float>& variance, const In<Complex>& shapes, const In<float>& profile,
+                     float noise) {
+    const Observed given = observed(y, usable, x);
+    require(usable.size() % kSlot == 0, "y must be whole slots");
+    require(variance.size() == x.size() && profile.size() == kTaps, "the sizes do not agree");
+    rank_of(shapes);
+    py::gil_scoped_release released;
+    return log_likelihood(given.y, given.weight, given.x, view(variance), view(shapes),
+                          view(profile), noise);
+}
+
 const Binding binding([](py::module_& module) {
     module.attr("RESPONSE_TAPS") = kTaps;
     module.attr("FIT_SLOT") = kSlot;
@@ -136,6 +185,11 @@ const Binding binding([](py::module_& module) {
     module.def("refine_eigenvectors", eigenvectors_of, "matrix"_a, "guess"_a, "steps"_a);
     module.def("equalise_block", equalised, "y"_a, "weight"_a, "x"_a, "variance"_a, "shapes"_a,
                "gains"_a);
+    module.def("convolve_valid", convolved, "values"_a, "taps"_a);
+    module.def("normalise_window", normalised, "baseband"_a, "middle"_a);
+    module.def("surplus_noise", surplus_of, "error"_a, "expected"_a, "weight"_a, "middle"_a);
+    module.def("log_likelihood", likelihood_of, "y"_a, "usable"_a, "x"_a, "variance"_a, "shapes"_a,
+               "profile"_a, "noise"_a);
     module.def("demap_points", demapped, "estimate"_a, "precision"_a, "points"_a, "prior"_a);
 });
 

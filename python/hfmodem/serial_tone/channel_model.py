@@ -17,7 +17,7 @@ CENTRE = TAPS // 2  # the tap of no delay
 SPREADS_HZ = (1.0, 2.2, 5.0, 11.0)  # the Doppler spreads (two sigma) to choose from
 _MAX_SHAPES = 12
 _MEMORY_FRAMES = 64
-_NOISE_DIMENSIONS = 48  # of the 2 TAPS, those that the passband lets noise into
+NOISE_DIMENSIONS = 48  # of the 2 TAPS, those that the passband lets noise into
 
 
 @cache
@@ -36,13 +36,9 @@ def courses(spread_hz: float, symbols: int) -> Floats:
     return np.concatenate(parts).astype(np.float32)
 
 
-@cache
-def _slope() -> Floats:
-    """The derivative of a flattened response by its delay in symbols."""
-    half_symbols = (2 * np.arange(TAPS) + np.arange(2)[:, None]).ravel()
-    apart = half_symbols[:, None] - half_symbols
-    ideal = np.where(apart, (-1.0) ** apart / np.where(apart, apart, 1), 0)
-    return (2 * ideal * np.exp(-((apart / 6) ** 2))).astype(np.float32)
+def _covariance(responses: Symbols) -> Symbols:
+    # Not a matrix product: a threaded BLAS would keep every core spinning for it.
+    return np.einsum("ki,kj->ij", responses / len(responses), responses.conj())
 
 
 class ChannelModel:
@@ -59,9 +55,14 @@ class ChannelModel:
     def learn(self, responses: Symbols, noise: float) -> None:
         """Takes in one frame's responses, which share one error of variance `noise`."""
         self._seen = min(self._seen + 1, _MEMORY_FRAMES)
-        latest = np.einsum("ki,kj->ij", responses, responses.conj()) / len(responses)
-        self._covariance += (latest - self._covariance) / self._seen
+        self._covariance += (_covariance(responses) - self._covariance) / self._seen
         self._noise += (noise - self._noise) / self._seen
+        self._decompose()
+
+    def relearn(self, responses: Symbols) -> None:
+        """Takes these, of shape (frames, times, taps), in place of all that were seen."""
+        self._seen = len(responses)
+        self._covariance = _covariance(responses.reshape(-1, 2 * TAPS))
         self._decompose()
 
     def _decompose(self) -> None:
@@ -71,26 +72,13 @@ class ChannelModel:
         order = np.argsort(-values)
         self._vectors, values = vectors[order], values[order]
         # Noise alone makes eigenvalues up to the edge of the Marchenko-Pastur law.
-        edge = self._noise * (1 + np.sqrt(_NOISE_DIMENSIONS / self._seen)) ** 2
+        edge = self._noise * (1 + np.sqrt(NOISE_DIMENSIONS / self._seen)) ** 2
         rank = max(np.count_nonzero(values > edge + self._noise + 2e-6), 1)
-        self._powers = values[:rank]
-        self.shapes: Symbols = self._vectors[:rank] * np.sqrt(self._powers)[:, None]
+        self.shapes: Symbols = self._vectors[:rank] * np.sqrt(values[:rank])[:, None]
         self.profile: Floats = (np.abs(self.shapes) ** 2).reshape(-1, TAPS).sum(axis=0)
 
-    def lateness(self, response: Symbols, smooth: Symbols, noise: float) -> tuple[float, float]:
-        """By how many symbols a response lags those learnt, and the variance of that figure.
-
-        `smooth` is the part of it that the shapes explain.
-        """
-        vectors = self._vectors[: len(self._powers)]
-        slope = np.einsum("ij,j->i", _slope(), smooth)
-        usual = np.einsum("ri,i->r", vectors.conj(), slope) * self._powers / (self._powers + noise)
-        unusual = slope - np.einsum("r,ri->i", usual, vectors)
-        energy = max(float(np.vdot(unusual, slope).real), 1e-12)
-        return -float(np.vdot(unusual, response).real) / energy, noise / (2 * energy)
-
     def recentre(self) -> int:
-        """Moves the paths toward the middle of the taps. Returns by how many symbols they lagged."""
+        """Moves the paths toward the middle tap. Returns by how many symbols."""
         strong = np.flatnonzero(self.profile >= 0.02 * self.profile.max())
         lag = int(((strong[0] + strong[-1]) / 2 - CENTRE) / 2)
         if lag:

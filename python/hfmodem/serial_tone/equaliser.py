@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..convolutional import Soft
 from ..native import kernels
 from .channel_model import CENTRE, TAPS, ChannelModel, courses
-from .modulator import SYMBOL_RATE_HZ, root_raised_cosine
+from .modulator import SYMBOL_RATE_HZ
 from .symbols import Floats, Mapping, Symbols
 
 SPAN = 256  # symbols equalised at once: a frame of Annex 2, a data block of Annex 6
@@ -21,13 +21,10 @@ SYMBOLS = WINDOW + TAPS - 1  # that reach into the window
 LEAST_NOISE = 1e-4  # of a window's power
 
 _REACHED = slice(BEFORE - TAPS + 1, BEFORE + SPAN)  # the samples that hold the span's symbols
-_AROUND = slice(BEFORE - 96, BEFORE + SPAN + 64)
+_NOISE_SYMBOLS = SPAN + 160  # with the probes on both sides
 _MAX_UNKNOWNS = 144  # shapes times courses
-_IN_BAND = (root_raised_cosine(np.arange(-6, 7) / 2, 0.5) / np.sqrt(2)).astype(np.float32)
-
-
-def _mean_of(count: int, values: Floats) -> Floats:
-    return np.convolve(values, np.full(count, 1 / count, np.float32), "same")
+_NEARBY = 49  # symbols over which the decisions' doubt is averaged
+_AVERAGE = np.full(_NEARBY, 1 / _NEARBY, np.float32)
 
 
 def reaching(samples: slice) -> slice:
@@ -40,15 +37,7 @@ class Window:
 
     def __init__(self, baseband: Symbols, known: Symbols, mapping: Mapping) -> None:
         """`known` has SYMBOLS symbols, with zeros for those that are not."""
-        y = baseband.reshape(WINDOW, 2).T
-        size = np.abs(y).max(axis=0)
-        self.usable = size > 0
-        if self.usable.any():
-            typical = max(np.median(size[self.usable][::4]), np.median(size[_REACHED]))
-            self.usable &= size < 12 * typical  # a click
-        kept = np.where(self.usable, y, 0).astype(complex)
-        level = np.sqrt(np.sum(np.abs(kept) ** 2) / max(2 * self.usable.sum(), 1))
-        self.y = np.ascontiguousarray(kept / (level or 1), np.complex64)
+        self.y, self.usable = kernels.normalise_window(baseband, SPAN)
         self.mapping = mapping
         self.mean = known.copy()
         self.variance = np.where(known == 0, mapping.power, 0).astype(np.float32)
@@ -58,7 +47,7 @@ class Window:
 
     def interference(self, profile: Floats) -> Floats:
         """The power that the doubt about the symbols leaves in each sample."""
-        return np.convolve(self.variance, profile, "valid")
+        return kernels.convolve_valid(self.variance, profile)
 
     def assume(self, model: ChannelModel, spread_hz: float, noise: float) -> None:
         self._shapes, self._profile = model.shapes, model.profile
@@ -80,14 +69,10 @@ class Window:
         self._weight = self.usable / (expected * self._excess)
         self._gains, fitted, self._evidence = self._fit(self._spread_hz)
         self._error = (self.y - fitted) * self.usable
-        # Only noise within the signal's band counts: a radio may have removed the rest.
-        error = self._error.T.ravel()
-        real, imaginary = (np.convolve(x, _IN_BAND, "same")[::2] for x in (error.real, error.imag))
-        power = real**2 + imaginary**2
-        self._excess = np.maximum(_mean_of(13, power / expected) / 2.5, 1)  # a burst of noise
-        trust = (self._weight[_AROUND] / self._excess[_AROUND]) ** 2
-        step = np.sum(trust * (power - expected)[_AROUND]) / (trust.sum() + 1e-20)  # Fisher's
-        self.noise = max(self.noise + float(step), self.noise / 8, LEAST_NOISE)
+        self._excess, surplus = kernels.surplus_noise(
+            self._error, expected, self._weight, _NOISE_SYMBOLS
+        )
+        self.noise = max(self.noise + surplus, self.noise / 8, LEAST_NOISE)
 
     def equalise(self) -> None:
         """Sets `estimate` and `precision` for the span's data symbols."""
@@ -106,10 +91,12 @@ class Window:
         self.precision: Floats = precision[data]
 
     def decide(self, prior: Soft | None = None, damping: float = 0.0) -> float:
-        """Sets `soft` and the beliefs about the data. Returns the share of the doubt that is left."""
+        """Sets `soft` and the beliefs about the data. Returns the share of doubt that is left."""
         self.soft, mean, variance = self.mapping.demap(self.estimate, self.precision, prior)
         # Taking out what the estimate itself put into a decision keeps it from confirming itself.
-        own = np.minimum(_mean_of(49, variance * self.precision), 0.9)
+        doubt, edge = variance * self.precision, _NEARBY // 2
+        mirrored = np.concatenate([doubt[edge:0:-1], doubt, doubt[-2 : -edge - 2 : -1]])
+        own = np.minimum(kernels.convolve_valid(mirrored, _AVERAGE), 0.9)
         away = own / (1 - own) * (mean - self.estimate)
         mean += away
         variance += np.abs(away) ** 2 + 0.01 * self.noise
@@ -117,8 +104,8 @@ class Window:
         self.variance[self.data] = variance + damping * (self.variance[self.data] - variance)
         return float(own.mean())
 
-    def responses(self) -> tuple[Symbols, Symbols, float]:
-        """The response at four times of the span; what the shapes missed of it; that one's noise."""
+    def responses(self) -> tuple[Symbols, float]:
+        """The response at four times in the span, with what the shapes missed; and its noise."""
         weight = self._weight[_REACHED]
         noise = self.noise / SPAN
         missed, _ = kernels.fit_response(
@@ -129,7 +116,7 @@ class Window:
         )
         gains = self._gains[:, BEFORE + 16 : BEFORE + SPAN : 64]
         smooth = np.einsum("rt,ri->ti", gains, self._shapes[: len(gains)])
-        return smooth, missed.ravel(), 1.3 * noise
+        return smooth + missed.ravel(), 1.3 * noise
 
     def _powers(self) -> Floats:
         return (np.abs(self._shapes[: len(self._gains)]) ** 2).sum(axis=1)

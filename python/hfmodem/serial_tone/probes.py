@@ -20,21 +20,17 @@ def _samples(run: range) -> slice:
 def presence(window: Window, run: range, model: ChannelModel) -> float:
     """The log likelihood of the run against noise, less what noise reaches once in a hundred."""
     samples = _samples(run)
-    y, shapes = window.y[:, samples], model.shapes[:_SHAPES_TRIED]
-    interference = np.convolve(window.variance[reaching(samples)], model.profile, "valid")
-    weight = window.usable[samples] / (max(window.noise, 0.02) + interference)
-    chance = 1.3 * (len(shapes) + 3 * np.sqrt(len(shapes)) + 2)
-    before = np.sum(weight * np.abs(y) ** 2)
-    if before < 1e-20:
-        return -chance
-    steady = np.ones((1, len(weight)), np.float32)
-    _, fitted, _ = kernels.fit_gains(y, weight, window.mean[reaching(samples)], shapes, steady)
-    after = np.sum(weight * np.abs(y - fitted) ** 2) + 1e-4 * before
-    # Where only data is heard, the weights are small and even: those samples show nothing.
-    heard = np.convolve(np.abs(window.mean[reaching(samples)]), model.profile, "valid")
-    shares = weight * heard
-    dimensions = 1.25 * shares.sum() ** 2 / (np.sum(shares**2) + 1e-20)
-    return float(dimensions * np.log(before / after) - chance)
+    shapes, symbols = model.shapes[:_SHAPES_TRIED], reaching(samples)
+    likelihood: float = kernels.log_likelihood(
+        window.y[:, samples],
+        window.usable[samples],
+        window.mean[symbols],
+        window.variance[symbols],
+        shapes,
+        model.profile,
+        max(window.noise, 0.02),  # or a few clean samples would outweigh all the others
+    )
+    return likelihood - 1.3 * (len(shapes) + 3 * len(shapes) ** 0.5 + 2)
 
 
 def _runs(window: Window) -> list[range]:

@@ -51,7 +51,7 @@ class Correlator:
 
 
 def echoes(stream: Stream, place: float, symbols: int, offset_hz: float) -> NDArray[np.complex128]:
-    """The symbols as they come by each delay near `place`: shape (half symbols of delay, symbols)."""
+    """The symbols at each delay near `place`: shape (half symbols of delay, symbols)."""
     first = place - SPREAD * SAMPLES_PER_SYMBOL
     y = stream.baseband(first, symbols + 2 * SPREAD, offset_hz, matched=True).astype(complex)
     return y[np.arange(4 * SPREAD + 1)[:, None] + 2 * np.arange(symbols)]

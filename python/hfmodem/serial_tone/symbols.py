@@ -39,7 +39,7 @@ def scrambling(first: ArrayLike, symbols: int, width: int) -> NDArray[np.int64]:
 
 @dataclass(frozen=True, eq=False)
 class Mapping:
-    """Data symbol i is points[label xor masks[i]] times turns[i]; a label's oldest bit is highest."""
+    """Data symbol i is points[label xor masks[i]] times turns[i]. Labels are highest bit first."""
 
     points: Symbols
     turns: Symbols

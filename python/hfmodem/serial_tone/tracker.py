@@ -7,9 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from ..convolutional import Soft
+from .carrier import Carrier
 from .channel_model import SPREADS_HZ, ChannelModel
+from .clock import Clock
 from .equaliser import BEFORE, LEAD, SPAN, SYMBOLS, WINDOW, Window
-from .modulator import SAMPLES_PER_SYMBOL, SYMBOL_RATE_HZ
+from .modulator import SYMBOL_RATE_HZ
 from .probes import first_model, presence
 from .search import Sighting
 from .stream import Stream
@@ -55,37 +57,15 @@ def mean_snr_db(snrs_db: Iterable[float]) -> float:
     return float(10 * np.log10(np.mean([10 ** (snr_db / 10) for snr_db in snrs_db])))
 
 
-class _Ramp:
-    """Kalman's filter for a value that moves at a slowly changing rate."""
-
-    def __init__(self, state: tuple[float, float], doubt: tuple, wander: tuple) -> None:
-        """Deviations of the value and of its rate: at first, and added in a second."""
-        self.value, self.rate = state
-        self._covariance, self._wander = np.diag(np.square(doubt)), np.diag(np.square(wander))
-
-    def advance(self, time_s: float) -> None:
-        self.value += self.rate * time_s
-        (a, b), (_, c) = self._covariance
-        moved = [[a + time_s * (2 * b + time_s * c), b + time_s * c], [b + time_s * c, c]]
-        self._covariance = moved + abs(time_s) * self._wander
-
-    def correct(self, error: float, variance: float) -> None:
-        gain = self._covariance[0] / (self._covariance[0, 0] + variance)
-        self.value += float(gain[0]) * error
-        self.rate += float(gain[1]) * error
-        self._covariance -= np.outer(gain, self._covariance[0])
-
-
 class Tracker:
     """Equalises frames in any order, each near the last, and learns from those that are there."""
 
     def __init__(self, stream: Stream, layout: Layout, sighting: Sighting) -> None:
         self.stream, self.layout = stream, layout
         self.usual_presence = 0.0
-        self._symbol = sighting.symbol
-        nominal = SAMPLES_PER_SYMBOL * SYMBOL_RATE_HZ
-        self._clock = _Ramp((sighting.place, nominal), (0.1, 3e-4 * nominal), (0.03, 0.02))
-        self._carrier = _Ramp((sighting.offset_hz, sighting.drift_hz_s), (2.0, 2.5), (0.1, 1.0))
+        self._clock = Clock(sighting.symbol, sighting.place)
+        self._carrier = Carrier(sighting.offset_hz, sighting.drift_hz_s)
+        self._symbol = sighting.symbol  # in the middle of the frame received last
         self._model: ChannelModel | None = None
         self._noise = 0.0
         self._spread = 1
@@ -94,12 +74,12 @@ class Tracker:
         self._beliefs: dict[int, tuple[Symbols, Floats]] = {}
 
     def place(self, symbol: int) -> float:
-        return self._clock.value + self._clock.rate * (symbol - self._symbol) / SYMBOL_RATE_HZ
+        return self._clock.place(symbol)
 
     @property
     def latest(self) -> float:
         """The place of the frame received last."""
-        return self._clock.value
+        return self.place(self._symbol)
 
     def needs(self, frame: int) -> float:
         """How far the input must reach for that frame."""
@@ -129,7 +109,7 @@ class Tracker:
         if there > 0.1 * self.usual_presence:
             self._learn(window, self._model)
         place = self.place(self.layout.start(frame))
-        return Received(frame, place, self._carrier.value, float(snr_db), there, window)
+        return Received(frame, place, self._carrier.offset_hz, float(snr_db), there, window)
 
     def reconsider(self, frames: list[Received], priors: list[Soft]) -> None:
         """Equalises frames again, with what a decoder makes of their bits."""
@@ -146,16 +126,15 @@ class Tracker:
     def _window(self, frame: int) -> Window:
         start = self.layout.start(frame)
         middle = start + SPAN // 2
-        for ramp in (self._clock, self._carrier):
-            ramp.advance((middle - self._symbol) / SYMBOL_RATE_HZ)
+        self._carrier.advance((middle - self._symbol) / SYMBOL_RATE_HZ)
         self._symbol = middle
         first = start - BEFORE + LEAD
         baseband = self.stream.baseband(
             self.place(first),
             WINDOW,
-            self._carrier.value + self._carrier.rate * (first - middle) / SYMBOL_RATE_HZ,
-            drift_hz_s=self._carrier.rate,
-            period=self._clock.rate / SYMBOL_RATE_HZ,
+            self._carrier.offset_hz + self._carrier.drift_hz_s * (first - middle) / SYMBOL_RATE_HZ,
+            drift_hz_s=self._carrier.drift_hz_s,
+            period=self._clock.period,
         )
         return Window(baseband, self.layout.known(start - BEFORE, SYMBOLS), self.layout.mapping)
 
@@ -207,18 +186,14 @@ class Tracker:
     def _learn(self, window: Window, model: ChannelModel) -> None:
         self._learnt += 1
         self._noise = window.noise
-        smooth, missed, noise = window.responses()
-        middle = smooth.mean(axis=0)
-        late, variance = model.lateness(middle + missed, middle, noise)
-        self._clock.correct(
-            float(np.clip(late, -0.5, 0.5)) * SAMPLES_PER_SYMBOL,
-            (variance + 0.02**2) * SAMPLES_PER_SYMBOL**2,
-        )
-        self._carrier.correct(window.offset_hz(), 1.0)
+        self._carrier.correct(window.offset_hz())
         if self._learnt < 8 or self._learnt % 3 == 0:
             self._choose_spread(window)
-        model.learn(smooth + missed, noise)
-        self._clock.value += model.recentre() * SAMPLES_PER_SYMBOL
+        responses, noise = window.responses()
+        model.learn(responses, noise)
+        if (retimed := self._clock.observe(self._symbol, responses, noise)) is not None:
+            model.relearn(retimed)
+        self._clock.delay(model.recentre())
 
     def _choose_spread(self, window: Window) -> None:
         """Compares the Doppler spread with those next to it, and moves on enough evidence."""
