@@ -1,0 +1,1 @@
+"""Annex 3: generalised PSK, with 16 biorthogonal signals at 300 Bd."""
