@@ -52,8 +52,11 @@ class Receiver(StreamReceiver[Event]):
         """Receives one, and returns the place where it ended."""
         tracker = Tracker(self._stream, entry.layout, entry.sighting)
         if entry.layout.opening:
-            earliest = tracker.place(0) - FRAME / 2
-        first = yield from settle(tracker, entry.frame, earliest)
+            first = yield from settle(tracker, 0, tracker.place(0) - FRAME / 2)
+        else:
+            # A probe follows its frame, so the first frame heard whole is after the first probe.
+            heard = yield from settle(tracker, entry.frame, earliest - FRAME + 2 * _SLACK)
+            first = min(heard + 1, entry.frame)
         delivery = Delivery(tracker, entry.layout, self._settings, self._raw, self.counters)
         watched = tracker.place(entry.layout.start(first))
         for frames in follow(tracker, first, _COAST):

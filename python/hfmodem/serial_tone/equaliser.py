@@ -23,8 +23,21 @@ LEAST_NOISE = 1e-4  # of a window's power
 _REACHED = slice(BEFORE - TAPS + 1, BEFORE + SPAN)  # the samples that hold the span's symbols
 _NOISE_SYMBOLS = SPAN + 160  # with the probes on both sides
 _MAX_UNKNOWNS = 144  # shapes times courses
+_TONE_SHARE = 0.03  # of the power, in one bin of 1.6 Hz: the signal's own lines stay under half
+_NOTCH = np.arange(-3, 4)
 _NEARBY = 49  # symbols over which the decisions' doubt is averaged
 _AVERAGE = np.full(_NEARBY, 1 / _NEARBY, np.float32)
+
+
+def _without_tones(y: Symbols) -> Symbols:
+    """Notches out other stations' carriers, which a repeating probe could be fitted to."""
+    spectrum = np.fft.fft(y.T.ravel())
+    power = spectrum.real**2 + spectrum.imag**2
+    tones = np.flatnonzero(power > _TONE_SHARE * power.sum())
+    if not len(tones):
+        return y
+    spectrum[(tones[:, None] + _NOTCH) % len(spectrum)] = 0
+    return np.ascontiguousarray(np.fft.ifft(spectrum).reshape(-1, 2).T, np.complex64)
 
 
 def reaching(samples: slice) -> slice:
@@ -38,6 +51,7 @@ class Window:
     def __init__(self, baseband: Symbols, known: Symbols, mapping: Mapping) -> None:
         """`known` has SYMBOLS symbols, with zeros for those that are not."""
         self.y, self.usable = kernels.normalise_window(baseband, SPAN)
+        self.y = _without_tones(self.y) * self.usable
         self.mapping = mapping
         self.mean = known.copy()
         self.variance = np.where(known == 0, mapping.power, 0).astype(np.float32)
