@@ -9,8 +9,8 @@ from ..waveform import SAMPLE_RATE_HZ, Signal
 from .delay import DELAY_MS, Delay
 
 # The text says only that the AGC voltages set the proportions, in favour of the better branch.
-LEVEL_TIME_S = 0.1
-EMPHASIS = 1.0
+LEVEL_TIME_S = 0.05
+EMPHASIS = 2.0
 """A branch's amplitude is weighed by its power to this exponent."""
 MAX_GAIN_DB = 200.0
 

@@ -18,9 +18,9 @@ _PULSE_ENERGY = float(np.sum(NOISE_CORRELATION**2))
 _OFFSET_GAIN, _DRIFT_GAIN = 0.3, 0.03
 _PROFILE_GAIN = 0.1
 _ECHO = 0.05  # of the strongest tap: what counts in centring the taps
-_DOUBT = 1.5  # the noise in the data over that in the sequences
+_DOUBTFUL_SNR_DB = 13.0  # 16-QAM shows up to 10 dB at a wrong offset, for some point is always near
 _BETTER = 0.75
-_FRAMES_BETWEEN_TRIALS = 4
+_MOST_FRAMES_BETWEEN_TRIALS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,6 @@ class Frame:
 
     symbols: Samples
     channel: Channel
-    sync_noise: float
     turns: float
 
     @property
@@ -44,6 +43,7 @@ class Tracker:
         self.position, self.offset_hz, self.profile = found.position, found.offset_hz, found.profile
         self._drift_hz = self._power = 0.0  # the drift is in one frame
         self._frames = self._next_trial = 0
+        self._patience = 1
         self._suspicion = 0, 0  # a frame, and the slip that it favoured: the next must agree
 
     def samples(self, intake: Intake, slip: int = 0) -> Samples:
@@ -56,14 +56,15 @@ class Tracker:
         frame = self._demodulate(samples, rates)
         if not present:
             return frame
-        doubtful = frame.channel.noise > _DOUBT * frame.sync_noise
-        doubtful |= not self._frames or self._suspicion[0] == self._frames - 1
-        if doubtful and self._frames >= self._next_trial:
+        if frame.snr_db >= _DOUBTFUL_SNR_DB:
+            self._patience = 1
+        elif self._frames >= self._next_trial:
             # Only the data between the sequences show whole turns of the carrier.
             tried = {n: self._demodulate(self.samples(intake, n), rates) for n in (-2, -1, 1, 2)}
             slip = min(tried, key=lambda slip: tried[slip].channel.noise)
             if tried[slip].channel.noise > _BETTER * frame.channel.noise:
-                self._next_trial = self._frames + _FRAMES_BETWEEN_TRIALS
+                self._next_trial = self._frames + self._patience
+                self._patience = min(3 * self._patience, _MOST_FRAMES_BETWEEN_TRIALS)
             elif not self._frames or self._suspicion == (self._frames - 1, slip):
                 frame = tried[slip]
                 self.offset_hz += slip * FRAME_HZ
@@ -90,7 +91,7 @@ class Tracker:
         channel = estimator.fit(samples, symbols, self.profile, noise)
         if rates[0] != IDLE:
             symbols = two_way(samples, symbols, channel, POINTS[rates[0]])
-        return Frame(symbols, channel, noise, angle / (2 * np.pi))
+        return Frame(symbols, channel, angle / (2 * np.pi))
 
     def _learn(self, frame: Frame) -> None:
         self._frames += 1

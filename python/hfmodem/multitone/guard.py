@@ -14,6 +14,7 @@ PRESENT = 9.0
 """Noise alone has coherence^2 * looks above this with a probability of e to the minus this."""
 
 _EDGE_HZ = 100.0
+_NARROW_SAMPLES = 4.0
 _FFT_STEP = 512
 
 
@@ -23,7 +24,7 @@ class Guard:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self.bandwidth_hz = grid.band_hz[1] - grid.band_hz[0]
-        self.wide, self.narrow = (self._smoother(grid.guard_samples * s) for s in (1.0, 0.35))
+        self.wide, self.narrow = self._smoother(grid.guard_samples), self._smoother(_NARROW_SAMPLES)
         place = np.arange(grid.symbol_samples)
         alike = np.sinc((place - place[:, None]) * self.bandwidth_hz / SAMPLE_RATE_HZ) ** 2
         weights = self.wide[grid.symbol_samples // 2]

@@ -7,14 +7,13 @@ from .code import Code, Decoder
 from .grid import Floats, Grid
 from .guard import Guard
 from .late_entry import LateEntry
-from .search import SPAN, Match, Search
+from .search import SPAN, STRIDE, Match, Search
 from .tracker import Block, Tracker, Tuner
 
 MAX_BRANCHES = 2
 HOLD_S = 6.0
 """How long a fade may last; or a quarter of the interleaver's span, if that is more."""
 
-_BLOCK = 3840
 _PREAMBLE_SCORE = 32.0
 _INTERRUPTING_SCORE = 70.0  # data resemble the preamble more than noise does
 
@@ -36,7 +35,7 @@ class MultitoneReceiver:
         self._late_entry = LateEntry(grid, self._guard, tuner)
         self._intake, self._delivery = Intake(MAX_BRANCHES), Delivery(raw)
         span_s = code.delay_words * code.message_bits / mode[0]
-        self._hold_blocks = max(HOLD_S, span_s / 4) * SAMPLE_RATE_HZ / _BLOCK
+        self._hold_blocks = max(HOLD_S, span_s / 4) * SAMPLE_RATE_HZ / STRIDE
         self._searched = self._free_from = 0
         self._tracker: Tracker | None = None
         self._decoder = Decoder(code, 1, late=False)
@@ -64,20 +63,17 @@ class MultitoneReceiver:
 
     def _advance(self) -> None:
         """The search leads by a block, so that no preamble is taken for data."""
-        start, count = self._searched, _BLOCK // self._grid.symbol_samples
-        self._searched += _BLOCK
-        match = self._search.best(self._intake.take(start, SPAN))
-        receiving = self._tracker is not None and not self._faded
-        if (
-            match.score > (_INTERRUPTING_SCORE if receiving else _PREAMBLE_SCORE)
-            and self._free_from <= start + match.position < self._searched
-        ):
+        start, count = self._searched, STRIDE // self._grid.symbol_samples
+        self._searched += STRIDE
+        least_score = _INTERRUPTING_SCORE if self._tracker and not self._faded else _PREAMBLE_SCORE
+        samples = self._intake.take(start, SPAN)
+        for match in self._search.matches(samples, self._free_from - start, least_score):
             self._finish(start + match.position)
             self._begin_at_preamble(start + match.position, match)
-        elif not self._tracker and (found := self._late_entry.look(self._intake, start, count)):
+        if not self._tracker and (found := self._late_entry.look(self._intake, start, count)):
             self._announce(self._begin(*found, late=True), found[0], late=True)
         self._follow(min(self._searched, self._intake.end))
-        self._intake.forget(start - _BLOCK // 2)
+        self._intake.forget(start - STRIDE // 2)
 
     def _begin_at_preamble(self, position: int, match: Match) -> None:
         self._free_from = position + self._search.preamble_samples
@@ -96,8 +92,8 @@ class MultitoneReceiver:
 
     def _follow(self, until: int) -> None:
         size = self._grid.symbol_samples
-        while self._tracker and self._tracker.position + _BLOCK + size <= until:
-            self._take(self._tracker.step(self._intake, _BLOCK // size))
+        while self._tracker and self._tracker.position + STRIDE + size <= until:
+            self._take(self._tracker.step(self._intake, STRIDE // size))
             if len(self._faded) > self._hold_blocks:
                 self._close()
 
@@ -106,7 +102,7 @@ class MultitoneReceiver:
         self._faded.append(block)
         if block.present:
             if self._delivery.open:
-                self.counters.faded_s += (len(self._faded) - 1) * _BLOCK / SAMPLE_RATE_HZ
+                self.counters.faded_s += (len(self._faded) - 1) * STRIDE / SAMPLE_RATE_HZ
             for waiting in self._faded:
                 self._decode(waiting)
             self._faded = []

@@ -1,5 +1,6 @@
 """Finds the preamble, by a matched filter for each offset of frequency."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,23 +11,21 @@ from ..waveform import SAMPLE_RATE_HZ
 from .grid import Floats, Grid
 
 MAX_OFFSET_HZ = 90.0
-SPAN = 8192
-"""How many samples one search reads."""
+SPAN, STRIDE = 8192, 3840
+"""How many samples one search reads, and how far on the next begins."""
 
 _DECIMATION = 4
 _BINS = SPAN // _DECIMATION
 _BIN_HZ = SAMPLE_RATE_HZ / SPAN
 _BINS_APART = 2
+_PEAK_LAGS = 300  # a sidelobe may come this long before its peak
 _BRANCH_LAGS = 12  # 5 ms: how far a branch's strongest path may lie from another's
 _BRANCH_SCORE = 15.0
 
 
 @dataclass(frozen=True)
 class Match:
-    """score: the power at the filter's output, over its mean for noise of the same level."""
-
     position: int
-    score: float
     offsets_hz: Floats
 
 
@@ -42,14 +41,24 @@ class Search:
         self._offsets_hz = np.arange(-self._reach, self._reach + 1, _BINS_APART) * _BIN_HZ
         self._density = np.abs(self._filter) ** 2
 
-    def best(self, samples: Samples) -> Match:
-        """The best match that lies whole within `samples`, shape (branches, SPAN)."""
+    def matches(self, samples: Samples, first: int, least_score: float) -> Iterator[Match]:
+        """The preambles that begin from `first` to STRIDE in `samples`, shape (branches, SPAN).
+
+        A score is the power at the filter's output over its mean for noise of the same level.
+        """
         scores = np.array([self._scores(branch) for branch in samples])
-        branch, offset, lag = np.unravel_index(scores.argmax(), scores.shape)
-        near = scores[:, :, max(int(lag) - _BRANCH_LAGS, 0) : lag + _BRANCH_LAGS].max(axis=2)
-        offsets = np.where(near.max(axis=1) > _BRANCH_SCORE, near.argmax(axis=1), offset)
-        score = float(scores[branch, offset, lag])
-        return Match(int(lag) * _DECIMATION, score, self._offsets_hz[offsets])
+        best = scores.max(axis=(0, 1))
+        lag = max(first // _DECIMATION, 0)
+        while len(above := np.flatnonzero(best[lag:] > least_score)):
+            lag += int(above[0])
+            lag += int(best[lag : lag + _PEAK_LAGS].argmax())
+            if lag * _DECIMATION >= STRIDE:
+                return
+            near = scores[:, :, max(lag - _BRANCH_LAGS, 0) : lag + _BRANCH_LAGS].max(axis=2)
+            clearest = near.max(axis=0).argmax()
+            offsets = np.where(near.max(axis=1) > _BRANCH_SCORE, near.argmax(axis=1), clearest)
+            yield Match(lag * _DECIMATION, self._offsets_hz[offsets])
+            lag += self.preamble_samples // _DECIMATION
 
     def _scores(self, samples: Samples) -> Floats:
         """Shape (offsets, lags)."""
