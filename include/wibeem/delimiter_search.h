@@ -1,0 +1,69 @@
+// Follows a preamble block by block, and finds where it ends and with which rate's delimiter.
+//
+// At the lowest rate a block alone is lost in noise. So each hypothesis is summed coherently over
+// the whole header, on a bank of carriers, and the symbols after it help to choose between them.
+#pragma once
+
+#include <optional>
+
+#include "wibeem/preamble_detector.h"
+
+namespace wibeem {
+
+struct Header {
+    Tuning tuning;  // of the delimiter's first block
+    const Delimiter* delimiter;
+    size_t preamble_blocks;  // as many as were seen
+    bool doubtful;           // they are few and follow other signal, as if part of some payload
+};
+
+class DelimiterSearch {
+public:
+    explicit DelimiterSearch(const Spreading& spreading);
+
+    // Follows the sighting from now on, unless what is being followed is the same or stronger.
+    void offer(const Sighting& sighting);
+    // Reads the blocks that end before `now`.
+    std::optional<Header> advance(const Stream& stream, int64_t now);
+    void stop();
+    bool found() const { return !candidates_.empty(); }
+
+    static constexpr size_t kMostRows = 256;
+
+private:
+    static constexpr size_t kCarriers = 128, kStepsATurn = 256;
+    struct Bank {
+        alignas(64) float real[kCarriers], imaginary[kCarriers];
+    };
+    struct Row {
+        std::array<Complex, kMostCodes> match;
+        float power;
+    };
+    struct Candidate {
+        const Delimiter* delimiter;
+        size_t start, preamble, carrier;  // rows, rows, and a place in the bank
+        float energy, noise, strength;    // that it explains; of one match; as a Sighting's
+        size_t end() const { return start + delimiter->codes.size(); }
+    };
+
+    void add_row(const Stream& stream);
+    void add(Bank& sum, size_t row, size_t code) const;
+    Complex turned(size_t row, size_t code, size_t carrier) const;
+    bool has_faded() const;
+    std::optional<Candidate> fit(const Delimiter& delimiter) const;
+    bool is_whole(const Candidate& candidate, Complex amplitude) const;
+    const Candidate& leader() const;
+    float merit(const Candidate& candidate) const;
+    Header header_of(const Candidate& candidate) const;
+
+    const Spreading& spreading_;
+    Despreader despreader_;
+    Buffer<Bank> turns_, preamble_sums_;  // the latter of the rows before each
+    std::vector<Row> rows_;
+    std::vector<Candidate> candidates_;
+    std::optional<Sighting> followed_;
+    double origin_ = 0;                 // the position of row 0
+    size_t first_ = 0, last_seen_ = 0;  // rows: the window's start, and the latest window's end
+};
+
+}  // namespace wibeem

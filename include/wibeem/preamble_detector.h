@@ -1,0 +1,43 @@
+// Finds a repeated code, whatever its carrier and timing, in a window of some blocks.
+//
+// What repeats has a comb for a spectrum. One FFT finds the comb, and so the carrier but for a
+// whole number of teeth; only then are the blocks added up and tried against the code.
+#pragma once
+
+#include <optional>
+
+#include "ghn/fft.h"
+#include "wibeem/despreader.h"
+
+namespace wibeem {
+
+// A strength is the power of a correlation over that which noise would give: noise alone exceeds
+// s with the probability exp(-s), and a clean signal reaches nearly its number of chips.
+struct Sighting {
+    Tuning tuning;  // of the window's first whole block
+    float strength;
+    size_t blocks;
+};
+
+class PreambleDetector {
+public:
+    PreambleDetector(const Spreading& spreading, size_t blocks);
+    size_t hop() const { return blocks_ / 2; }
+    // In the window that ends there.
+    std::optional<Sighting> look(const Stream& stream, int64_t end);
+
+private:
+    std::optional<double> find_comb();
+    void fold(double comb);
+    void correlate(int tooth, bool mirrored);
+    float best_delay(size_t& delay) const;
+
+    const Spreading& spreading_;
+    size_t blocks_, period_;
+    ghn::Fft long_, forward_, inverse_;
+    float energy_ = 0;
+    Buffer<Complex> window_, chips_, spectrum_, folded_, lines_, product_, delays_, code_[2];
+    Buffer<float> power_, comb_;
+};
+
+}  // namespace wibeem

@@ -1,0 +1,98 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "vectorised.h"
+#include "wibeem/front_end.h"
+
+namespace wibeem {
+namespace {
+
+// With four blocks to a spectrum, the lines of a preamble lie four bins apart. Sums of four bins
+// are then as level for a preamble as for noise, and it is not taken for tones.
+constexpr size_t kBlocks = 4;
+
+// Over the usual power of a bin: a peak that shows a tone, and the skirts that go with it.
+constexpr float kPeak = 20, kSkirt = 5;
+
+void weigh(const Complex* samples, const float* window, size_t size, Complex* out) {
+    for (size_t i = 0; i < size; ++i) out[i] = samples[i] * window[i];
+}
+
+void powers(const Complex* spectrum, size_t size, float* out) {
+    for (size_t i = 0; i < size; ++i) out[i] = power_of(spectrum[i]);
+}
+
+unsigned count_above(const float* power, size_t size, float limit) {
+    unsigned count = 0;
+    for (size_t i = 0; i < size; ++i) count += power[i] > limit;
+    return count;
+}
+
+size_t checked(size_t period) {
+    ghn::require(period >= 8 && period <= 2 * kMostChips, "a block has 4 to 32 chips");
+    return period;
+}
+
+}  // namespace
+
+ToneCanceller::ToneCanceller(size_t period)
+    : size_(kBlocks * checked(period)),
+      forward_(size_, ghn::Fft::kForward),
+      inverse_(size_, ghn::Fft::kInverse),
+      window_(size_),
+      power_(size_),
+      frame_(size_),
+      spectrum_(size_),
+      tones_(size_),
+      tail_(size_ / 2) {
+    // Hann windows that overlap by half add up to 1. The inverse FFT's scale goes in here too.
+    for (size_t i = 0; i < size_; ++i) window_[i] = (1 - std::cos(kTurn * i / size_)) / 2 / size_;
+}
+
+void ToneCanceller::push(Buffer<Complex>& in, Buffer<Complex>& out) {
+    const size_t hop = size_ / 2;
+    size_t done = 0;
+    for (; done + size_ <= in.size(); done += hop) {
+        out.insert(out.end(), &in[done], &in[done + hop]);
+        const bool found = find_tones(&in[done]), first = !std::exchange(started_, true);
+        if (!found && !has_tail_) continue;
+        if (!found) std::ranges::fill(tones_, 0);
+        Complex* const fresh = &out[out.size() - hop];
+        for (size_t i = 0; i < hop; ++i) {
+            // The very start lies under one window alone, and a tone there would stay in part.
+            fresh[i] = first ? 0 : fresh[i] - tones_[i] - tail_[i];
+            tail_[i] = tones_[hop + i];
+        }
+        has_tail_ = found;
+    }
+    in.erase(in.begin(), in.begin() + done);
+}
+
+bool ToneCanceller::find_tones(const Complex* samples) {
+    ghn::vectorised<weigh>(samples, window_.data(), size_, frame_.data());
+    forward_(frame_.data(), spectrum_.data());
+    ghn::vectorised<powers>(spectrum_.data(), size_, power_.data());
+    const float usual = usual_power();
+    if (!ghn::vectorised<count_above>(power_.data(), size_, kPeak * usual)) return false;
+    for (size_t i = 0; i < size_; ++i) {
+        if (power_[i] <= kSkirt * usual) spectrum_[i] = 0;
+    }
+    inverse_(spectrum_.data(), tones_.data());
+    return true;
+}
+
+// The median over the middle quarter of the band, where signal and filter are nearly level.
+float ToneCanceller::usual_power() const {
+    std::array<float, kMostChips / 2> sums{};
+    const size_t side = size_ / 8 / kBlocks;
+    for (size_t i = 0; i < side * kBlocks; ++i) {
+        sums[i / kBlocks] += power_[i];
+        sums[side + i / kBlocks] += power_[size_ - 1 - i];
+    }
+    std::nth_element(sums.begin(), sums.begin() + side, sums.begin() + 2 * side);
+    return sums[side] / kBlocks;
+}
+
+}  // namespace wibeem

@@ -1,0 +1,1 @@
+"""Measurements of the receiver in simulation."""
