@@ -26,6 +26,8 @@ public:
     // Reads the blocks that end before `now`.
     std::optional<Header> advance(const Stream& stream, int64_t now);
     void stop();
+    // Of what is being followed.
+    float strength() const;
     bool found() const { return !candidates_.empty(); }
 
     static constexpr size_t kMostRows = 256;
@@ -36,25 +38,29 @@ private:
         alignas(64) float real[kCarriers], imaginary[kCarriers];
     };
     struct Row {
-        std::array<Complex, kMostCodes> match;
+        Matches match;  // as if the power were 1
         float power;
     };
     struct Candidate {
         const Delimiter* delimiter;
         size_t start, preamble, carrier;  // rows, rows, and a place in the bank
         float energy, noise, strength;    // that it explains; of one match; as a Sighting's
+        Complex amplitude;
         size_t end() const { return start + delimiter->codes.size(); }
     };
 
     void add_row(const Stream& stream);
     void add(Bank& sum, size_t row, size_t code) const;
-    Complex turned(size_t row, size_t code, size_t carrier) const;
+    std::pair<float, size_t> best_carrier(const Bank& sum, size_t first) const;
     bool has_faded() const;
+    bool may_be(const Delimiter& delimiter, size_t start) const;
     std::optional<Candidate> fit(const Delimiter& delimiter) const;
-    bool is_whole(const Candidate& candidate, Complex amplitude) const;
+    bool is_whole(const Candidate& candidate) const;
+    void accumulate(Matches& sums, size_t row, const Candidate& candidate) const;
     const Candidate& leader() const;
     float merit(const Candidate& candidate) const;
-    Header header_of(const Candidate& candidate) const;
+    Header header_of(const Candidate& candidate, int64_t floor) const;
+    bool is_doubtful(const Candidate& candidate, int64_t floor) const;
 
     const Spreading& spreading_;
     Despreader despreader_;

@@ -9,7 +9,7 @@
 namespace wibeem {
 
 struct Stream {
-    Buffer<Complex> samples;
+    Samples samples;
     int64_t first = 0;  // the position of samples[0]
     int64_t floor = 0;  // what lies before belongs to a frame that has been read
 
@@ -25,11 +25,13 @@ struct Tuning {
     bool mirrored;
 };
 
+using Matches = std::array<Complex, kMostCodes>;  // the amplitude of each code
+
 struct Block {
     // Chip k is samples[2k + 1], between its early and its late sample.
     std::array<Complex, 2 * kMostChips + 1> samples;
-    std::array<Complex, kMostCodes> match;  // the amplitude of each code
-    float power;                            // of a chip
+    Matches match;
+    float power, unlimited_power;                            // of a chip
 };
 
 class Despreader {
@@ -39,6 +41,8 @@ public:
 
     explicit Despreader(const Spreading& spreading);
     void tune(double frequency, bool mirrored);
+    // An impulse of a greater power is scaled down to it, so that it spoils only its own chips.
+    void limit(float power) { most_power_ = power; }
     double frequency() const { return frequency_; }
 
     // `turns` is the carrier's phase in the middle of the block.
@@ -52,6 +56,7 @@ private:
     const Spreading& spreading_;
     double frequency_ = 0;
     bool mirrored_ = false;
+    float most_power_ = INFINITY;
     std::array<Complex, 2 * kMostChips + 1> turns_;
     float real_[kMostChips][kMostCodes] = {}, imaginary_[kMostChips][kMostCodes] = {};
 };

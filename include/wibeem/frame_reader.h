@@ -53,7 +53,7 @@ private:
     // Of this symbol: the amplitude of its code, the power of a chip, the correction of its phase.
     Complex match_;
     float power_ = 0, turned_ = 0;
-    float amplitude_ = 0, header_power_ = 0, shortfall_ = 0;
+    float amplitude_ = 0, header_power_ = 0, recent_power_ = 0, shortfall_ = 0;
     double weak_since_ = 0;
     std::optional<double> resume_at_;
 

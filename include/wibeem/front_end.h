@@ -17,7 +17,7 @@ public:
     // `taps` has kPhases rows. Row p reads the instant p / kPhases after the tap before the middle.
     // `shift` is the signal's centre, in cycles an input sample.
     MatchedFilter(std::span<const float> taps, double step, double shift);
-    void push(std::span<const Complex> in, Buffer<Complex>& out);
+    void push(std::span<const Complex> in, Samples& out);
     uint64_t bad_samples() const { return bad_samples_; }
 
 private:
@@ -26,7 +26,7 @@ private:
     size_t width_;
     double step_, shift_;
     Buffer<float> taps_;  // each twice, for the real and the imaginary part
-    Buffer<Complex> held_, turns_;
+    Samples held_, turns_;
     int64_t first_ = 0, taken_ = 0, made_ = 0;
     uint64_t bad_samples_ = 0;
 };
@@ -37,7 +37,7 @@ class ToneCanceller {
 public:
     explicit ToneCanceller(size_t period);
     // Takes what it can from the front of `in`, and appends to `out`.
-    void push(Buffer<Complex>& in, Buffer<Complex>& out);
+    void push(Samples& in, Samples& out);
 
 private:
     bool find_tones(const Complex* samples);
@@ -55,7 +55,7 @@ public:
     FrontEnd(std::span<const float> taps, double step, double shift, size_t period)
         : filter_(taps, step, shift), canceller_(period) {}
 
-    void push(std::span<const Complex> in, Buffer<Complex>& out) {
+    void push(std::span<const Complex> in, Samples& out) {
         filter_.push(in, between_);
         canceller_.push(between_, out);
     }
@@ -64,7 +64,7 @@ public:
 private:
     MatchedFilter filter_;
     ToneCanceller canceller_;
-    Buffer<Complex> between_;
+    Samples between_;
 };
 
 }  // namespace wibeem

@@ -23,19 +23,24 @@ class PreambleDetector {
 public:
     PreambleDetector(const Spreading& spreading, size_t blocks);
     size_t hop() const { return blocks_ / 2; }
+    float most_strength() const { return blocks_ * spreading_.chips(); }
     // In the window that ends there.
     std::optional<Sighting> look(const Stream& stream, int64_t end);
 
 private:
+    using Peak = std::pair<float, size_t>;  // a correlation's power and its delay
+
     std::optional<double> find_comb();
     void fold(double comb);
-    void correlate(int tooth, bool mirrored);
-    float best_delay(size_t& delay) const;
+    Peak find_tooth();
+    Peak correlate(int tooth, bool mirrored);
 
     const Spreading& spreading_;
     size_t blocks_, period_;
     ghn::Fft long_, forward_, inverse_;
     float energy_ = 0;
+    int tooth_ = 0;
+    bool mirrored_ = false;
     Buffer<Complex> window_, chips_, spectrum_, folded_, lines_, product_, delays_, code_[2];
     Buffer<float> power_, comb_;
 };

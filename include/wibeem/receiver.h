@@ -8,7 +8,7 @@ namespace wibeem {
 
 class Receiver {
 public:
-    // `windows` are the lengths in blocks over which to look for a preamble.
+    // `windows` are the lengths in blocks over which to look for a preamble, rising.
     Receiver(Spreading spreading, FrontEnd front_end, const std::vector<size_t>& windows);
     Receiver(const Receiver&) = delete;
 

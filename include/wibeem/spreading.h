@@ -14,6 +14,7 @@ namespace wibeem {
 
 using ghn::Buffer;
 using ghn::Complex;
+using Samples = std::vector<Complex>;  // which, unlike a Buffer, grows by memcpy
 
 constexpr size_t kMostChips = 32, kMostCodes = 16, kMostRepeats = 8;
 constexpr double kTurn = 2 * std::numbers::pi;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "peak.h"
 #include "vectorised.h"
 
 namespace wibeem {
@@ -19,8 +20,19 @@ constexpr float kLeastStrength = 40;
 constexpr float kLeastEbN0 = 1.25f;
 // Of the header's amplitude: each code of a delimiter, and their lead over more preamble.
 constexpr float kLeastPart = 0.4f, kLeastLead = 0.3f;
+// Where noise allows, more is asked: payload on a wrong grid matches about half.
+constexpr float kLeastClearPart = 0.68f;
 // Any symbol passes for data, so what data explain counts for less than what the header does.
 constexpr float kDataWeight = 0.5f;
+// A preamble longer than its rate's is received, but speaks for a slower rate.
+constexpr float kExcessCost = 0.1f;
+
+// The greatest power of any other code.
+float rival(const Matches& sums, size_t code) {
+    float best = 0;
+    for (size_t i = 0; i < sums.size(); ++i) best = std::max(best, i == code ? 0 : power_of(sums[i]));
+    return best;
+}
 
 }  // namespace
 
@@ -44,17 +56,20 @@ void DelimiterSearch::offer(const Sighting& sighting) {
                           std::abs(std::remainder(rows, 1.0)) * period < 1.5 &&
                           std::abs(tuning.frequency - despreader_.frequency()) * period < 0.2;
         if (same) last_seen_ = std::max(last_seen_, rows_.size());
-        const float held = std::max(followed_->strength, found() ? leader().strength : 0);
-        if (sighting.strength < (same ? 1.5f : 1.1f) * held) return;
+        if (sighting.strength < (same ? 2 : 1.1f) * strength()) return;
     }
     stop();
     followed_ = sighting;
     // A weak preamble may have gone on for long before it was seen.
     const bool clear = sighting.strength > kClearBlock * sighting.blocks;
-    first_ = clear ? sighting.blocks : kLongestPreamble;
+    first_ = clear ? sighting.blocks + 6 : kLongestPreamble;
     last_seen_ = first_ + sighting.blocks;
     origin_ = tuning.position - first_ * period;
     despreader_.tune(tuning.frequency, tuning.mirrored);
+}
+
+float DelimiterSearch::strength() const {
+    return std::max(followed_ ? followed_->strength : 0, found() ? leader().strength : 0);
 }
 
 void DelimiterSearch::stop() {
@@ -81,7 +96,7 @@ std::optional<Header> DelimiterSearch::advance(const Stream& stream, int64_t now
                                      std::min(best.preamble, kLongestPreamble) / 2);
         if (rows_.size() < best.end() + wait && !full) continue;
         const Header header = header_of(*std::ranges::max_element(
-            candidates_, {}, [this](const Candidate& candidate) { return merit(candidate); }));
+            candidates_, {}, [this](const Candidate& candidate) { return merit(candidate); }), stream.floor);
         stop();
         return header;
     }
@@ -92,6 +107,9 @@ void DelimiterSearch::add_row(const Stream& stream) {
     const size_t row = rows_.size(), offset = row * spreading_.period();
     Block block;
     despreader_.read(stream, origin_ + offset, despreader_.frequency() * offset, block);
+    // Each row counts alike, whatever a gain control or a burst of interference does to it.
+    const float scale = block.power > 0 ? 1 / std::sqrt(block.power) : 0;
+    for (Complex& match : block.match) match *= scale;
     rows_.push_back({block.match, block.power});
     preamble_sums_[row + 1] = preamble_sums_[row];
     add(preamble_sums_[row + 1], row, 0);
@@ -107,9 +125,14 @@ void DelimiterSearch::add(Bank& sum, size_t row, size_t code) const {
     ghn::vectorised<kernel>(sum, turns_[row], rows_[row].match[code]);
 }
 
-Complex DelimiterSearch::turned(size_t row, size_t code, size_t carrier) const {
-    const Bank& turn = turns_[row];
-    return rows_[row].match[code] * Complex(turn.real[carrier], turn.imaginary[carrier]);
+// The greatest power of a sum, less the preamble's rows before `first`, and its carrier.
+std::pair<float, size_t> DelimiterSearch::best_carrier(const Bank& sum, size_t first) const {
+    constexpr auto kernel = [](const Bank& to, const Bank& from) {
+        return peak(kCarriers, [&](size_t i) {
+            return power_of({to.real[i] - from.real[i], to.imaginary[i] - from.imaginary[i]});
+        });
+    };
+    return ghn::vectorised<kernel>(sum, preamble_sums_[first]);
 }
 
 // Whether a clear signal has had two blocks that no header holds.
@@ -121,8 +144,21 @@ bool DelimiterSearch::has_faded() const {
         for (const size_t code : spreading_.delimiters[0].codes) {
             best = std::max(best, power_of(row.match[code]));
         }
-        return best * spreading_.chips() <= expected / 4 * row.power;
+        return best * spreading_.chips() <= expected / 4;
     });
+}
+
+// A cheap first look, without the carrier's phase: the codes must outdo the preamble's, and be
+// about as loud as that was just before.
+bool DelimiterSearch::may_be(const Delimiter& delimiter, size_t start) const {
+    const size_t length = delimiter.codes.size();
+    float own = 0, instead = 0, before = 0;
+    for (size_t i = 0; i < length; ++i) {
+        own += power_of(rows_[start + i].match[delimiter.codes[i]]);
+        instead += power_of(rows_[start + i].match[0]);
+        before += power_of(rows_[start - 1 - i / 2].match[0]);
+    }
+    return spreading_.binary() || (own > instead && 8 * before > own && 8 * own > before);
 }
 
 // The hypothesis that this delimiter has just ended.
@@ -130,12 +166,7 @@ std::optional<DelimiterSearch::Candidate> DelimiterSearch::fit(const Delimiter& 
     const size_t length = delimiter.codes.size();
     if (rows_.size() < length + length / 2) return {};
     const size_t start = rows_.size() - length;
-    float lead = 0;
-    for (size_t i = 0; i < length; ++i) {
-        const auto& match = rows_[start + i].match;
-        lead += power_of(match[delimiter.codes[i]]) - power_of(match[0]);
-    }
-    if (lead <= 0 && !spreading_.binary()) return {};
+    if (!may_be(delimiter, start)) return {};
 
     Bank sum = preamble_sums_[start];
     for (size_t i = 0; i < length; ++i) add(sum, start + i, delimiter.codes[i]);
@@ -145,42 +176,62 @@ std::optional<DelimiterSearch::Candidate> DelimiterSearch::fit(const Delimiter& 
                        sum.imaginary[carrier] - before.imaginary[carrier]);
     };
     // The preamble may be clipped, or its carrier still settling: its length is fitted too.
-    Candidate best{&delimiter, start, 0, 0, 0, 0, 0};
+    Candidate best{&delimiter, start, 0, 0, 0, 0, 0, 0};
     const auto attempt = [&](size_t preamble, size_t carrier) {
         const float energy = power_of(total(preamble, carrier)) / (preamble + length);
-        if (energy > best.energy) best = {&delimiter, start, preamble, carrier, energy, 0, 0};
+        if (energy > best.energy) best = {&delimiter, start, preamble, carrier, energy, 0, 0, 0};
     };
     for (const size_t preamble : {length, 2 * length, 4 * length}) {
-        for (size_t i = 0; i < kCarriers; ++i) attempt(std::min(preamble, start), i);
+        const size_t rows = std::min(preamble, start);
+        attempt(rows, best_carrier(sum, start - rows).second);
     }
     for (size_t preamble = length / 2; preamble <= start; ++preamble) {
         attempt(preamble, best.carrier);
     }
 
     const float rows = best.preamble + length, signal = best.energy / rows;
-    float power = 0;
-    for (size_t i = start - best.preamble; i < rows_.size(); ++i) power += rows_[i].power / rows;
-    best.noise = (power - signal) / spreading_.chips();
-    best.strength = best.energy / power * spreading_.chips();
+    best.noise = std::max(1 - signal, 0.f) / spreading_.chips();
+    best.strength = best.energy * spreading_.chips();
     const bool credible = best.strength > kLeastStrength &&
                           signal * delimiter.repeats > kLeastEbN0 * spreading_.bits() * best.noise;
-    if (!credible || !is_whole(best, total(best.preamble, best.carrier) / rows)) return {};
+    best.amplitude = total(best.preamble, best.carrier) / rows;
+    if (!credible || !is_whole(best)) return {};
+    for (const size_t tried : {best.preamble + length, kLongestPreamble / 2, kLongestPreamble}) {
+        const size_t count = std::min(tried, rows_.size());
+        const float unbroken = best_carrier(preamble_sums_[rows_.size()], rows_.size() - count).first;
+        if (unbroken / count > best.energy) return {};  // more likely, the preamble goes on
+    }
     return best;
 }
 
 // A long preamble carries any ending over the threshold, so the delimiter is checked by itself.
-bool DelimiterSearch::is_whole(const Candidate& candidate, Complex amplitude) const {
+bool DelimiterSearch::is_whole(const Candidate& candidate) const {
     const std::vector<size_t>& codes = candidate.delimiter->codes;
-    const Complex inverse = conj(amplitude) / power_of(amplitude);
-    std::array<float, kMostCodes> surplus{};
     float lead = 0;
-    for (size_t i = 0; i < codes.size(); ++i) {
-        const size_t row = candidate.start + i;
-        const float part = (turned(row, codes[i], candidate.carrier) * inverse).real();
-        surplus[codes[i]] += part - kLeastPart;
-        lead += part - (turned(row, 0, candidate.carrier) * inverse).real() - kLeastLead;
+    for (size_t code = 0; code < spreading_.codes.size(); ++code) {
+        const auto count = static_cast<float>(std::ranges::count(codes, code));
+        if (!count) continue;
+        Matches sums{};
+        for (size_t i = 0; i < codes.size(); ++i) {
+            if (codes[i] == code) accumulate(sums, candidate.start + i, candidate);
+        }
+        const float spread = std::sqrt(candidate.noise / power_of(candidate.amplitude) / 2 / count);
+        if (sums[code].real() < kLeastPart * count ||
+            abs(sums[code]) < std::min(kLeastClearPart, 1 - 4 * spread) * count ||
+            2 * power_of(sums[code]) < rival(sums, code)) {
+            return false;
+        }
+        lead += (sums[code] - sums[0]).real();
     }
-    return lead > 0 && std::ranges::min(surplus) >= 0;
+    return lead > kLeastLead * codes.size();
+}
+
+// Adds a row's matches, over the candidate's own amplitude and on its carrier.
+void DelimiterSearch::accumulate(Matches& sums, size_t row, const Candidate& candidate) const {
+    const Bank& turn = turns_[row];
+    const Complex scale = Complex(turn.real[candidate.carrier], turn.imaginary[candidate.carrier]) /
+                          candidate.amplitude;
+    for (size_t code = 0; code < kMostCodes; ++code) sums[code] += rows_[row].match[code] * scale;
 }
 
 const DelimiterSearch::Candidate& DelimiterSearch::leader() const {
@@ -194,27 +245,53 @@ float DelimiterSearch::merit(const Candidate& candidate) const {
     float data = 0;
     for (size_t first = candidate.end(); first < rows_.size(); first += repeats) {
         const size_t count = std::min(repeats, rows_.size() - first);
-        float best = 0;
-        for (size_t code = 0; code < codes; ++code) {
-            Complex sum;
-            for (size_t i = 0; i < count; ++i) sum += turned(first + i, code, candidate.carrier);
-            best = std::max(best, power_of(sum));
-        }
-        data += best / count - by_chance;
+        Matches sums{};
+        for (size_t i = 0; i < count; ++i) accumulate(sums, first + i, candidate);
+        const float best = power_of(std::ranges::max(sums, {}, power_of));
+        data += best * power_of(candidate.amplitude) / count - by_chance;
     }
-    return candidate.energy + kDataWeight * data;
+    const size_t excess = std::max(candidate.preamble, spreading_.preamble_symbols() * repeats) -
+                          spreading_.preamble_symbols() * repeats;
+    const float rows = candidate.preamble + candidate.delimiter->codes.size();
+    return candidate.energy * (1 - kExcessCost * excess / rows) + kDataWeight * data;
 }
 
-Header DelimiterSearch::header_of(const Candidate& candidate) const {
+Header DelimiterSearch::header_of(const Candidate& candidate, int64_t floor) const {
     const double period = spreading_.period();
     const double turns = (candidate.carrier - kCarriers / 2.0) / kStepsATurn;
     const Tuning tuning{origin_ + candidate.start * period,
                         despreader_.frequency() + turns / period, followed_->tuning.mirrored};
     const size_t whole = spreading_.preamble_symbols() * candidate.delimiter->repeats;
+    return {tuning, candidate.delimiter, std::min(candidate.preamble, whole),
+            is_doubtful(candidate, floor)};
+}
+
+// A payload can hold a delimiter after a symbol or two that look like preamble. So five eighths
+// of a preamble are asked for, with at most one symbol wrong, or else silence before it.
+bool DelimiterSearch::is_doubtful(const Candidate& candidate, int64_t floor) const {
+    const size_t repeats = candidate.delimiter->repeats;
+    const size_t asked = spreading_.preamble_symbols() * 5 / 8;
+    size_t right = 0;
+    for (size_t back = 1; back <= asked && back * repeats <= candidate.start; ++back) {
+        Matches sums{};
+        for (size_t i = 0; i < repeats; ++i) {
+            accumulate(sums, candidate.start - back * repeats + i, candidate);
+        }
+        // Only BPSK needs the phase, which a carrier that is still settling does not keep.
+        right += spreading_.binary() ? sums[0].real() > 0 : power_of(sums[0]) > rival(sums, 0);
+    }
+    if (right + 1 >= asked) return false;
+
+    constexpr size_t kQuiet = 3, kRamp = 1;
     const size_t first = candidate.start - candidate.preamble;
-    const bool after_silence = first >= 2 && rows_[first - 2].power < rows_[first].power / 2;
-    const bool doubtful = 2 * candidate.preamble <= whole && !after_silence;
-    return {tuning, candidate.delimiter, std::min(candidate.preamble, whole), doubtful};
+    if (first < kQuiet + kRamp) return true;
+    if (floor && origin_ + (first - kQuiet - kRamp) * spreading_.period() < floor) return true;
+    float before = 0, during = 0;
+    for (size_t i = 1; i <= kQuiet; ++i) {
+        before += rows_[first - kRamp - i].power;
+        during += rows_[candidate.end() - i].power;
+    }
+    return 3 * before > during;
 }
 
 }  // namespace wibeem

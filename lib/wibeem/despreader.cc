@@ -76,10 +76,25 @@ void Despreader::despread(const Complex* raw, float fraction, Complex turn, Bloc
         block.samples[i] = Complex(between[2 * i], sense * between[2 * i + 1]) * (turns_[i] * turn);
     }
 
-    float real[kMostCodes] = {}, imaginary[kMostCodes] = {}, energy = 0;
+    const auto chip_power = [&] {
+        float energy = 0;
+        for (size_t k = 0; k < spreading_.chips(); ++k) energy += power_of(block.samples[2 * k + 1]);
+        return energy / spreading_.chips();
+    };
+    block.power = block.unlimited_power = chip_power();
+    // Against an interferer that fills the block, limiting would only weaken the signal.
+    const auto loud = [this](Complex sample) { return power_of(sample) > most_power_; };
+    if (block.power > most_power_ &&
+        3 * std::ranges::count_if(block.samples, loud) < 2 * std::ssize(block.samples)) {
+        for (Complex& sample : block.samples) {
+            sample *= std::sqrt(most_power_ / std::max(most_power_, power_of(sample)));
+        }
+        block.power = chip_power();
+    }
+
+    float real[kMostCodes] = {}, imaginary[kMostCodes] = {};
     for (size_t k = 0; k < spreading_.chips(); ++k) {
         const float x = block.samples[2 * k + 1].real(), y = block.samples[2 * k + 1].imag();
-        energy += x * x + y * y;
 #pragma omp simd
         for (size_t code = 0; code < kMostCodes; ++code) {
             real[code] += x * real_[k][code] + y * imaginary_[k][code];
@@ -89,7 +104,6 @@ void Despreader::despread(const Complex* raw, float fraction, Complex turn, Bloc
     for (size_t code = 0; code < kMostCodes; ++code) {
         block.match[code] = {real[code], imaginary[code]};
     }
-    block.power = energy / spreading_.chips();
 }
 
 Complex Despreader::beside(const Block& block, size_t code, size_t side) const {

@@ -25,8 +25,8 @@ constexpr float kTimingSlope = 0.85f, kTimingNoise = 1;
 // code leads by kClearLead times the noise, so a strong signal's phase may do as it likes.
 constexpr float kPhaseTrust = 6, kClearLead = 16;
 
-// Another transmitter has begun when the power rises by this factor.
-constexpr float kLouder = 2.5f;
+// Something else has begun when the power, averaged over some chips, rises by this factor.
+constexpr float kLouder = 2.2f, kRecentChips = 64;
 
 }  // namespace
 
@@ -60,7 +60,8 @@ bool FrameReader::advance(const Stream& stream) {
         read_symbol(stream);
         if (const size_t done = symbols_ * repeats; done < known_.size()) {
             follow(std::span(known_).subspan(done, repeats));
-            header_power_ = std::max(header_power_, power_);
+            header_power_ = recent_power_;
+            if (done + repeats == known_.size()) despreader_.limit(kLouder * header_power_);
         } else {
             std::array<size_t, kMostRepeats> codes;
             codes.fill(decide());
@@ -90,6 +91,8 @@ void FrameReader::read_symbol(const Stream& stream) {
         despreader_.read(stream, position() + i * period, carrier_.value + frequency * from_middle,
                          blocks_[i]);
         power_ += blocks_[i].power / frame_.repeats;
+        const float weight = symbols_ ? spreading_.chips() / kRecentChips : 1;
+        recent_power_ += weight * (blocks_[i].unlimited_power - recent_power_);
     }
 }
 
@@ -170,8 +173,8 @@ void FrameReader::measure(size_t code) {
 // Adds up by how much the symbols fall short of a strength a little above that of noise. Under
 // an interferer the frame goes on, and that stretch is searched afterwards for another frame.
 bool FrameReader::signal_is_lost() {
-    if (power_ > kLouder * header_power_) {
-        if (!resume_at_) resume_at_ = position() - symbol_samples_;
+    if (recent_power_ > kLouder * header_power_) {
+        if (!resume_at_) resume_at_ = position() - 2 * symbol_samples_;
         return false;
     }
     const float least = 0.6f + 1.1f * spreading_.bits();

@@ -53,6 +53,24 @@ void filter(const Complex* held, int64_t base, const float* taps, size_t width, 
     }
 }
 
+// The same for a step of 1, where one row serves all and the sums run across outputs.
+void filter_plainly(const Complex* held, const float* row, size_t width, std::span<Complex> out) {
+    const auto* const in = reinterpret_cast<const float*>(held);
+    auto* const sums = reinterpret_cast<float*>(out.data());
+    constexpr size_t kRun = MatchedFilter::kTapMultiple;
+    for (size_t first = 0; first < width; first += kRun) {
+        float taps[kRun];
+        for (size_t k = 0; k < kRun; ++k) taps[k] = row[2 * (first + k)];
+#pragma omp simd
+        for (size_t i = 0; i < 2 * out.size(); ++i) {
+            float sum = sums[i];
+#pragma GCC unroll 8
+            for (size_t k = 0; k < kRun; ++k) sum += taps[k] * in[i + 2 * (first + k)];
+            sums[i] = sum;
+        }
+    }
+}
+
 }  // namespace
 
 MatchedFilter::MatchedFilter(std::span<const float> taps, double step, double shift)
@@ -65,7 +83,7 @@ MatchedFilter::MatchedFilter(std::span<const float> taps, double step, double sh
     held_.resize(width_ / 2 - 1);
 }
 
-void MatchedFilter::push(std::span<const Complex> in, Buffer<Complex>& out) {
+void MatchedFilter::push(std::span<const Complex> in, Samples& out) {
     held_.insert(held_.end(), in.begin(), in.end());
     const auto fresh = std::span(held_).last(in.size());
     bad_samples_ += ghn::vectorised<zero_the_bad>(fresh.data(), fresh.size());
@@ -76,8 +94,12 @@ void MatchedFilter::push(std::span<const Complex> in, Buffer<Complex>& out) {
     int64_t stop = std::max(made_, static_cast<int64_t>(limit / (step_ * kPhases)) - 2);
     while (instant_of(stop, step_) < limit) ++stop;
     out.resize(out.size() + (stop - made_));
-    ghn::vectorised<filter>(held_.data(), first_, taps_.data(), width_, made_, step_,
-                            std::span(out).last(stop - made_));
+    const auto made = std::span(out).last(stop - made_);
+    if (step_ == 1) {
+        ghn::vectorised<filter_plainly>(held_.data(), taps_.data(), width_, made);
+    } else {
+        ghn::vectorised<filter>(held_.data(), first_, taps_.data(), width_, made_, step_, made);
+    }
     made_ = stop;
 
     const int64_t used = instant_of(made_, step_) / int64_t{kPhases} - first_;

@@ -5,6 +5,7 @@
 #include <tuple>
 #include <utility>
 
+#include "peak.h"
 #include "vectorised.h"
 
 namespace wibeem {
@@ -22,11 +23,16 @@ constexpr float kClearStrength = 40;
 // Gives the mean power of a bin.
 float sum_combs(const Complex* spectrum, size_t size, float* power, float* comb, size_t combs) {
     float total = 0;
+#pragma omp simd reduction(+ : total)
     for (size_t i = 0; i < size; ++i) total += power[i] = power_of(spectrum[i]);
     const float most = kMostOfABin * total / size;
-    std::fill_n(comb, combs, 0.f);
-    for (size_t tooth = 0; tooth < size; tooth += combs) {
-        for (size_t i = 0; i < combs; ++i) comb[i] += std::min(power[tooth + i], most);
+    for (size_t first = 0; first < combs; first += 4) {
+        float sums[4] = {};
+        for (size_t tooth = first; tooth < size; tooth += combs) {
+#pragma omp simd
+            for (size_t i = 0; i < 4; ++i) sums[i] += std::min(power[tooth + i], most);
+        }
+        std::copy_n(sums, 4, comb + first);
     }
     return total / size;
 }
@@ -37,6 +43,14 @@ void add_turned(const Complex* in, Complex turn, size_t size, Complex* sum) {
 
 void multiply(const Complex* a, const Complex* b, size_t size, Complex* out) {
     for (size_t i = 0; i < size; ++i) out[i] = a[i] * b[i];
+}
+
+std::pair<float, size_t> loudest(const Complex* values, size_t size) {
+    return peak(size, [values](size_t i) { return power_of(values[i]); });
+}
+
+void take_even(const Complex* in, size_t size, Complex* out) {
+    for (size_t i = 0; i < size; ++i) out[i] = {in[2 * i].real(), in[2 * i].imag()};
 }
 
 // Where the parabola through three values peaks, from the middle one.
@@ -80,30 +94,16 @@ std::optional<Sighting> PreambleDetector::look(const Stream& stream, int64_t end
     if (!comb) return {};
     fold(*comb);
 
-    // O-QPSK's mirror image is its own chips, moved by half the chip rate. So a quarter of the
-    // chip rate on each side, in both senses, is every carrier there is.
-    const int reach = static_cast<int>(spreading_.chips()) / (spreading_.binary() ? 2 : 4);
-    float best = 0;
-    int tooth = 0;
-    bool mirrored = false;
-    size_t delay = 0;
-    for (int sense = 0; sense < (spreading_.binary() ? 1 : 2); ++sense) {
-        for (int tried = -reach; tried <= reach; ++tried) {
-            correlate(tried, sense);
-            if (const float peak = best_delay(delay); peak > best) {
-                std::tie(best, tooth, mirrored) = std::tuple(peak, tried, sense);
-            }
-        }
-    }
+    const auto [best, delay] = find_tooth();
     const float strength = best / energy_;
     if (!(strength > (blocks_ == 2 ? kLeastStrengthOfTwo : kLeastStrength))) return {};
 
-    correlate(tooth, mirrored);
-    best_delay(delay);
+    correlate(tooth_, mirrored_);
     const Complex early = delays_[(delay + period_ - 1) % period_];
     const Complex late = delays_[(delay + 1) % period_];
     const double position = start + (delay + peak_of(abs(early), std::sqrt(best), abs(late)));
-    double frequency = (tooth + *comb) / period_;
+    double frequency = (tooth_ + *comb) / period_;
+    bool mirrored = mirrored_;
     if (!spreading_.binary() && strength > kClearStrength) {
         // Through the matched filter the peak turns at half the true carrier, less the one tried.
         const double truth = 2 * frequency + std::remainder(arg(late) - arg(early), kTurn) / kTurn;
@@ -118,7 +118,7 @@ std::optional<Sighting> PreambleDetector::look(const Stream& stream, int64_t end
 // In turns a block, from -1/2 to 1/2.
 std::optional<double> PreambleDetector::find_comb() {
     const size_t size = window_.size(), combs = comb_.size();
-    for (size_t k = 0; k < size / 2; ++k) chips_[k] = window_[2 * k];  // the rest stays zero
+    ghn::vectorised<take_even>(window_.data(), size / 2, chips_.data());  // the rest stays zero
     long_(chips_.data(), spectrum_.data());
     energy_ =
         ghn::vectorised<sum_combs>(spectrum_.data(), size, power_.data(), comb_.data(), combs);
@@ -133,12 +133,12 @@ std::optional<double> PreambleDetector::find_comb() {
         for (size_t i = 0; i < combs; ++i) comb_[i] += power_[tooth + i];
     }
     const auto at = [&](size_t i) { return comb_[i % combs]; };
-    size_t peak = best + combs;
-    if (at(peak + 1) > at(peak) || at(peak - 1) > at(peak)) {
-        peak = at(peak + 1) > at(peak - 1) ? peak + 1 : peak - 1;
+    size_t top = best + combs;
+    if (at(top + 1) > at(top) || at(top - 1) > at(top)) {
+        top = at(top + 1) > at(top - 1) ? top + 1 : top - 1;
     }
-    const double fine = std::clamp(peak_of(at(peak - 1), at(peak), at(peak + 1)), -0.5, 0.5);
-    return std::remainder((peak + fine) / combs, 1.0);
+    const double fine = std::clamp(peak_of(at(top - 1), at(top), at(top + 1)), -0.5, 0.5);
+    return std::remainder((top + fine) / combs, 1.0);
 }
 
 // Leaves the spectrum of the blocks' sum in `lines_`, three times over so that it can be shifted.
@@ -155,21 +155,29 @@ void PreambleDetector::fold(double comb) {
     for (size_t i = 0; i < 3; ++i) std::ranges::copy(product_, &lines_[i * period_]);
 }
 
-void PreambleDetector::correlate(int tooth, bool mirrored) {
-    ghn::vectorised<multiply>(&lines_[period_ + tooth], code_[mirrored].data(), period_,
-                              product_.data());
-    inverse_(product_.data(), delays_.data());
-}
-
-float PreambleDetector::best_delay(size_t& delay) const {
-    float best = 0;
-    for (size_t i = 0; i < period_; ++i) {
-        if (const float power = power_of(delays_[i]); power > best) {
-            best = power;
-            delay = i;
+// Leaves the best tooth and sense in `tooth_` and `mirrored_`.
+PreambleDetector::Peak PreambleDetector::find_tooth() {
+    // The last sighting's will do if it explains most of the energy, for then no other can.
+    Peak best = correlate(tooth_, mirrored_);
+    if (best.first > 0.45f * energy_ * blocks_ * spreading_.chips()) return best;
+    // O-QPSK's mirror image is its own chips, moved by half the chip rate. So a quarter of the
+    // chip rate on each side, in both senses, is every carrier there is.
+    const int reach = static_cast<int>(spreading_.chips()) / (spreading_.binary() ? 2 : 4);
+    for (int sense = 0; sense < (spreading_.binary() ? 1 : 2); ++sense) {
+        for (int tooth = -reach; tooth <= reach; ++tooth) {
+            if (const Peak tried = correlate(tooth, sense); tried.first > best.first) {
+                std::tie(best, tooth_, mirrored_) = std::tuple(tried, tooth, sense);
+            }
         }
     }
     return best;
+}
+
+PreambleDetector::Peak PreambleDetector::correlate(int tooth, bool mirrored) {
+    ghn::vectorised<multiply>(&lines_[period_ + tooth], code_[mirrored].data(), period_,
+                              product_.data());
+    inverse_(product_.data(), delays_.data());
+    return ghn::vectorised<loudest>(delays_.data(), period_);
 }
 
 }  // namespace wibeem

@@ -31,7 +31,8 @@ Receiver::Receiver(Spreading spreading, FrontEnd front_end, const std::vector<si
       front_end_(std::move(front_end)),
       search_(spreading_) {
     for (const size_t blocks : windows) {
-        ghn::require(blocks >= 2 && blocks <= 64, "a window has 2 to 64 blocks");
+        ghn::require(blocks >= 2 && blocks <= 64 && blocks % 2 == 0,
+ "a window has an even number of blocks, up to 64");
         detectors_.emplace_back(spreading_, blocks);
     }
 }
@@ -57,6 +58,9 @@ bool Receiver::search() {
     auto header = search_.advance(stream_, now);
     for (PreambleDetector& detector : detectors_) {
         if (header || searched_ % detector.hop()) continue;
+        // The longest window also tells the search that its preamble goes on.
+        const bool needed = &detector == &detectors_.back() && !search_.found();
+        if (!needed && detector.most_strength() < 1.3f * search_.strength()) continue;
         if (const auto sighting = detector.look(stream_, now)) search_.offer(*sighting);
     }
     if (header) reader_.emplace(spreading_, *header);

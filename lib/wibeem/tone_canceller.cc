@@ -30,6 +30,22 @@ unsigned count_above(const float* power, size_t size, float limit) {
     return count;
 }
 
+using Sums = std::array<float, kMostChips / 2>;
+
+// Of the first `count`, the rest being zeros. Counting has no branches, and so beats sorting.
+float median(const Sums& sums, size_t count) {
+    std::array<int, Sums().size()> above{};
+    for (const float other : sums) {
+#pragma omp simd
+        for (size_t i = 0; i < sums.size(); ++i) above[i] += other > sums[i];
+    }
+    float middle = INFINITY;
+    for (size_t i = 0; i < count; ++i) {
+        middle = std::min(middle, 2 * above[i] < static_cast<int>(count) ? sums[i] : INFINITY);
+    }
+    return middle;
+}
+
 size_t checked(size_t period) {
     ghn::require(period >= 8 && period <= 2 * kMostChips, "a block has 4 to 32 chips");
     return period;
@@ -51,7 +67,7 @@ ToneCanceller::ToneCanceller(size_t period)
     for (size_t i = 0; i < size_; ++i) window_[i] = (1 - std::cos(kTurn * i / size_)) / 2 / size_;
 }
 
-void ToneCanceller::push(Buffer<Complex>& in, Buffer<Complex>& out) {
+void ToneCanceller::push(Samples& in, Samples& out) {
     const size_t hop = size_ / 2;
     size_t done = 0;
     for (; done + size_ <= in.size(); done += hop) {
@@ -85,14 +101,13 @@ bool ToneCanceller::find_tones(const Complex* samples) {
 
 // The median over the middle quarter of the band, where signal and filter are nearly level.
 float ToneCanceller::usual_power() const {
-    std::array<float, kMostChips / 2> sums{};
+    Sums sums{};
     const size_t side = size_ / 8 / kBlocks;
     for (size_t i = 0; i < side * kBlocks; ++i) {
         sums[i / kBlocks] += power_[i];
         sums[side + i / kBlocks] += power_[size_ - 1 - i];
     }
-    std::nth_element(sums.begin(), sums.begin() + side, sums.begin() + 2 * side);
-    return sums[side] / kBlocks;
+    return ghn::vectorised<median>(sums, 2 * side) / kBlocks;
 }
 
 }  // namespace wibeem

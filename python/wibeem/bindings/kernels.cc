@@ -23,7 +23,7 @@ Out<Complex> shaped(const In<Complex>& chips, const In<float>& pulse, size_t fin
 }
 
 Out<Complex> filtered(FrontEnd& front_end, const In<Complex>& samples) {
-    Buffer<Complex> out;
+    Samples out;
     {
         py::gil_scoped_release released;
         front_end.push(view(samples), out);
