@@ -49,6 +49,7 @@ private:
         size_t end() const { return start + delimiter->codes.size(); }
     };
 
+    static Buffer<Bank> make_turns();
     void add_row(const Stream& stream);
     void add(Bank& sum, size_t row, size_t code) const;
     std::pair<float, size_t> best_carrier(const Bank& sum, size_t first) const;
@@ -64,7 +65,8 @@ private:
 
     const Spreading& spreading_;
     Despreader despreader_;
-    Buffer<Bank> turns_, preamble_sums_;  // the latter of the rows before each
+    inline static const Buffer<Bank> turns_ = make_turns();  // what undoes each carrier in a row
+    Buffer<Bank> preamble_sums_;                             // of the rows before each
     std::vector<Row> rows_;
     std::vector<Candidate> candidates_;
     std::optional<Sighting> followed_;

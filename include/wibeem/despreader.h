@@ -31,7 +31,7 @@ struct Block {
     // Chip k is samples[2k + 1], between its early and its late sample.
     std::array<Complex, 2 * kMostChips + 1> samples;
     Matches match;
-    float power, unlimited_power;                            // of a chip
+    float power, unlimited_power;  // of a chip
 };
 
 class Despreader {

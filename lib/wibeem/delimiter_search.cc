@@ -30,21 +30,26 @@ constexpr float kExcessCost = 0.1f;
 // The greatest power of any other code.
 float rival(const Matches& sums, size_t code) {
     float best = 0;
-    for (size_t i = 0; i < sums.size(); ++i) best = std::max(best, i == code ? 0 : power_of(sums[i]));
+    for (size_t i = 0; i < sums.size(); ++i)
+        best = std::max(best, i == code ? 0 : power_of(sums[i]));
     return best;
 }
 
 }  // namespace
 
 DelimiterSearch::DelimiterSearch(const Spreading& spreading)
-    : spreading_(spreading), despreader_(spreading), turns_(kMostRows), preamble_sums_(kMostRows) {
+    : spreading_(spreading), despreader_(spreading), preamble_sums_(kMostRows) {}
+
+Buffer<DelimiterSearch::Bank> DelimiterSearch::make_turns() {
+    Buffer<Bank> turns(kMostRows);
     for (size_t row = 0; row < kMostRows; ++row) {
         for (size_t i = 0; i < kCarriers; ++i) {
             const Complex turn = phasor((kCarriers / 2.0 - i) * row / kStepsATurn);
-            turns_[row].real[i] = turn.real();
-            turns_[row].imaginary[i] = turn.imag();
+            turns[row].real[i] = turn.real();
+            turns[row].imaginary[i] = turn.imag();
         }
     }
+    return turns;
 }
 
 void DelimiterSearch::offer(const Sighting& sighting) {
@@ -95,8 +100,10 @@ std::optional<Header> DelimiterSearch::advance(const Stream& stream, int64_t now
         const size_t wait = std::max(16 / spreading_.bits() * best.delimiter->repeats,
                                      std::min(best.preamble, kLongestPreamble) / 2);
         if (rows_.size() < best.end() + wait && !full) continue;
-        const Header header = header_of(*std::ranges::max_element(
-            candidates_, {}, [this](const Candidate& candidate) { return merit(candidate); }), stream.floor);
+        const Header header = header_of(
+            *std::ranges::max_element(
+                candidates_, {}, [this](const Candidate& candidate) { return merit(candidate); }),
+            stream.floor);
         stop();
         return header;
     }
@@ -198,7 +205,8 @@ std::optional<DelimiterSearch::Candidate> DelimiterSearch::fit(const Delimiter& 
     if (!credible || !is_whole(best)) return {};
     for (const size_t tried : {best.preamble + length, kLongestPreamble / 2, kLongestPreamble}) {
         const size_t count = std::min(tried, rows_.size());
-        const float unbroken = best_carrier(preamble_sums_[rows_.size()], rows_.size() - count).first;
+        const float unbroken =
+            best_carrier(preamble_sums_[rows_.size()], rows_.size() - count).first;
         if (unbroken / count > best.energy) return {};  // more likely, the preamble goes on
     }
     return best;

@@ -78,7 +78,8 @@ void Despreader::despread(const Complex* raw, float fraction, Complex turn, Bloc
 
     const auto chip_power = [&] {
         float energy = 0;
-        for (size_t k = 0; k < spreading_.chips(); ++k) energy += power_of(block.samples[2 * k + 1]);
+        for (size_t k = 0; k < spreading_.chips(); ++k)
+            energy += power_of(block.samples[2 * k + 1]);
         return energy / spreading_.chips();
     };
     block.power = block.unlimited_power = chip_power();

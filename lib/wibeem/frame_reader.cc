@@ -47,10 +47,15 @@ FrameReader::FrameReader(const Spreading& spreading, const Header& header)
     if (header.doubtful) resume_at_ = tuning.position + codes.size() * spreading.period();
 
     nominal_ = tuning.position - preamble * symbol_samples_;
-    carrier_ = {0, tuning.frequency * symbol_samples_, 1, square(kCarrierDoubt) * repeats,
-                square(kPhaseWander), square(kCarrierWander)};
-    timing_ = {0, 0, square(kTimingDoubt), square(kClockDoubt * symbol_samples_),
-               square(kTimingWander), 0};
+    carrier_ = {0,
+                tuning.frequency * symbol_samples_,
+                1,
+                square(kCarrierDoubt) * repeats,
+                square(kPhaseWander),
+                square(kCarrierWander)};
+    timing_ = {
+        0, 0, square(kTimingDoubt), square(kClockDoubt * symbol_samples_), square(kTimingWander),
+        0};
     despreader_.tune(tuning.frequency, tuning.mirrored);
 }
 

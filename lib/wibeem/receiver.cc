@@ -32,7 +32,7 @@ Receiver::Receiver(Spreading spreading, FrontEnd front_end, const std::vector<si
       search_(spreading_) {
     for (const size_t blocks : windows) {
         ghn::require(blocks >= 2 && blocks <= 64 && blocks % 2 == 0,
- "a window has an even number of blocks, up to 64");
+                     "a window has an even number of blocks, up to 64");
         detectors_.emplace_back(spreading_, blocks);
     }
 }

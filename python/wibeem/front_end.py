@@ -2,14 +2,13 @@
 
 import math
 from functools import lru_cache
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from gnuradio.ghn.arrays import Complexes, Reals
 from gnuradio.ghn.errors import GhnError
 
-from .modes import Band
+from .modes import Band, is_within
 from .native import kernels
 
 _FINENESS = 64  # points a chip, on which the filter is designed
@@ -25,7 +24,7 @@ def front_end(band: Band, sample_rate: float, offset_hz: float = 0) -> Any:
 
 def check_sampling(band: Band, sample_rate: float, offset_hz: float) -> None:
     band.check_sample_rate(sample_rate)
-    if not (isinstance(offset_hz, Real) and abs(offset_hz) <= sample_rate / 2):
+    if not is_within(offset_hz, -sample_rate / 2, sample_rate / 2):
         raise GhnError(
             f"a channel {offset_hz!r} Hz from the centre lies outside {sample_rate / 1e6:g} MS/s"
         )
@@ -53,7 +52,9 @@ def _taps(band: Band, sample_rate: float) -> Reals:
     low_pass = np.sinc(low_rate * grid(low_reach)) * np.kaiser(len(grid(low_reach)), _KAISER_BETA)
     response = np.convolve(band.pulse(grid(reach)), low_pass / low_pass.sum(), "same")
     width = kernels.TAP_MULTIPLE * math.ceil(2 * reach * per_chip / kernels.TAP_MULTIPLE)
-    instants = np.arange(width) - (width // 2 - 1) - np.arange(kernels.PHASES)[:, None] / kernels.PHASES
+    instants = (
+        np.arange(width) - (width // 2 - 1) - np.arange(kernels.PHASES)[:, None] / kernels.PHASES
+    )
     taps = np.interp(instants / per_chip, grid(reach), response, left=0, right=0)
     # Every row has the same gain at 0 Hz, or a large DC would turn into tones.
     gain = response.sum() / _FINENESS / math.sqrt(band.pulse_energy)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from gnuradio.ghn.arrays import Complexes, Reals
@@ -13,6 +14,11 @@ CHANNELS = range(27)
 MOST_SAMPLE_RATE = 250e6
 
 _SYMBOL_0 = "11011001110000110101001000101110"  # Figure 8
+
+
+def is_within(value: Any, low: float, high: float) -> bool:
+    """False also for NaN, and for what is no number."""
+    return isinstance(value, Real) and low <= float(value) <= high
 
 
 @dataclass(frozen=True)
@@ -55,10 +61,14 @@ class Band:
 
     def codes(self) -> Complexes:
         """The chips of each symbol. Even chips of O-QPSK lie on I, odd ones on Q. 6.6.3.5."""
-        first = np.array([2 * int(c) - 1 for c in (assumed.BPSK_CHIPS if self.binary else _SYMBOL_0)])
+        first = np.array(
+            [2 * int(c) - 1 for c in (assumed.BPSK_CHIPS if self.binary else _SYMBOL_0)]
+        )
         if self.binary:
             return np.array([first, -first], np.complex64)
-        turned = np.array([np.roll(first, 4 * symbol) for symbol in range(8)]) * np.tile([1, 1j], 16)
+        turned = np.array([np.roll(first, 4 * symbol) for symbol in range(8)]) * np.tile(
+            [1, 1j], 16
+        )
         return np.vstack([turned, turned.conj()]).astype(np.complex64)
 
     def pulse(self, chips: Reals) -> Reals:
@@ -80,7 +90,7 @@ class Band:
         return 1 / 6 if self.binary else 1 / np.pi
 
     def check_sample_rate(self, sample_rate: float) -> None:
-        if not (isinstance(sample_rate, Real) and self.width_hz <= sample_rate <= MOST_SAMPLE_RATE):
+        if not is_within(sample_rate, self.width_hz, MOST_SAMPLE_RATE):
             raise GhnError(
                 f"the {self.name} band needs a sample rate from {self.width_hz / 1e6:g} to "
                 f"{MOST_SAMPLE_RATE / 1e6:g} MS/s, not {sample_rate!r} S/s"

@@ -57,6 +57,7 @@ class Receiver:
         self._sample_rate, self._offset_hz = sample_rate, offset_hz
         self.counters = Counters()
         self._position = 0
+        self._tail: Complexes
         self._begin()
 
     @property
@@ -74,8 +75,8 @@ class Receiver:
         self.counters.bad_samples += self._kernel.bad_samples - bad
         return self._frames(found)
 
-    def flush(self) -> list[Frame]:
-        """The input has ended, or has a gap: gives the last frames, and begins anew."""
+    def flush(self, lost: int = 0) -> list[Frame]:
+        """The input has ended, or lacks `lost` samples: gives the last frames, and begins anew."""
         # Going on at the samples' own DC spares the last symbol a step.
         level = np.nan_to_num(self._tail, posinf=0, neginf=0).mean(dtype=complex)
         padding = np.full(len(self._tail), level, np.complex64)
@@ -83,6 +84,7 @@ class Receiver:
         while self._kernel.receiving:  # and other frames may lie under this one
             found += self._kernel.push(np.zeros_like(padding))
         frames = self._frames(found)
+        self._position += lost
         self._begin()
         return frames
 
@@ -91,7 +93,11 @@ class Receiver:
         self._kernel = kernels.Receiver(
             front_end(band, self._sample_rate, self._offset_hz),
             band.codes().tolist(),
-            [(band.repeats(rate), sfd) for rate in band.rates for sfd in ppdu.delimiters(band, rate)],
+            [
+                (band.repeats(rate), sfd)
+                for rate in band.rates
+                for sfd in ppdu.delimiters(band, rate)
+            ],
             band.overlap,
             _WINDOWS[band.binary],
         )

@@ -10,6 +10,14 @@ from . import ppdu
 from .modes import Band, band_of_rate
 from .native import kernels
 
+AMPLITUDE = 0.7
+"""For a converter whose full scale is 1. BPSK's peaks are 1.16 times its rms."""
+
+GAP_S = 1e-3
+"""Between frames, by default: more than aTurnaroundTime at the fastest rate of each band."""
+
+MOST_GAP_S = 10.0
+
 _FINENESS = 1024  # values of the pulse a chip, between which a straight line is exact to 1e-6
 
 

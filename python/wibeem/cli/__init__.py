@@ -4,7 +4,12 @@ from collections.abc import Sequence
 
 from gnuradio.ghn.cli.program import run_program
 
-COMMANDS: dict[str, str] = {}
+COMMANDS = {
+    "rx": "decode the frames in a recording, to text, JSON or pcap",
+    "tx": "write frames as samples",
+    "sweep": "measure packet loss against noise, beside the ideal non-coherent detector",
+    "bench": "measure the receiver's speed on an idle and on a busy channel",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

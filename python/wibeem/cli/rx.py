@@ -1,0 +1,104 @@
+"""`wibeem rx`: the frames of a recording."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+from gnuradio.ghn.cli.interrupts import stop_request
+from gnuradio.ghn.cli.options import hertz, progress
+from gnuradio.ghn.errors import GhnError
+from gnuradio.ghn.io.output import is_stdout, safe_output
+from gnuradio.ghn.io.text import printable
+
+from .. import assumed
+from ..io.frames import json_line, pcap_writer, text_line
+from ..io.samples import Source, open_source
+from ..modes import centre_hz, nearest_channel
+from ..receiver import Counters, Frame, Receiver
+from . import options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="SigMF, WAV, or raw I and Q; - is standard input")
+    add("--sample-rate", type=options.sample_rate, metavar="R", help="unless the file states it")
+    add("--datatype", help="of a raw file: cf32, ci16, ci8, cu8 ... (default: by ending, or cf32)")
+    add(
+        "--channel",
+        type=options.channel,
+        metavar="K",
+        help="0: BPSK at 20 kbit/s, 1-10: at 40, 11-26: O-QPSK at any rate "
+        "(default: that nearest to the file's centre frequency, or else O-QPSK)",
+    )
+    add(
+        "--offset",
+        type=hertz,
+        metavar="HZ",
+        help="of the channel from the samples' centre (default: from the file's frequency, or 0)",
+    )
+    add("--json", action="store_true", help="print each frame as a line of JSON")
+    add("--pcap", metavar="FILE", help="also write the frames for Wireshark; - is standard output")
+    add("--no-fcs", action="store_true", help="tell Wireshark that the frames end in no FCS")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.json and is_stdout(arguments.pcap):
+        raise GhnError("--json and --pcap cannot both have standard output")
+    source = open_source(arguments.file, arguments.datatype)
+    sample_rate = arguments.sample_rate or source.sample_rate
+    if not sample_rate:
+        raise GhnError(f"{arguments.file} does not state its sample rate: give --sample-rate")
+    receiver = Receiver(sample_rate, *_tuning(arguments, source, sample_rate))
+    for note in source.notes:
+        print(printable(f"{arguments.file}: {note}"), file=sys.stderr)
+
+    with ExitStack() as stack:
+        capture = None
+        if arguments.pcap:
+            file = stack.enter_context(safe_output(arguments.pcap, source.files))
+            capture = pcap_writer(file, not arguments.no_fcs)
+        for frame in _frames(receiver, source):
+            if capture:
+                capture.write(frame.psdu, frame.time_s)
+            if is_stdout(arguments.pcap):
+                file.flush()
+            else:
+                print(json_line(frame) if arguments.json else text_line(frame), flush=True)
+    print(_summary(receiver.counters), file=sys.stderr)
+
+
+def _tuning(arguments: argparse.Namespace, source: Source, sample_rate: float) -> tuple[int, float]:
+    """The channel and its offset. A centre near no channel is some IF, and ignored."""
+    channel, offset_hz = arguments.channel, arguments.offset
+    if source.centre_hz:
+        nearest = nearest_channel(source.centre_hz + (offset_hz or 0))
+        if abs(centre_hz(nearest) - source.centre_hz) <= sample_rate / 2:
+            channel = nearest if channel is None else channel
+            offset_hz = centre_hz(channel) - source.centre_hz if offset_hz is None else offset_hz
+    return assumed.DEFAULT_CHANNEL if channel is None else channel, offset_hz or 0.0
+
+
+def _frames(receiver: Receiver, source: Source) -> Iterator[Frame]:
+    """A pipe may have no end, so Ctrl-C ends it as a file's end would."""
+    with ExitStack() as stack:
+        stop = stack.enter_context(stop_request()) if source.length is None else None
+        bar = stack.enter_context(progress(source.length, "sample"))
+        for piece in source.pieces:
+            yield from receiver.push(piece)
+            bar.update(len(piece))
+            if stop and stop.is_set():
+                break
+    yield from receiver.flush()
+
+
+def _summary(counters: Counters) -> str:
+    text = (
+        f"frames: {counters.frames}, without a good FCS: {counters.bad_fcs}, "
+        f"cut short: {counters.cut_short}"
+    )
+    if counters.bad_samples:
+        text += f", samples not finite or absurdly large: {counters.bad_samples}"
+    if not counters.frames:
+        text += ". Are --sample-rate, --datatype, --channel and --offset right?"
+    return text
