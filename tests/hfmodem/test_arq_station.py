@@ -10,7 +10,7 @@ from hfmodem_support import MESSAGE, hfmodem
 
 
 def test_both_stations_call_at_once_and_both_messages_cross_a_fading_channel():
-    stations = [ArqStation([1800], seed=seed) for seed in (1, 2)]
+    stations = [ArqStation([2400], seed=seed) for seed in (1, 2)]
     channels = [Watterson("poor", 14, offset_hz=hz, clock_ppm=hz, seed=abs(hz)) for hz in (70, -71)]
     pair, messages = ArqPair(stations, channels), [5 * MESSAGE, MESSAGE[::-1]]
     for station, message in zip(stations, messages, strict=True):

@@ -25,7 +25,10 @@ SPOILS = [  # Hz, octets, each channel's gain, offset in Hz
     (11025, 2, (1, 1), -48),
 ]
 
-pytestmark = pytest.mark.skipif(not FILES, reason=f"there are no recordings in {FOLDER}")
+pytestmark = [
+    pytest.mark.skipif(not FILES, reason=f"there are no recordings in {FOLDER}"),
+    pytest.mark.filterwarnings("ignore:Chunk .non-data. not understood"),
+]
 
 
 def mode_of(path):

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.hfmodem import ArqStation, FromAudio
 from hfmodem_support import MESSAGE, QUICK, spawn
 
 DEVICES = """
 pcm.speaker {{ type file slave.pcm {{ type null }} format raw file "{0}/sound" }}
 pcm.microphone {{ type file slave.pcm {{ type null }} file "/dev/null" infile "{0}/sound" }}
+pcm.silence {{ type file slave.pcm {{ type null }} file "/dev/null" infile "/dev/zero" }}
+pcm.radio {{ type asym playback.pcm speaker capture.pcm silence }}
 """
 
 
@@ -32,6 +35,14 @@ def test_what_is_played_can_be_recorded(on_card):
     played = np.fromfile("sound", "<i4") / 2**31
     assert 20 * np.log10(played[:8000].std()) == pytest.approx(-18, abs=0.3)
     assert on_card("rx", *QUICK, "--device", "microphone", "--seconds", 4)[::2] == (MESSAGE, 0)
+
+
+def test_an_arq_station_calls_through_the_card(on_card):
+    _, said, status = on_card("arq", "message", "--device", "radio", "--patience", 4)
+    assert status == 1 and b"no station answered" in said
+    other = ArqStation()
+    other.push(FromAudio(8000).push(np.fromfile("sound", "<i4", 24000) / 2**31))
+    assert [event.kind for event in other.take_events()] == ["connected"]
 
 
 def test_a_device_that_is_not_there_is_named(on_card):

@@ -91,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
                 if transfer.update() or (stop and stop.is_set()):
                     break
         except GhnError as error:
-            if not transfer.octets:
+            if transfer.fault and not transfer.octets:
                 raise
             options.say(str(error))
     transfer.summarise()
