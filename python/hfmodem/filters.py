@@ -25,8 +25,8 @@ def windowed_sinc(time: NDArray[np.float64], reach: float) -> NDArray[np.float64
 
 
 def _kaiser(place: NDArray[np.float64]) -> NDArray[np.float64]:
-    inside = np.clip(1 - place**2, 0, None)
-    return np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    """Read from a table, since numpy's Bessel function is slow enough to delay a command."""
+    return np.interp(place, np.linspace(-1, 1, _PHASES), np.kaiser(_PHASES, _KAISER_BETA), 0, 0)
 
 
 def sinc_reach(rate_hz: float) -> int:

@@ -49,6 +49,8 @@ def create_wav(
 ) -> Iterator[WavWriter]:
     """A file that appears whole or not at all, a pipe, or "-" for standard output."""
     with safe_output(path, inputs) as file:
+        if file.isatty():
+            raise GhnError("audio is not for a terminal: pipe it on, or name a file")
         writer = WavWriter(file, rate_hz, channels, coding)
         yield writer
         writer.finish()

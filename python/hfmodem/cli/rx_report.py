@@ -57,7 +57,7 @@ class Report:
         self._bits, self._snr_sum = 0, 0.0
         where = f", channel {channels[0] + 1}" if len(channels) == 1 else ""
         mode = f"{event.rate} bit/s, interleaver {event.interleaver}"
-        return f"{mode}, {event.offset_hz:+.1f} Hz off{where}"
+        return f"{mode}, {event.offset_hz:+z.1f} Hz off{where}"
 
     def _end(self, event: End) -> str:
         self._write(self._packer.flush())

@@ -8,7 +8,6 @@ from typing import Any
 
 from gnuradio.ghn.cli.options import bounded, progress, whole
 from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import is_stdout
 
 from ..audio.conversion import ToAudio
 from ..audio.wav_writer import create_wav
@@ -63,8 +62,6 @@ def run(arguments: argparse.Namespace) -> None:
     settings, branches = transmitter.settings, 1 + arguments.diversity
     rate_hz = arguments.sample_rate or options.AUDIO_RATE_HZ
     channels = branches * arguments.audio_channels
-    if is_stdout(arguments.out) and sys.stdout.isatty():
-        raise GhnError("standard output is a terminal: pipe the audio on, or name a file")
     with ExitStack() as stack:
         path = Path("/dev/stdin" if arguments.file == "-" else arguments.file)
         file: Any = (
