@@ -72,7 +72,12 @@ class Decoder:
             self._soft = self._soft[2 * _STEP :]
         return np.concatenate(decided)
 
+    def peek(self) -> Bits:
+        """The bits still held, as they look so far."""
+        soft = self._soft[: len(self._soft) // 2 * 2]
+        return (decode(soft)[0][_SETTLING:] < 0).astype(np.uint8)
+
     def flush(self) -> Bits:
         """The bits still held. The next push begins a new stream."""
-        soft, self._soft = self._soft, np.zeros(2 * _SETTLING, np.float32)
-        return (decode(soft[: len(soft) // 2 * 2])[0][_SETTLING:] < 0).astype(np.uint8)
+        bits, self._soft = self.peek(), np.zeros(2 * _SETTLING, np.float32)
+        return bits

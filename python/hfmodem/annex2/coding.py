@@ -74,6 +74,10 @@ class FrameDecoder:
         self._heard += self._heard_in_a_frame
         return self._advance()
 
+    def peek(self) -> Bits:
+        """The next bits, which are not yet decided."""
+        return self._decoder.peek()
+
     def flush(self) -> Bits:
         decided = [self._advance() for _ in range(self._interleaver.depth - 1)]
         return np.concatenate([*decided, self._decoder.flush()])

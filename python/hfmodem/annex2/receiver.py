@@ -1,6 +1,7 @@
 """Annex 2's receiver in the FEC mode, and without a code."""
 
 from collections import deque
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,7 @@ class Receiver:
         self._decoder: FrameDecoder | None = None
         self._finder = Finder()
         self._snrs_db: deque[float] = deque(maxlen=_SNR_FRAMES)
+        self._anticipated = 0  # bits that were delivered before the decoder gave them
         self._open = False  # whether a Start awaits its End
         self._events: list[Event] = []
 
@@ -62,6 +64,7 @@ class Receiver:
             self.counters.transmissions += 1
             self._decoder = FrameDecoder(self._settings) if self._settings.coded else None
             self._finder = Finder()
+            self._anticipated = 0
             self._snrs_db.clear()
             self._start()
         self.counters.frames += 1
@@ -69,8 +72,21 @@ class Receiver:
         self._snrs_db.append(frame.snr_db)
         soft = frame.soft(self._settings.bits_per_symbol)
         self._deliver(self._decoder.push(soft) if self._decoder else (soft < 0).astype(np.uint8))
+        if self._decoder and not self._raw:
+            self._anticipate(self._decoder.peek())
+
+    def _anticipate(self, undecided: Bits) -> None:
+        """An end word vouches for the bits before it, which might else wait out a whole fade."""
+        trial = copy(self._finder)
+        trial.push(undecided[self._anticipated :])
+        if trial.ended:
+            count = len(undecided) - len(trial.rest)
+            self._deliver(undecided[:count])
+            self._anticipated = count
 
     def _deliver(self, bits: Bits) -> None:
+        given = min(self._anticipated, len(bits))
+        bits, self._anticipated = bits[given:], self._anticipated - given
         if self._raw:
             self._data(bits)
             return

@@ -16,6 +16,7 @@ TAPS: int = kernels.RESPONSE_TAPS
 CENTRE = TAPS // 2  # the tap of no delay
 SPREADS_HZ = (1.0, 2.2, 5.0, 11.0)  # the Doppler spreads (two sigma) to choose from
 _MAX_SHAPES = 12
+_SLIGHT_NOISES = 20  # times a response's own noise: a tenth of the signal's
 _MEMORY_FRAMES = 64
 NOISE_DIMENSIONS = 48  # of the 2 TAPS, those that the passband lets noise into
 
@@ -37,8 +38,8 @@ def courses(spread_hz: float, symbols: int) -> Floats:
 
 
 def _covariance(responses: Symbols) -> Symbols:
-    # Not a matrix product: a threaded BLAS would keep every core spinning for it.
-    return np.einsum("ki,kj->ij", responses / len(responses), responses.conj())
+    """Of each frame's responses. A larger product would set a threaded BLAS's cores spinning."""
+    return responses.swapaxes(-1, -2) @ responses.conj() / np.float32(responses.shape[-2])
 
 
 class ChannelModel:
@@ -62,18 +63,21 @@ class ChannelModel:
     def relearn(self, responses: Symbols) -> None:
         """Takes these, of shape (frames, times, taps), in place of all that were seen."""
         self._seen = len(responses)
-        self._covariance = _covariance(responses.reshape(-1, 2 * TAPS))
+        self._covariance = _covariance(responses).mean(axis=0)
         self._decompose()
 
     def _decompose(self) -> None:
         # The ridge keeps the vectors apart while fewer responses than vectors have been seen.
-        ridged = self._covariance + np.float32(self._noise + 1e-6) * np.eye(2 * TAPS, dtype="f4")
+        ridged = self._covariance.copy()
+        ridged.flat[:: 2 * TAPS + 1] += self._noise + 1e-6
         vectors, values = kernels.refine_eigenvectors(ridged, self._vectors, 4)
         order = np.argsort(-values)
         self._vectors, values = vectors[order], values[order]
         # Noise alone makes eigenvalues up to the edge of the Marchenko-Pastur law.
         edge = self._noise * (1 + np.sqrt(NOISE_DIMENSIONS / self._seen)) ** 2
-        rank = max(np.count_nonzero(values > edge + self._noise + 2e-6), 1)
+        # A shape far below both the noise and the signal costs time and gains nothing.
+        slight = max(min(_SLIGHT_NOISES * self._noise, 3e-3 * values[0]), 1e-4 * values[0])
+        rank = max(np.count_nonzero(values > max(edge + self._noise, slight)), 1)
         self.shapes: Symbols = self._vectors[:rank] * np.sqrt(values[:rank])[:, None]
         self.profile: Floats = (np.abs(self.shapes) ** 2).reshape(-1, TAPS).sum(axis=0)
 

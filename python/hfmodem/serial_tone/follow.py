@@ -48,6 +48,8 @@ def follow(tracker: Tracker, number: int, coast: int) -> Iterator[list[Received]
     evidence = 0.0
     while len(held) < coast:
         yield from tracker.stream.wait(tracker.needs(number))
+        if tracker.place(tracker.layout.probe(number).start) >= tracker.stream.end:
+            break
         frame = tracker.receive(number)
         evidence = max(evidence + frame.presence, 0)
         returned = evidence > max(8, 0.5 * tracker.usual_presence)

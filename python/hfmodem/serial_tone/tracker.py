@@ -21,7 +21,11 @@ _NEIGHBOURS = (-3, -2, -1, 1, 2, 3)  # the frames that may reach into a frame's 
 _FRAMES_REMEMBERED = 96  # more than the longest block that is equalised again
 _PASSES = 4
 _SETTLED = 0.02  # the doubt at which another pass gains nothing
-_WIDEST_SNR_DB = 60
+_SURE = 0.001
+_DAMPING = 0.25
+_APPRENTICESHIP = 16  # frames from which all is learnt, however easy
+_EASY_FRAMES = 4  # of which one is learnt from
+_LOWEST_SNR = 1e-6
 
 
 class Layout(Protocol):
@@ -96,18 +100,27 @@ class Tracker:
         window.fit()
         if abs(np.log(window.noise / self._noise)) > 0.7:
             window.fit()
-        for done in range(_PASSES if there > 0 else 1):
-            window.equalise()
-            doubt = window.decide(damping=0.25 if done else 0.0)
+        window.equalise()
+        doubt = window.decide()
+        # While the probes alone are enough to be sure of the data, there is little to learn.
+        easy = doubt < _SURE and self._learnt >= _APPRENTICESHIP and frame % _EASY_FRAMES != 0
+        if not easy:
             window.fit()
-            if doubt < _SETTLED:
+        for _ in range(_PASSES - 1):
+            if doubt < _SETTLED or there <= 0:
                 break
+            window.equalise()
+            doubt = window.decide(damping=_DAMPING)
+            window.fit()
         self._remember(window, frame)
-        snr_db = 10 * np.log10(window.snr() * SYMBOL_RATE_HZ / 3000 + 10 ** (-_WIDEST_SNR_DB / 10))
+        snr_db = 10 * np.log10(window.snr() * SYMBOL_RATE_HZ / 3000 + _LOWEST_SNR)
         if there > 0:
             self.usual_presence += (there - self.usual_presence) / min(self._learnt + 1, 16)
         if there > 0.1 * self.usual_presence:
-            self._learn(window, self._model)
+            self._noise = window.noise
+            self._carrier.correct(window.offset_hz())
+            if not easy:
+                self._learn(window, self._model)
         place = self.place(self.layout.start(frame))
         return Received(frame, place, self._carrier.offset_hz, float(snr_db), there, window)
 
@@ -185,8 +198,6 @@ class Tracker:
 
     def _learn(self, window: Window, model: ChannelModel) -> None:
         self._learnt += 1
-        self._noise = window.noise
-        self._carrier.correct(window.offset_hz())
         if self._learnt < 8 or self._learnt % 3 == 0:
             self._choose_spread(window)
         responses, noise = window.responses()
