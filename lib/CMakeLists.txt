@@ -11,6 +11,8 @@ target_compile_definitions(ghn PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 # These let the compiler vectorise plain loops while NaN and infinity keep their meaning.
 set(vectorise -fopenmp-simd -fno-math-errno -fno-trapping-math -fcx-limited-range)
+# The vectors of lanes.h pass between functions only where those are inlined.
+list(APPEND vectorise -Wno-psabi)
 target_compile_options(ghn PRIVATE ${vectorise})
 
 # The PHY's kernels are plain loops (see vectorised.h), whose sums must be free to be reordered.

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "ghn/clock.h"
-#include "ghn/fft.h"
 #include "ghn/layout.h"
 #include "ghn/line.h"
 
@@ -37,18 +36,23 @@ public:
 
 private:
     static constexpr int kMostTerms = 5;
-    static constexpr int kRoom = 32;  // for the slopes, before and after the window
+
+    // What each term multiplies the samples by. It is kept while the clock's rates hold still.
+    struct Weights {
+        Tones terms[kMostTerms];
+        double spin = 0, drift = 0;
+        int length = 0, count = 0;
+    };
 
     int64_t first_sample(const Clock& clock, const Window& window) const;
     int wing() const { return layout_.size / 128; }  // half a slope
-    void transform(Complex* out);
+    void renew_weights(double spin, double drift, int length, int terms);
 
     const Layout layout_;
-    Fft fft_;
     int64_t start_ = 0;
     double gain_ = 1;
-    Tones before_, after_;
-    Buffer<Complex> in_, out_[kMostTerms];
+    Weights weights_;
+    Tones after_;
 };
 
 }  // namespace ghn

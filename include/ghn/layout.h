@@ -1,7 +1,5 @@
 #pragma once
 
-#include <bit>
-
 #include "ghn/buffer.h"
 
 namespace ghn {
@@ -16,8 +14,7 @@ struct Layout {
 
     Layout(int size, int first, int stop, int beta, int shift, int repeats)
         : size(size), first(first), stop(stop), beta(beta), shift(shift), repeats(repeats) {
-        require(size >= 512 && size <= 4096 && std::has_single_bit<unsigned>(size),
-                "N must be a power of two from 512 to 4096");
+        require(size == 1024 || size == 2048 || size == 4096, "N must be 1024, 2048 or 4096");
         require(0 <= first && first < stop && stop <= size,
                 "the band lies outside the subcarriers");
         require(beta >= 0 && beta <= size / 8 && beta % 4 == 0, "beta is out of range");

@@ -13,6 +13,9 @@ using PortSamples = std::array<const Complex*, 2>;
 // large becomes zero. The result does not depend on how the stream is cut into calls.
 class Line {
 public:
+    // That many finite values, of no meaning, may be read on each side of what at() gives.
+    static constexpr int kSlack = 32;
+
     Line(int ports, int history);
 
     void append(PortSamples samples, int count);
@@ -36,6 +39,7 @@ private:
     };
 
     void reserve(int count);
+    size_t index(int64_t position) const { return kSlack + (position - origin_); }
 
     const int history_;
     Buffer<Complex> samples_[2];

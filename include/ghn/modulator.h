@@ -3,7 +3,6 @@
 
 #include <array>
 
-#include "ghn/fft.h"
 #include "ghn/loading.h"
 
 namespace ghn {
@@ -28,9 +27,8 @@ private:
     void transform(const Complex* spectrum);
     void extend(int port, int prefix, int advance, float sign, Complex* out);
 
-    Fft ifft_;
     Buffer<float> window_;  // each value twice, for the real and the imaginary part
-    Buffer<Complex> in_, period_, falling_, overlap_[2];
+    Buffer<Complex> period_, falling_, overlap_[2];
 };
 
 // Consecutive symbols with one loading.

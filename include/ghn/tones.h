@@ -24,7 +24,7 @@ inline constexpr double kPi = std::numbers::pi;
 
 template <class T>
 struct Pair {
-    T re = 0, im = 0;
+    T re{}, im{};
 
     friend Pair operator+(Pair a, Pair b) { return {a.re + b.re, a.im + b.im}; }
     friend Pair operator-(Pair a, Pair b) { return {a.re - b.re, a.im - b.im}; }
@@ -75,15 +75,19 @@ inline float rough_exp2(float x) {
 // Complex values with their real and imaginary parts apart.
 class Tones {
 public:
+    static constexpr int kStagger = 16;  // keeps the two parts out of the same cache sets
+
     explicit Tones(int size = 0) : size_(size), parts_(2 * (size + kStagger)) {}
 
     int size() const { return size_; }
     const float* real() const { return parts_.data(); }
     const float* imaginary() const { return parts_.data() + size_ + kStagger; }
+    float* real() { return parts_.data(); }
+    float* imaginary() { return parts_.data() + size_ + kStagger; }
     Z operator[](int k) const { return {parts_[k], imaginary()[k]}; }
     void set(int k, Z z) {
         parts_[k] = z.re;
-        (parts_.data() + size_ + kStagger)[k] = z.im;
+        imaginary()[k] = z.im;
     }
     void assign(const Complex* values) {
         GHN_INDEPENDENT
@@ -109,7 +113,6 @@ public:
 
 private:
     static constexpr int kRampBlock = 64;
-    static constexpr int kStagger = 16;  // keeps the two parts out of the same cache sets
 
     int size_;
     Buffer<float> parts_;

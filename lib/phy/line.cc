@@ -77,8 +77,9 @@ void Line::reserve(int count) {
     const bool worth_moving = dead >= 2 * live;
     for (int port = 0; port < ports; ++port) {
         Buffer<Complex>& samples = samples_[port];
-        if (worth_moving) std::copy_n(samples.data() + dead, live, samples.data());
-        const size_t needed = (worth_moving ? 0 : dead) + live + count;
+        if (worth_moving)
+            std::copy_n(samples.data() + index(released_), live, samples.data() + kSlack);
+        const size_t needed = (worth_moving ? 0 : dead) + live + count + 2 * kSlack;
         if (samples.size() < needed) samples.resize(needed);
     }
     if (worth_moving) origin_ = released_;
@@ -87,7 +88,7 @@ void Line::reserve(int count) {
 void Line::pad(int count) {
     reserve(count);
     for (int port = 0; port < ports; ++port) {
-        std::fill_n(samples_[port].data() + (end_ - origin_), count, Complex());
+        std::fill_n(samples_[port].data() + index(end_), count, Complex());
     }
     block_start_ = end_ += count;
 }
@@ -98,7 +99,7 @@ void Line::append(PortSamples samples, int count) {
         const int piece = std::min<int64_t>(count - done, block_start_ + kBlock - end_);
         const bool whole = end_ + piece == block_start_ + kBlock;
         for (int port = 0; port < ports; ++port) {
-            Complex* to = samples_[port].data() + (end_ - origin_);
+            Complex* to = samples_[port].data() + index(end_);
             bad_samples_ +=
                 vectorised<copy_clean>(samples[port] + done, piece, offsets_[port].value, to);
             if (whole) offsets_[port].update(to + piece - kBlock);
@@ -113,7 +114,7 @@ const Complex* Line::at(int port, int64_t position, int count) const {
     if (position < released_ || position + count > end_) {
         throw std::logic_error("the receiver read samples that it does not hold");
     }
-    return samples_[port].data() + (position - origin_);
+    return samples_[port].data() + index(position);
 }
 
 }  // namespace ghn

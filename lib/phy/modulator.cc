@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "vectorised.h"
+#include "transform.h"
 
 namespace ghn {
 namespace {
@@ -38,8 +38,6 @@ void cross_fade(const float* window, int beta, const Complex* falling, Complex* 
 Modulator::Modulator(const Layout& layout, int ports, std::span<const float> window)
     : layout(layout),
       ports(ports),
-      ifft_(layout.size, Fft::kInverse),
-      in_(layout.size),
       period_(layout.size),
       falling_(layout.beta),
       overlap_{falling_, falling_} {
@@ -49,11 +47,12 @@ Modulator::Modulator(const Layout& layout, int ports, std::span<const float> win
 }
 
 void Modulator::transform(const Complex* spectrum) {
-    if (reinterpret_cast<uintptr_t>(spectrum) % 64) {
-        std::copy_n(spectrum, layout.size, in_.data());
-        spectrum = in_.data();
-    }
-    ifft_(spectrum, period_.data());
+    with_lanes_and_size(layout.size, [spectrum, period = period_.data()]<class L, int kSize> {
+        const auto exchanged = [](typename L::Values z) { return decltype(z){z.im, z.re}; };
+        Transform<L, kSize>::run(
+            [=](ptrdiff_t k, int) { return exchanged(L::load(spectrum + k)); },
+            [=](ptrdiff_t n, typename L::Values z) { L::store(period + n, exchanged(z)); });
+    });
 }
 
 void Modulator::extend(int port, int prefix, int advance, float sign, Complex* out) {
