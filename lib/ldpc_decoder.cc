@@ -179,11 +179,11 @@ void load(const Layout& code, const SoftBit* soft, SoftBit* beliefs) {
             std::memcpy(beliefs + place, soft + sent, length);
             continue;
         }
-        // Copies of a fixed size need no call.
-        for (int i = 0; i < length - kChunk; i += kChunk) {
-            hwy::CopyBytes<kChunk>(soft + sent + i, beliefs + place + i);
+        // The last vector overlaps the one before. This also keeps the loop from becoming a call.
+        for (int i = 0; i < length; i += kLanes) {
+            const int at = std::min(i, length - kLanes);
+            hn::StoreU(hn::LoadU(kSoft, soft + sent + at), kSoft, beliefs + place + at);
         }
-        hwy::CopyBytes<kChunk>(soft + sent + length - kChunk, beliefs + place + length - kChunk);
     }
     for (const Run& run : code.erasures) std::memset(beliefs + run.place, 0, run.length);
 }

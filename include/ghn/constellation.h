@@ -49,26 +49,43 @@ private:
     mutable std::array<std::once_flag, kMaxBits + 1> prepared_;
 };
 
-// A symbol's received points, ready to be looked up. Each array has two rows of N.
+// A received point, ready to be looked up: its cell's index in the low half, and then an octet each
+// for x and y within the cell.
 struct Placed {
     static constexpr int kCentre = 128;
     static constexpr float kSteps = 32;  // in a unit of the lattice
     // A plane is the ratio times this and kSteps.
     static constexpr float kPlaneScale = 2;
-
-    uint16_t* cell;
-    uint16_t* offset;  // an octet for x and one for y, with the cell's centre at kCentre
+    using Point = uint32_t;
 };
 
-// A point of a symbol that carries data: its index in Placed, and its bits.
+// Neighbouring subcarriers whose every point is 4096-QAM or carries nothing. Most bits of a fast
+// link travel in such tiles, and that constellation's cells would not stay in the cache. So their
+// points are placed as x and y in 16 bits each, and their soft bits are computed, not looked up.
+struct DenseTile {
+    static constexpr int kTones = 16, kBits = 2 * kTones * Constellations::kMaxBits;
+    static constexpr int kSteps = 256;  // in a unit of the lattice
+};
+
+// A point that carries data, or a DenseTile by its first.
 struct Carried {
-    uint16_t point, bits;
+    uint16_t point;  // its index among a symbol's
+    uint16_t bits;
+    uint32_t loaded;  // of a tile: a bit for each point that carries data, in their order. Else 0.
+};
+
+// A symbol's points and the weight of each, which stands in both halves of its word.
+struct Weighed {
+    const Placed::Point* points;
+    const uint32_t* weights;
+    int size;  // each array has two rows of this many
 };
 
 // Writes each point's planes times its weight / 2^15, end to end, and up to kDemapSpill of no
 // meaning after them.
 inline constexpr int kDemapSpill = 16;
-void demap(const Constellations::Cell* cells, const Placed& placed, const int16_t* weight,
-           std::span<const Carried> order, SoftBit* soft);
+void demap(const Constellations::Cell* cells, const Weighed& symbol, std::span<const Carried> order,
+           SoftBit* soft);
+void demap_dense(const Weighed& symbol, Carried tile, SoftBit* soft);
 
 }  // namespace ghn

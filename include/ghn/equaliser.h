@@ -42,15 +42,14 @@ public:
     Quality quality(float* snr, float* error_power) const;
 
 private:
-    Placed placed(size_t symbol) const;
-    void weigh(float trust, int16_t* weights) const;
+    void weigh(float trust, uint32_t* weights) const;
 
     const int size_;
     std::shared_ptr<const Loading> loading_;
     Stream streams_[2];
-    Buffer<int16_t> weights_;
-    mutable Buffer<uint16_t> placed_;
-    std::vector<float> trust_;  // in each symbol
+    Buffer<uint32_t> weights_;
+    Buffer<Placed::Point> placed_;  // (symbols, 2, N)
+    std::vector<float> trust_;      // in each symbol
     PhaseError information_;
     size_t symbols_ = 0;
 };
@@ -60,7 +59,8 @@ struct Sliced {
     float surprise;               // the sum of each point's error over the one expected
 };
 
-// Fills `placed` from index `row` on, and adds to the stream's error.
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const Placed& placed);
+// Fills the stream's row of points, and adds to the stream's error.
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* dense,
+             Placed::Point* placed);
 
 }  // namespace ghn

@@ -51,8 +51,9 @@ struct Loading {
     Buffer<uint8_t> bits;
     Buffer<int32_t> offsets;  // of each point's first bit in the symbol
     std::vector<Carried> order;
+    Buffer<uint8_t> dense;         // for each DenseTile::kTones subcarriers, whether they are one
     std::vector<int> unloaded[2];  // the subcarriers on which a stream sends only fill
-    int bits_per_symbol = 0;
+    int bits_per_symbol = 0, loaded_points = 0;
     Tones gains[2];
     Tones matrix[2][2];  // [port][stream]
 };

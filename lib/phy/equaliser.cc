@@ -109,10 +109,11 @@ Sums sum_up(const Stream& stream, float share, float* error_power) {
     return {points, error, logs};
 }
 
-void set_weights(const Stream& stream, float trust, int16_t* weights) {
+void set_weights(const Stream& stream, float trust, uint32_t* weights) {
     const int first = stream.first, stop = stream.stop;
     for (int k = first; k < stop; ++k) {
         weights[k] =
+            0x10001 *
             static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) * kUnitWeight);
     }
 }
@@ -129,12 +130,7 @@ Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)} {
 Equaliser::Equaliser(int size)
     : size_(size), streams_{Stream(size), Stream(size)}, weights_(2 * size) {}
 
-Placed Equaliser::placed(size_t symbol) const {
-    uint16_t* arrays = placed_.data() + symbol * 4 * size_;
-    return {arrays, arrays + 2 * size_};
-}
-
-void Equaliser::weigh(float trust, int16_t* weights) const {
+void Equaliser::weigh(float trust, uint32_t* weights) const {
     for (int s = 0; s < 2; ++s) vectorised<set_weights>(streams_[s], trust, weights + s * size_);
 }
 
@@ -177,7 +173,7 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
     loading_ = std::move(loading);
     symbols_ = 0;
     trust_.resize(symbols);
-    if (placed_.size() < trust_.size() * 4 * size_) placed_.resize(trust_.size() * 4 * size_);
+    if (placed_.size() < trust_.size() * 2 * size_) placed_.resize(trust_.size() * 2 * size_);
     weigh(1, weights_.data());
 }
 
@@ -186,9 +182,10 @@ PhaseError Equaliser::decide(const Spectra& received) {
     PhaseError error = information_;
     float surprise = 0;
     for (int s = 0; s < 2; ++s) {
-        const Sliced sliced = slice(streams_[s], received, s * size_, placed(symbols_));
+        const Sliced sliced = slice(streams_[s], received, loading_->dense.data(),
+                                    placed_.data() + (2 * symbols_ + s) * size_);
         error.add({sliced.score, {}}, 1, 0);
-        surprise += sliced.surprise / std::max<size_t>(loading_->order.size(), 1);
+        surprise += sliced.surprise / std::max(loading_->loaded_points, 1);
     }
     ++symbols_;
     trust = surprise > kImpulse ? 1 / surprise : 1;
@@ -198,7 +195,7 @@ PhaseError Equaliser::decide(const Spectra& received) {
 }
 
 const SoftBit* Equaliser::demap(size_t first, size_t stop, Buffer<SoftBit>& room) const {
-    const size_t needed = stop - first + 2 * Constellations::kMaxBits + kDemapSpill;
+    const size_t needed = stop - first + 2 * DenseTile::kBits + kDemapSpill;
     if (room.size() < needed) room.resize(needed);
     if (first == stop) return room.data();
     const std::vector<Carried>& order = loading_->order;
@@ -208,11 +205,12 @@ const SoftBit* Equaliser::demap(size_t first, size_t stop, Buffer<SoftBit>& room
     auto from = std::ranges::upper_bound(order, first % bits, {}, offset) - 1;
     const size_t origin = first - first % bits + offset(*from);
     for (size_t symbol = first / bits; symbol * bits < stop; ++symbol, from = order.begin()) {
-        int16_t doubted[2 * 4096];
+        alignas(64) uint32_t doubted[2 * 4096];
         if (trust_[symbol] != 1) weigh(trust_[symbol], doubted);
         const auto to = std::ranges::lower_bound(order, stop - symbol * bits, {}, offset);
-        ghn::demap(loading_->constellations->cells(), placed(symbol),
-                   trust_[symbol] != 1 ? doubted : weights_.data(), {from, to},
+        const Weighed weighed{placed_.data() + symbol * 2 * size_,
+                              trust_[symbol] != 1 ? doubted : weights_.data(), size_};
+        ghn::demap(loading_->constellations->cells(), weighed, {from, to},
                    room.data() + (symbol * bits + offset(*from) - origin));
     }
     return room.data() + (first - origin);

@@ -94,6 +94,25 @@ void map_symbol_ports(const Loading& loading, Rows<const Complex> streams, Rows<
     }
 }
 
+void arrange_order(Loading& loading) {
+    constexpr int kTones = DenseTile::kTones;
+    const int size = loading.layout.size;
+    for (uint16_t first = 0; first < size; first += kTones) {
+        std::vector<Carried> points;
+        Carried tile{first, 0, 0};
+        for (int i = 0; i < 2 * kTones; ++i) {
+            const uint16_t point = i % 2 * size + first + i / 2, bits = loading.bits[point];
+            if (!bits) continue;
+            points.push_back({point, bits, 0});
+            tile.bits += bits;
+            tile.loaded |= 1u << i;
+        }
+        const bool dense = tile.bits && tile.bits == points.size() * Constellations::kMaxBits;
+        if (loading.dense.emplace_back(dense)) points = {tile};
+        loading.order.insert(loading.order.end(), points.begin(), points.end());
+    }
+}
+
 }  // namespace
 
 Loading::Loading(const Layout& layout, std::shared_ptr<const Constellations> constellations,
@@ -116,7 +135,7 @@ Loading::Loading(const Layout& layout, std::shared_ptr<const Constellations> con
             require(bits[point] <= Constellations::kMaxBits, "a subcarrier has over 12 bits");
             offsets[point] = bits_per_symbol;
             bits_per_symbol += bits[point];
-            if (bits[point]) order.push_back({point, bits[point]});
+            loaded_points += bits[point] > 0;
             if (!bits[point] && gains[point] != Complex()) unloaded[stream].push_back(k);
             this->gains[stream].set(k, load(gains.data(), point));
             for (int port = 0; port < 2; ++port) {
@@ -124,6 +143,7 @@ Loading::Loading(const Layout& layout, std::shared_ptr<const Constellations> con
             }
         }
     }
+    arrange_order(*this);
 }
 
 void Loading::parse(const SymbolBits& in, Rows<uint16_t> labels) const {

@@ -10,68 +10,121 @@ HWY_BEFORE_NAMESPACE();
 namespace ghn::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const Placed& placed) {
-    const hn::CappedTag<float, 16> d;
-    const hn::Rebind<int32_t, decltype(d)> d32;
-    const hn::Rebind<uint16_t, decltype(d)> d16;
-    using V = hn::Vec<decltype(d)>;
-    const V zero = hn::Zero(d), half = hn::Set(d, 0.5f), one = hn::Set(d, 1), two = hn::Set(d, 2);
-    const V farthest = hn::Set(d, 12);  // an impulse's size says no more beyond this
-    const V centre = hn::Set(d, Placed::kCentre + 0.5f), top = hn::Set(d, 255);
-    const V steps = hn::Set(d, Placed::kSteps);
-    const auto whole = [&](V positive)
-                           HWY_ATTR { return hn::ConvertTo(d, hn::ConvertTo(d32, positive)); };
+namespace {
 
-    V common = zero, tilt = zero, surprise = zero, tone = hn::Iota(d, stream.first);
-    for (int k = stream.first; k < stream.stop; k += hn::Lanes(d)) {
+constexpr hn::CappedTag<float, DenseTile::kTones> d;
+constexpr hn::RebindToUnsigned<decltype(d)> kWords;
+using V = hn::Vec<decltype(d)>;
+using Words = hn::Vec<decltype(kWords)>;
+
+constexpr float kFarthest = 12;  // an impulse's size says no more beyond this
+
+// A point as it was received, held within reach, and the sizes of the nearest one's coordinates.
+struct Decision {
+    V x, y, nearest_x, nearest_y;
+    Words placed;
+};
+
+HWY_INLINE V all(float value) {
+    return hn::Set(d, value);
+}
+
+// NaN, too, becomes `far`.
+HWY_INLINE V within(V value, V far) {
+    const V size = hn::Abs(value);
+    return hn::CopySignToAbs(hn::IfThenElse(size < far, size, far), value);
+}
+
+HWY_INLINE V nearest_odd(V value) {
+    return hn::MulAdd(all(2), hn::Floor(hn::Abs(value) * all(0.5f)), all(1));
+}
+
+// The nearest integer is in the low 16 bits.
+HWY_INLINE Words rounded(V value) {
+    return hn::BitCast(kWords, value + all(0x1.8p23f));
+}
+
+HWY_INLINE Words halves(Words low, Words high) {
+    return hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(kWords, 0xFFFF));
+}
+
+HWY_INLINE Decision decide_dense(V x, V y) {
+    const V limit = all(63), steps = all(DenseTile::kSteps);
+    x = within(x, limit + all(kFarthest));
+    y = within(y, limit + all(kFarthest));
+    return {x, y, hn::Min(nearest_odd(x), limit), hn::Min(nearest_odd(y), limit),
+            halves(rounded(x * steps), rounded(y * steps))};
+}
+
+HWY_INLINE Decision decide_any(V x, V y, V limit, V inner, V density, V first_cell) {
+    const V zero = hn::Zero(d), one = all(1), two = all(2);
+    const V width = hn::NegMulAdd(two, density, one + two), edge = limit + one;
+    const V side = two * edge * density;
+    x = within(x, limit + all(kFarthest));
+    y = within(y, limit + all(kFarthest));
+
+    // Returns a coordinate's cell, and its offset in that cell.
+    const auto place = [&](V value, Words& offset) HWY_ATTR {
+        const V moved = value + edge;
+        const V cell = hn::Floor(hn::Min(hn::Max(moved * density, zero), side - one));
+        const V steps = hn::MulAdd(hn::NegMulAdd(cell + all(0.5f), width, moved),
+                                   all(Placed::kSteps), all(Placed::kCentre));
+        offset = rounded(hn::Min(hn::Max(steps, zero), all(255)));
+        return cell;
+    };
+    Words across, up;
+    const V cell = hn::MulAdd(place(x, across), side, place(y, up) + first_cell);
+
+    // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and the outer
+    // points of three bits lie on I in two quadrants and on Q in the others.
+    const auto y_yields =
+        hn::IfThenElse(inner > one, hn::Abs(x) - hn::Abs(y), x * y * inner) >= zero;
+    return {x, y, hn::Min(nearest_odd(x), hn::IfThenElse(y_yields, limit, inner)),
+            hn::Min(nearest_odd(y), hn::IfThenElse(y_yields, inner, limit)),
+            halves(rounded(cell), across + hn::ShiftLeft<8>(up))};
+}
+
+}  // namespace
+
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* dense,
+             Placed::Point* placed) {
+    const int size = received[0].size(), imaginary = size + Tones::kStagger, stop = stream.stop;
+    // Plain pointers, or each would be read again after every store.
+    const float *signal[] = {received[0].real(), received[1].real()},
+                *taps[] = {stream.taps[0].real(), stream.taps[1].real()};
+    const float *guidance = stream.guidance.data(), *precision = stream.precision.data();
+    float* errors = stream.error.data();
+
+    V common = hn::Zero(d), tilt = common, surprise = common, tone = hn::Iota(d, stream.first);
+    for (ptrdiff_t k = stream.first; k < stop; k += hn::Lanes(d)) {
         const auto at = [&](const float* values) HWY_ATTR { return hn::Load(d, values + k); };
-        V x = zero, y = zero;
+        V x = hn::Zero(d), y = x;
         for (int port = 0; port < 2; ++port) {
-            const V re = at(received[port].real()), im = at(received[port].imaginary());
-            const V tap_re = at(stream.taps[port].real()),
-                    tap_im = at(stream.taps[port].imaginary());
+            const V re = at(signal[port]), im = at(signal[port] + imaginary);
+            const V tap_re = at(taps[port]), tap_im = at(taps[port] + imaginary);
             x = hn::NegMulAdd(tap_im, im, hn::MulAdd(tap_re, re, x));
             y = hn::MulAdd(tap_im, re, hn::MulAdd(tap_re, im, y));
         }
-        const V limit = at(stream.limit.data()), inner = at(stream.inner.data());
-        const V density = at(stream.density.data()), width = hn::NegMulAdd(two, density, one + two);
-        const V edge = limit + one, side = two * edge * density, far = limit + farthest;
+        const Decision point =
+            dense[k / DenseTile::kTones]
+                ? decide_dense(x, y)
+                : decide_any(x, y, at(stream.limit.data()), at(stream.inner.data()),
+                             at(stream.density.data()), at(stream.first_cell.data()));
+        hn::Store(point.placed, kWords, placed + k);
 
-        // Holds a coordinate within reach, and returns its cell and its offset in that cell.
-        const auto place = [&](V& value, V& offset) HWY_ATTR {
-            value = hn::IfThenElse(hn::Abs(value) < far, value, hn::CopySignToAbs(far, value));
-            const V moved = value + edge;
-            const V cell = whole(hn::Min(hn::Max(moved * density, zero), side - one));
-            offset = hn::MulAdd(hn::NegMulAdd(cell + half, width, moved), steps, centre);
-            offset = hn::Min(hn::Max(offset, zero), top);
-            return cell;
-        };
-        V across, up;
-        const V column = place(x, across), line = place(y, up);
-        const V cell = hn::MulAdd(column, side, line + at(stream.first_cell.data()));
-        const auto offset = hn::ConvertTo(d32, across) + hn::ShiftLeft<8>(hn::ConvertTo(d32, up));
-        hn::StoreU(hn::DemoteTo(d16, hn::ConvertTo(d32, cell)), d16, placed.cell + row + k);
-        hn::StoreU(hn::DemoteTo(d16, offset), d16, placed.offset + row + k);
-
-        // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and the
-        // outer points of three bits lie on I in two quadrants and on Q in the others.
-        const V ax = hn::Abs(x), ay = hn::Abs(y);
-        const auto y_yields = hn::IfThenElse(inner > one, ax - ay, x * y * inner) >= zero;
-        const V px =
-            hn::Min(hn::MulAdd(two, whole(ax * half), one), hn::IfThenElse(y_yields, limit, inner));
-        const V py =
-            hn::Min(hn::MulAdd(two, whole(ay * half), one), hn::IfThenElse(y_yields, inner, limit));
-        const V turned = hn::MulSub(y, hn::CopySignToAbs(px, x), x * hn::CopySignToAbs(py, y)) *
-                         at(stream.guidance.data());
-        const V error = hn::MulAdd(ax - px, ax - px, (ay - py) * (ay - py));
+        const V nearest_x = hn::CopySignToAbs(point.nearest_x, point.x),
+                nearest_y = hn::CopySignToAbs(point.nearest_y, point.y);
+        const V turned = hn::MulSub(point.y, nearest_x, point.x * nearest_y) * at(guidance);
+        const V off_x = point.x - nearest_x, off_y = point.y - nearest_y;
+        const V error = hn::MulAdd(off_x, off_x, off_y * off_y);
         common += turned;
         tilt = hn::MulAdd(turned, tone, tilt);
-        surprise = hn::MulAdd(error, at(stream.precision.data()), surprise);
-        hn::Store(at(stream.error.data()) + error, d, stream.error.data() + k);
-        tone += hn::Set(d, hn::Lanes(d));
+        surprise = hn::MulAdd(error, at(precision), surprise);
+        hn::Store(at(errors) + error, d, errors + k);
+        tone += all(hn::Lanes(d));
     }
     const auto sum = [&](V values) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, values)); };
-    return {{sum(common), sum(tilt) * 2. / received[0].size() - sum(common)}, sum(surprise)};
+    return {{sum(common), sum(tilt) * 2. / size - sum(common)}, sum(surprise)};
 }
 
 }  // namespace ghn::HWY_NAMESPACE
@@ -82,8 +135,9 @@ namespace ghn {
 
 HWY_EXPORT(slice);
 
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, int row, const Placed& placed) {
-    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, row, placed);
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* dense,
+             Placed::Point* placed) {
+    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, dense, placed);
 }
 
 }  // namespace ghn

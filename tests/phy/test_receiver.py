@@ -8,7 +8,7 @@ from gnuradio.ghn.io.touchstone import load_wiring
 from gnuradio.ghn.native import kernels
 from gnuradio.ghn.pcs.header import AckHeader, MapHeader, MsgHeader, ProbeHeader
 from gnuradio.ghn.pmd import constellation
-from gnuradio.ghn.pmd.bmat import Bat, Tables
+from gnuradio.ghn.pmd.bmat import Bat, Bmat, Tables
 from gnuradio.ghn.pmd.loading import runtime_loading
 from gnuradio.ghn.receiver.receiver import Receiver
 from gnuradio.ghn.transmitter import Transmitter
@@ -175,6 +175,33 @@ def test_soft_bits_are_the_max_log_ratios(bits, simd_path):
     else:  # where three rivals meet, a cell's plane is only near the truth
         assert np.quantile(error, 0.9) < 1.5
         assert np.mean(soft[0] * ratios.ravel() < 0) < 0.003
+
+
+def test_tiles_of_4096_qam_give_the_same_ratios(simd_path):
+    """Whole tiles, tiles with empty points, and tiles that one other size takes to the tables."""
+    band, rng = band_plan("tb50"), np.random.default_rng(0)
+    bits = np.full((2, 1024), 12)
+    bits[:, 400:700] *= rng.random((2, 300)) < 0.7
+    bits[1, 700::40] = 10
+    loading = runtime_loading(band, Bmat(0, bits), ports=2)
+    noise_power = rng.uniform(0.4, 1, (2, 1024)) * 1e-3
+    seen = rng.uniform(-1.25, 1.25, (2, 2048)).view(complex)
+    # A channel that undoes the port mapping, so that each port hears one stream.
+    channel = np.linalg.pinv(loading.matrices)
+    noise = (abs(loading.gains) ** 2 * noise_power + 1e-30).T[:, :, None] * np.eye(2)
+    soft = kernels.equalise(loading.kernel, channel, noise, (seen * loading.gains)[None])
+
+    ratios = []
+    for k, stream in np.argwhere(loading.bits.T):
+        size = int(loading.bits[stream, k])
+        distance = abs(seen[stream, k] - constellation.points(size)) ** 2 / noise_power[stream, k]
+        ones = np.arange(1 << size) >> np.arange(size)[:, None] & 1 == 1
+        ratios += [distance[m].min() - distance[~m].min() for m in ones]
+    expected = np.clip(kernels.SOFT_STEPS * np.array(ratios), -127, 127)
+    doubtful = abs(expected) < 64  # the decoder trusts none further
+    assert doubtful.mean() > 0.3
+    assert abs(soft[0] - expected)[doubtful].max() < 1.5
+    assert np.all((soft[0] * np.sign(expected))[~doubtful] >= 62)
 
 
 def test_a_runtime_bat_of_every_size():
