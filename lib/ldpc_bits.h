@@ -37,6 +37,14 @@ public:
         count_ %= 8;
     }
 
+    // Returns how many it took: none, unless the bits so far are whole octets.
+    int put_octets(const uint8_t* octets, int count) {
+        if (count_) return 0;
+        std::memcpy(out_, octets, count);
+        out_ += count;
+        return count;
+    }
+
 private:
     uint8_t* out_;
     uint64_t pending_;

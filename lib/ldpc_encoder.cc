@@ -47,6 +47,11 @@ void add_parity(const Layout& code, uint8_t* word) {
     };
 
     for (int column = 0; column < first; ++column) {
+        if (size % 8 == 0) {  // the second copy begins at an octet, too
+            std::memcpy(twice[column], word + column * size / 8, kLimbs * 7);
+            std::memcpy(twice[column] + size / 8, word + column * size / 8, kLimbs * 7);
+            continue;
+        }
         Bits bits;
         bits.add(word, column * size);
         keep(column, bits);
@@ -81,7 +86,8 @@ void encode(const Layout& code, const uint8_t* info, size_t blocks, uint8_t* wor
         if (start % 8) sent[0] = words[start / 8];
         BitWriter writer(sent, start % 8);
         for (const Run& run : code.kept) {
-            int done = 0;
+            int done =
+                run.place % 8 ? 0 : writer.put_octets(word + run.place / 8, run.length / 8) * 8;
             for (; done + kLimbBits < run.length; done += kLimbBits) {
                 writer.put(limb_at(word, run.place + done), kLimbBits);
             }

@@ -39,11 +39,15 @@ public:
     void break_off();
     void restart(int64_t position);
 
+    // Adds the last bits of the header symbol just read to the votes on the code word's bits that
+    // `positions` names, and makes soft bits of the sums.
+    void add_header_votes(std::span<const int64_t> positions, std::span<double> votes,
+                          SoftBit* soft) const;
+
     const Line& line() const { return line_; }
     const Acquisition& acquisition() const { return acquisition_; }
     const Training& training() const { return training_; }
     const Equaliser& equaliser() const { return equaliser_; }
-    std::span<const float> header_ratios() const { return ratios_; }
     std::span<const Complex> first_points() const { return points_; }
     size_t payload_bits() const { return trained_ && job_.loading ? equaliser_.decided_bits() : 0; }
     int symbols_read() const {

@@ -139,6 +139,22 @@ bool ReceiveChain::step_header() {
     return true;
 }
 
+void ReceiveChain::add_header_votes(std::span<const int64_t> positions, std::span<double> votes,
+                                    SoftBit* soft) const {
+    // Sums of many votes are scaled down to this mean size, so that few of them saturate.
+    constexpr double kTypical = 5;
+    require(positions.size() <= ratios_.size(), "a header symbol has two bits a subcarrier");
+    const float* ratio = ratios_.data() + (ratios_.size() - positions.size());
+    for (const size_t position : positions) {
+        require(position < votes.size(), "a position lies outside the header's code word");
+        votes[position] += *ratio++;
+    }
+    double mean = 0;
+    for (const double sum : votes) mean += std::abs(sum) / votes.size();
+    const double scale = kSoftSteps * kTypical / std::max(mean, kTypical);
+    for (const double sum : votes) *soft++ = std::lrint(lesser(greater(scale * sum, -127), 127));
+}
+
 bool ReceiveChain::step_frame() {
     if (!trained_) {
         // Training may yet move the windows. At the end of the stream, padding makes up for that.
@@ -208,7 +224,13 @@ void ReceiveChain::watch(bool suspicious, const Window& last) {
 }
 
 bool ReceiveChain::end_frame() {
-    if (job_.code) decoders_.finish();
+    if (job_.code) {
+        decoders_.finish();
+        const size_t words =
+            payload_bits() / job_.code->coded_bits();  // fewer if the frame was cut
+        std::ranges::fill(job_.ok.subspan(words), 0);
+        std::ranges::fill(job_.info.subspan(words * job_.code->info_bits() / 8), 0);
+    }
     if (!job_.sent.empty() && symbol_ == timing_.symbols()) training_.remember_clock(job_.sender);
     return true;
 }

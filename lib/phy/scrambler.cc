@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cstring>
 
+#include "vectorised.h"
+
 namespace ghn {
+namespace {
 
 // Squaring the polynomial doubles its lags, so the sequence's octets obey s[n] = s[n - 18] ^
 // s[n - 23] as its bits do, and so do its 64-bit words.
-void scramble(const uint8_t* in, uint8_t* out, size_t octets, uint32_t seed) {
+void add_sequence(const uint8_t* in, uint8_t* out, size_t octets, uint32_t seed) {
     constexpr size_t kTap = 18, kLength = 23, kWords = 256;
     uint64_t words[kLength + kWords];
     uint8_t* const sequence = reinterpret_cast<uint8_t*>(words);
@@ -30,6 +33,12 @@ void scramble(const uint8_t* in, uint8_t* out, size_t octets, uint32_t seed) {
         for (size_t n = 0; n < count; ++n) out[done + n] = in[done + n] ^ sequence[n];
         std::memcpy(words, words + kWords, 8 * kLength);
     }
+}
+
+}  // namespace
+
+void scramble(const uint8_t* in, uint8_t* out, size_t octets, uint32_t seed) {
+    vectorised<add_sequence>(in, out, octets, seed);
 }
 
 }  // namespace ghn

@@ -119,7 +119,13 @@ def chain(rng):
     head, rest = (list(part) for part in np.split(line, [4 * band.subcarriers], axis=1))
     steps = [
         *(("feed", head, 0), ("await_header", 0), ("feed", [row[:0] for row in head], 0)),
-        *(("header_ratios",), ("await_frame", *job), ("feed", rest, 0), ("soft",), ("estimate",)),
+        *(
+            ("add_header_votes", np.arange(1900) % 336, np.zeros(336)),
+            ("await_frame", *job),
+            ("feed", rest, 0),
+            ("soft",),
+            ("estimate",),
+        ),
         *(("payload_quality",), ("clock",), ("symbols_read",), ("start",), ("await_preamble",)),
         *(("break_off",), ("restart", 5)),
     ]
@@ -172,6 +178,7 @@ def small_kernels(rng):
         rng,
         (
             (kernels.scramble, octets(rng, count), 0x2AAAAA),
+            (kernels.scramble_to_bytes, octets(rng, count), 0x2AAAAA),
             (kernels.crc32c, octets(rng, 3, count), count),
             (kernels.add_gaussian, noise(rng, count), 1.0, 7, 9),
             (kernels.scale_and_clip, noise(rng, count), noise(rng, count), 2.0),

@@ -41,6 +41,13 @@ size_t feed(Receiving& self, const std::vector<In<Complex>>& ports, size_t from)
     return from + self.chain.feed({first.data() + from, last.data() + from}, first.size() - from);
 }
 
+Out<SoftBit> add_header_votes(const Receiving& self, const In<int64_t>& positions,
+                              Out<double> votes) {
+    Out<SoftBit> soft(votes.size());
+    self.chain.add_header_votes(view(positions), room(votes), soft.mutable_data());
+    return soft;
+}
+
 // (channel, noise) in the units of the samples. Both scalings are by powers of two, so exact.
 py::tuple export_estimate(const Receiving& self) {
     const Estimate& estimate = self.chain.training().estimate;
@@ -134,7 +141,7 @@ const Binding binding([](py::module_& module) {
         .def("reached", [](Receiving& self) { return self.chain.reached(); })
         .def("bad_samples", [](Receiving& self) { return self.chain.line().bad_samples(); })
         .def("start", [](Receiving& self) { return self.chain.acquisition().arrival; })
-        .def("header_ratios", [](Receiving& self) { return copy(self.chain.header_ratios()); })
+        .def("add_header_votes", add_header_votes, "positions"_a, "votes"_a.noconvert())
         .def("symbols_read", [](Receiving& self) { return self.chain.symbols_read(); })
         .def("soft",
              [](Receiving& self) {

@@ -120,6 +120,12 @@ const Binding binding([](py::module_& module) {
         scramble(octets.data(), out.mutable_data(), octets.size(), seed);
         return out;
     });
+    module.def("scramble_to_bytes", [](const In<uint8_t>& octets, uint32_t seed) {
+        py::bytes out(nullptr, octets.size());
+        auto* room = reinterpret_cast<uint8_t*>(PyBytes_AS_STRING(out.ptr()));
+        scramble(octets.data(), room, octets.size(), seed);
+        return out;
+    });
 
     py::class_<Layout>(module, "Layout").def(py::init<int, int, int, int, int, int>());
 

@@ -70,11 +70,15 @@ def encode(value: Any) -> Pmt:
     if isinstance(value, bytes | np.ndarray):
         return to_vector(value)
     if isinstance(value, Mapping):
-        result = pmt.make_dict()
-        for key, entry in value.items():
-            result = pmt.acons(_symbol(key), encode(entry), result)  # dict_add would search
-        return result
+        return with_entries(pmt.make_dict(), value)
     return value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+
+
+def with_entries(dictionary: Pmt, new: Mapping[str, Any]) -> Pmt:
+    """A PMT dictionary with more entries, whose keys it does not have yet."""
+    for key, entry in new.items():
+        dictionary = pmt.acons(_symbol(key), encode(entry), dictionary)  # dict_add would search
+    return dictionary
 
 
 def entries(dictionary: Pmt) -> dict[str, Pmt]:
@@ -119,31 +123,40 @@ def read_pdu(message: Pmt) -> tuple[dict[str, Any], bytes]:
 
 def reception_pdu(reception: Reception) -> Pmt:
     """A received frame as the PDU that docs/blocks.md describes."""
-    return make_pdu(reception_meta(reception), reception.mpdu)
+    return pmt.cons(reception_meta(reception), to_vector(reception.mpdu))
 
 
-def reception_meta(reception: Reception) -> dict[str, Any]:
-    header = reception.header
-    extension = header.extension if header else b""
-    return {
-        "type": header.NAME if header else "",
-        "header": reception.header_octets + (extension and extension + check_sequence(extension)),
-        "fields": _fields(header) if header else {},
+def reception_meta(reception: Reception) -> Pmt:
+    meta = _header_meta(
+        reception.header, reception.header_octets, reception.length, reception.fault
+    )
+    measured = {
         "ok": reception.ok,
-        "blocks_ok": reception.blocks_ok.tobytes(),
-        "position": reception.position,
-        "length": reception.length,
+        "blocks_ok": to_vector(reception.blocks_ok.tobytes()),
+        "position": pmt.from_long(reception.position),
         "snr_db": float(reception.snr_db),
         "evm_db": pmt.init_f32vector(len(reception.evm_db), reception.evm_db),
         "clock_ppm": float(reception.clock_ppm),
         "carrier_offset_hz": float(reception.carrier_offset_hz),
-        "fault": reception.fault,
     }
+    return with_entries(meta, measured)
 
 
 @lru_cache(maxsize=64)
-def _fields(header: Header) -> Pmt:
-    return encode({field.name: getattr(header, field.name) for field in fields(header)})
+def _header_meta(header: Header | None, octets: bytes, length: int, fault: str) -> Pmt:
+    """The entries that a sender's frames repeat."""
+    extension = header.extension if header else b""
+    return encode(
+        {
+            "type": header.NAME if header else "",
+            "header": octets + (extension and extension + check_sequence(extension)),
+            "fields": {field.name: getattr(header, field.name) for field in fields(header)}
+            if header
+            else {},
+            "length": length,
+            "fault": fault,
+        }
+    )
 
 
 def _elements(vector: Pmt) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from ..receiver.reception import Estimate, Reception
 from .line_receiver import LineReceiver
 from .options import port_types
 from .outbox import Ports
-from .pdu import encode, reception_meta, to_vector
+from .pdu import reception_meta, to_vector, with_entries
 from .stage import Frame, Stage, put_frame, to_rows, to_symbols
 
 Band = str | BandPlan
@@ -38,8 +38,9 @@ class synchroniser(LineReceiver):
     def deliver(self, result: stages.Synchronised) -> Reception:
         tag = reception_meta(result.reception)
         if estimate := result.reception.estimate:
-            tag |= {name: getattr(estimate, name).astype(np.complex64) for name in _ESTIMATE}
-        put_frame(self.outbox, encode(tag), to_rows(result.symbols, self.receiver.ports))
+            arrays = {name: getattr(estimate, name).astype(np.complex64) for name in _ESTIMATE}
+            tag = with_entries(tag, arrays)
+        put_frame(self.outbox, tag, to_rows(result.symbols, self.receiver.ports))
         return result.reception
 
 

@@ -15,7 +15,16 @@ def scramble(octets: Octets, after: int = 0, si: int = 0) -> Octets:
 
     With SI = 0 the register runs on from the header; any other SI restarts it for the payload.
     """
-    return kernels.scramble(octets, 0x7FFFF0 | si if si else _register_after(after))
+    return kernels.scramble(octets, _seed(after, si))
+
+
+def scrambled_bytes(octets: Octets, after: int = 0, si: int = 0) -> bytes:
+    """`scramble(...).tobytes()` without its copy."""
+    return kernels.scramble_to_bytes(octets, _seed(after, si))
+
+
+def _seed(after: int, si: int) -> int:
+    return 0x7FFFF0 | si if si else _register_after(after)
 
 
 @cache

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..frame import FramePlan
+from ..pma.scrambler import scrambled_bytes
 from . import stages
 from .frame_reader import Fields, FrameReader, Steps
 from .reception import Reception
@@ -22,7 +23,7 @@ class Receiver(FrameReader[Reception]):
             yield from self._demodulate(plan, fields, octets)
             return Reception(**fields)
         if form.robust is None:
-            scrambled, ok = np.zeros(plan.mpdu_octets, np.uint8), np.zeros(blocks, bool)
+            scrambled, ok = np.empty(plan.mpdu_octets, np.uint8), np.empty(blocks, bool)
             outputs = {"code": form.code, "info": scrambled, "ok": ok.view(np.uint8)}
             yield from self._demodulate(plan, fields, octets, **outputs)
         else:
@@ -34,4 +35,5 @@ class Receiver(FrameReader[Reception]):
             scrambled, ok = stages.decode(plan, form.robust.combine(soft, blocks))
         self.counters.blocks += blocks
         self.counters.bad_blocks += blocks - np.count_nonzero(ok)
-        return Reception(**fields, mpdu=stages.descramble(plan, scrambled).tobytes(), blocks_ok=ok)
+        mpdu = scrambled_bytes(scrambled, plan.header_octets, form.si)
+        return Reception(**fields, mpdu=mpdu, blocks_ok=ok)
