@@ -24,6 +24,9 @@ public:
     void release(int64_t position);  // nothing before this will be read again
 
     const Complex* at(int port, int64_t position, int count) const;
+    // Starts fetching the caller's next samples, in case they follow the last ones in memory. A
+    // flowgraph's buffers are too large for the cache, and a search can go on meanwhile.
+    void prefetch(int port, int count) const;
     int64_t end() const { return end_; }
     int64_t bad_samples() const { return bad_samples_; }
 
@@ -44,6 +47,7 @@ private:
     const int history_;
     Buffer<Complex> samples_[2];
     Offset offsets_[2];
+    mutable uintptr_t upcoming_[2] = {};  // only a hint: it need not be valid
     int64_t origin_ = 0, end_ = 0, released_ = 0, block_start_ = 0, bad_samples_ = 0;
 };
 

@@ -58,8 +58,11 @@ std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
         Repetition all{{}, 1e-6f};
         for (int port = 0; port < line.ports; ++port) {
             const Complex* samples = line.at(port, cursor - margin, span) + margin;
+            line.prefetch(port, size);
             symbol_.transform(samples, kHalf, 1, early_[port].data());
+            line.prefetch(port, size);
             symbol_.transform(samples + kHalf * size, kHalf, 1, late_[port].data());
+            line.prefetch(port, size);
             const auto [sum, chance] =
                 vectorised<compare>(early_[port].data(), late_[port].data(), symbol_.weights.data(),
                                     usual_[port], next_usual_[port]);

@@ -34,11 +34,19 @@ int copy_clean(const Complex* in, int count, Z offset, Complex* out) {
 
 std::pair<Z, float> moments(const Complex* block) {
     const float* parts = reinterpret_cast<const float*>(block);
+    constexpr int kSums = 64;  // enough that none waits for its last addition
+    float sums[kSums] = {}, powers[kSums] = {};
+    for (const float* row = parts; row < parts + 2 * kBlock; row += kSums) {
+        for (int i = 0; i < kSums; ++i) {
+            sums[i] += row[i];
+            powers[i] += row[i] * row[i];
+        }
+    }
     float sum = 0, imaginary = 0, power = 0;
-    for (int i = 0; i < 2 * kBlock; ++i) {
-        sum += parts[i];
-        imaginary += i & 1 ? parts[i] : 0;
-        power += parts[i] * parts[i];
+    for (int i = 0; i < kSums; ++i) {
+        sum += sums[i];
+        imaginary += i & 1 ? sums[i] : 0;
+        power += powers[i];
     }
     return {Z{sum - imaginary, imaginary} * (1.f / kBlock), power / kBlock};
 }
@@ -74,7 +82,7 @@ void Line::release(int64_t position) {
 // Moving the few live samples back to the front keeps the buffer within the cache.
 void Line::reserve(int count) {
     const int64_t dead = released_ - origin_, live = end_ - released_;
-    const bool worth_moving = dead >= 2 * live;
+    const bool worth_moving = dead >= 4 * live;
     for (int port = 0; port < ports; ++port) {
         Buffer<Complex>& samples = samples_[port];
         if (worth_moving)
@@ -95,6 +103,8 @@ void Line::pad(int count) {
 
 void Line::append(PortSamples samples, int count) {
     reserve(count);
+    for (int port = 0; port < ports; ++port)
+        upcoming_[port] = reinterpret_cast<uintptr_t>(samples[port] + count);
     for (int done = 0; done < count;) {
         const int piece = std::min<int64_t>(count - done, block_start_ + kBlock - end_);
         const bool whole = end_ + piece == block_start_ + kBlock;
@@ -107,6 +117,13 @@ void Line::append(PortSamples samples, int count) {
         done += piece;
         end_ += piece;
         if (whole) block_start_ = end_;
+    }
+}
+
+void Line::prefetch(int port, int count) const {
+    for (const uintptr_t stop = upcoming_[port] + count * sizeof(Complex); upcoming_[port] < stop;
+         upcoming_[port] += 64) {
+        __builtin_prefetch(reinterpret_cast<const void*>(upcoming_[port]), 0, 2);
     }
 }
 
