@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Protocol
+from functools import lru_cache
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -84,12 +85,14 @@ class Transmitter:
     def burst(self, plan: FramePlan, mpdu: bytes | Octets) -> Burst:
         """As `start`, for a frame that is already planned."""
         # The stages, with header and payload kept apart so that the payload is not copied.
-        header = scramble(np.frombuffer(pack_header(plan.header), np.uint8))
-        payload = scramble(stages.padded(plan, mpdu), len(header), plan.format.si)
-        runs = [
-            stages.header_run(plan, header_code().encode(header)),
-            *stages.ace_runs(plan),
-            *stages.payload_runs(plan, stages.payload_words(plan, payload)),
-        ]
+        payload = scramble(stages.padded(plan, mpdu), plan.header_octets, plan.format.si)
+        runs = [*_known_runs(plan), *stages.payload_runs(plan, stages.payload_words(plan, payload))]
         first = preamble(self.band, self.ports, plan.format.ceiling_dbm_hz)
         return kernels.Burst(stages.modulator(plan), first, runs, plan.guards)
+
+
+@lru_cache(maxsize=16)
+def _known_runs(plan: FramePlan) -> list[Any]:
+    """The header and ACE symbols, which are the same in every frame of a plan."""
+    header = scramble(np.frombuffer(pack_header(plan.header), np.uint8))
+    return [stages.header_run(plan, header_code().encode(header)), *stages.ace_runs(plan)]
