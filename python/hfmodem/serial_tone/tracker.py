@@ -21,6 +21,7 @@ _NEIGHBOURS = (-3, -2, -1, 1, 2, 3)  # the frames that may reach into a frame's 
 _FRAMES_REMEMBERED = 96  # more than the longest block that is equalised again
 _PASSES = 4
 _SETTLED = 0.02  # the doubt at which another pass gains nothing
+_PROGRESS = 0.95
 _SURE = 0.001
 _DAMPING = 0.25
 _APPRENTICESHIP = 16  # frames from which all is learnt, however easy
@@ -59,6 +60,17 @@ class Received:
 def mean_snr_db(snrs_db: Iterable[float]) -> float:
     """Of the powers, not of the decibels."""
     return float(10 * np.log10(np.mean([10 ** (snr_db / 10) for snr_db in snrs_db])))
+
+
+def _iterate(window: Window, doubt: float) -> None:
+    """Further passes, for as long as they take doubt away."""
+    before = float("inf")
+    for _ in range(_PASSES - 1):
+        if doubt < _SETTLED or doubt > _PROGRESS * before:
+            return
+        window.equalise()
+        before, doubt = doubt, window.decide(damping=_DAMPING)
+        window.fit()
 
 
 class Tracker:
@@ -106,12 +118,8 @@ class Tracker:
         easy = doubt < _SURE and self._learnt >= _APPRENTICESHIP and frame % _EASY_FRAMES != 0
         if not easy:
             window.fit()
-        for _ in range(_PASSES - 1):
-            if doubt < _SETTLED or there <= 0:
-                break
-            window.equalise()
-            doubt = window.decide(damping=_DAMPING)
-            window.fit()
+        if there > 0:
+            _iterate(window, doubt)
         self._remember(window, frame)
         snr_db = 10 * np.log10(window.snr() * SYMBOL_RATE_HZ / 3000 + _LOWEST_SNR)
         if there > 0:
