@@ -19,6 +19,7 @@ _FIRST_SYMBOL = SPAN_SYMBOLS / 2 * SYMBOL_SAMPLES  # after a tracker's position
 _FRAME_S = FRAME_SAMPLES / SAMPLE_RATE_HZ
 _PRESENT_EACH, _PRESENT_BOTH = 1.1, 2.0
 _SWITCH_OWN, _SWITCH_BOTH, _SWITCH_ALONE = 1.3, 4.0, 4.0
+_START_ALONE = 1.7
 _SAME_OFFSET_HZ = 25.0
 
 
@@ -133,7 +134,9 @@ def _rate(before: int, own: dict[int, float], following: dict[int, float], prese
     """A frame's rate. A wrong one would shift every later bit, so a change must be plain."""
     best = max(own, key=own.__getitem__)
     if before == IDLE:
-        return best if present else IDLE
+        # Data that last a single frame are more likely the noise before a lead-in.
+        alone = following[IDLE] == max(following.values())
+        return best if present and (not alone or own[best] > _START_ALONE * own[IDLE]) else IDLE
     lead, next_lead = (scores[best] / (scores[before] + 1e-9) for scores in (own, following))
     confirmed = lead > _SWITCH_OWN and lead * next_lead > _SWITCH_BOTH
     return best if confirmed or lead > _SWITCH_ALONE else before
