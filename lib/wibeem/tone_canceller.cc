@@ -15,6 +15,8 @@ constexpr size_t kBlocks = 4;
 
 // Over the usual power of a bin: a peak that shows a tone, and the skirts that go with it.
 constexpr float kPeak = 20, kSkirt = 5;
+// Factors of power, over a few samples: by which cancelling did harm, and of a click.
+constexpr float kWorse = 1.5f, kClick = 3;
 
 void weigh(const Complex* samples, const float* window, size_t size, Complex* out) {
     for (size_t i = 0; i < size; ++i) out[i] = samples[i] * window[i];
@@ -44,6 +46,28 @@ float median(const Sums& sums, size_t count) {
         middle = std::min(middle, 2 * above[i] < static_cast<int>(count) ? sums[i] : INFINITY);
     }
     return middle;
+}
+
+// Where a tone starts or stops, its estimate is smeared. On the quiet side the samples were better
+// as they were; on the loud side a click is left, which is turned down.
+void mend_edges(const Complex* before, Complex* after, size_t count) {
+    const size_t run = (count + Sums().size() - 1) / Sums().size(), runs = count / run;
+    Sums powers{};
+    for (size_t k = 0; k < runs; ++k) {
+        float was = 0;
+        for (size_t i = k * run; i < (k + 1) * run; ++i) {
+            was += power_of(before[i]);
+            powers[k] += power_of(after[i]);
+        }
+        if (kWorse * was >= powers[k]) continue;
+        std::copy_n(before + k * run, run, after + k * run);
+        powers[k] = was;
+    }
+    const float most = kClick * median(powers, runs);
+    for (size_t k = 0; k < runs; ++k) {
+        if (powers[k] <= most) continue;
+        for (size_t i = k * run; i < (k + 1) * run; ++i) after[i] *= most / powers[k];
+    }
 }
 
 size_t checked(size_t period) {
@@ -81,6 +105,7 @@ void ToneCanceller::push(Samples& in, Samples& out) {
             fresh[i] = first ? 0 : fresh[i] - tones_[i] - tail_[i];
             tail_[i] = tones_[hop + i];
         }
+        mend_edges(&in[done], fresh, hop);
         has_tail_ = found;
     }
     in.erase(in.begin(), in.begin() + done);

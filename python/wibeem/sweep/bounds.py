@@ -22,7 +22,7 @@ def orthogonal_error(es_n0: float, codes: int) -> float:
 def pair_error(es_n0: float, correlation: float) -> float:
     """Between two signals whose correlation has that size, by Marcum's Q function."""
     root = math.sqrt(1 - correlation**2)
-    low, high = es_n0 * (1 - root), es_n0 * (1 + root)
+    low, high = es_n0 * (1 - root) / 2, es_n0 * (1 + root) / 2
     return float(stats.ncx2.sf(high, 2, low) + stats.ncx2.cdf(low, 2, high)) / 2
 
 
