@@ -17,7 +17,7 @@ public:
         Buffer<float> precision;  // 1 / the noise power on the lattice
         Buffer<float> guidance;   // the weight of a decision's phase error
         // The constellation's Shape, as floats; density is 1 / its cell.
-        Buffer<float> limit, inner, density, first_cell;
+        Buffer<float> power, limit, inner, density, first_cell;
         int first = 0, stop = 0;
     };
 

@@ -23,10 +23,13 @@ struct Pilot {
     Spectra received;
 };
 
+// A rough fit's tiles do not overlap. It takes half the time, and is enough to read a clock by.
+enum class Care { kRough, kFine };
+
 // Replaces each series by its weighted least-squares fit with polynomials, on overlapping tiles of
 // subcarriers. Each tile takes the degree that cross-validation favours, so the fit follows the
 // delay spread and the noise that are there. leverage: the share of its noise that a value keeps.
-void smooth(std::span<Tones> series, const Buffer<float>& weight, int first, int stop,
+void smooth(std::span<Tones> series, const Buffer<float>& weight, int first, int stop, Care care,
             Buffer<float>& leverage);
 
 // Sums of products of residuals on each subcarrier, and the degrees of freedom left in them.
@@ -50,7 +53,7 @@ public:
     Estimator(const Layout& layout, int ports);
 
     // Weighs the pilots by the estimate's noise, then renews both its channel and its noise.
-    void fit(std::span<const Pilot> pilots, Estimate& estimate);
+    void fit(std::span<const Pilot> pilots, Care care, Estimate& estimate);
     // Makes the noise include the last fit's own error, which an equaliser meets as noise.
     void add_own_error(size_t pilots, Estimate& estimate) const;
     PhaseError phase_error(const Estimate& estimate, const Pilot& pilot);

@@ -71,14 +71,60 @@ public:
             if (u < 2.5) table_[3][i] = 0;  // a pinwheel's wrong decisions turn one way
         }
     }
-    float operator()(int bits, float u) const {
-        return table_[bits][static_cast<int>(lesser(u * kStepsAUnit, kSteps - 1))];
-    }
+    static int step(float u) { return lesser(u * kStepsAUnit, kSteps - 1); }
+    float operator()(int bits, int step) const { return table_[bits][step]; }
 
 private:
     static constexpr int kSteps = 64, kStepsAUnit = 14;
     float table_[Constellations::kMaxBits + 1][kSteps] = {};
 };
+
+void take_shapes(const uint8_t* bits, const Constellations& constellations, Stream& stream) {
+    stream.first = stream.stop = 0;
+    unsigned sizes = 0;
+    for (int k = 0; k < std::ssize(stream.snr); ++k) {
+        const auto& shape = constellations.shape(std::max<int>(bits[k], 1));
+        stream.power[k] = shape.power;
+        stream.limit[k] = shape.limit;
+        stream.inner[k] = shape.inner;
+        stream.density[k] = 1.f / shape.cell;
+        stream.first_cell[k] = shape.first_cell;
+        if (!bits[k]) continue;
+        sizes |= 1 << bits[k];
+        if (!stream.stop) stream.first = k / 32 * 32;
+        stream.stop = k / 32 * 32 + 32;
+    }
+    for (int size = 1; size <= Constellations::kMaxBits; ++size) {
+        if (sizes >> size & 1) constellations.prepare_cells(size);
+    }
+}
+
+// Scales the taps onto the lattice. Returns what the decisions of one symbol tell of the phase.
+PhaseError fit_to_lattice(const uint8_t* bits, const Visibility& visibility, Stream& stream) {
+    const int size = stream.snr.size();
+    int steps[4096];
+    float seen[4096];
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        const float snr = stream.snr[k] = bits[k] ? greater(stream.snr[k], 0) : 0;
+        const float scale = std::sqrt(stream.power[k]) * (snr > 0);
+        stream.precision[k] = snr / stream.power[k];
+        steps[k] = Visibility::step(std::sqrt(2 * stream.precision[k]));
+        for (Tones& taps : stream.taps) taps.set(k, taps[k] * scale);
+        stream.error[k] = 0;
+    }
+    for (int k = 0; k < size; ++k) seen[k] = visibility(bits[k], steps[k]);
+    double sums[3] = {};
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        const double x = k * (2. / size) - 1, weight = 2 * seen[k] * seen[k] * stream.snr[k];
+        stream.guidance[k] = 2 * seen[k] * stream.precision[k];
+        sums[0] += weight;
+        sums[1] += weight * x;
+        sums[2] += weight * x * x;
+    }
+    return {{}, {sums[0], sums[1], sums[2]}};
+}
 
 void unit_points(const Stream& stream, const Spectra& received, Complex* out) {
     const int size = stream.snr.size();
@@ -122,7 +168,7 @@ void set_weights(const Stream& stream, float trust, uint32_t* weights) {
 
 Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)} {
     for (auto* values :
-         {&snr, &error, &precision, &guidance, &limit, &inner, &density, &first_cell}) {
+         {&snr, &error, &precision, &guidance, &power, &limit, &inner, &density, &first_cell}) {
         values->resize(size);
     }
 }
@@ -138,37 +184,12 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
                           int symbols) {
     require(loading->layout.size == size_, "the loading is for another band plan");
     static const Visibility visibility;
-    const Constellations& constellations = *loading->constellations;
     vectorised<solve_taps>(*loading, estimate, streams_);
     information_ = {};
-    unsigned sizes = 0;
     for (int s = 0; s < 2; ++s) {
-        Stream& stream = streams_[s];
-        stream.first = stream.stop = 0;
-        std::ranges::fill(stream.error, 0.f);
-        for (int k = 0; k < size_; ++k) {
-            const int bits = loading->bits[s * size_ + k];
-            const auto& shape = constellations.shape(std::max(bits, 1));
-            const float snr = stream.snr[k] = bits && stream.snr[k] > 0 ? stream.snr[k] : 0;
-            const float precision = stream.precision[k] = snr / shape.power;
-            const float seen = visibility(bits, std::sqrt(2 * precision));
-            const double x = 2. * k / size_ - 1;
-            for (Tones& taps : stream.taps)
-                taps.set(k, taps[k] * (snr ? std::sqrt(shape.power) : 0));
-            stream.guidance[k] = 2 * seen * precision;
-            stream.limit[k] = shape.limit;
-            stream.inner[k] = shape.inner;
-            stream.density[k] = 1.f / shape.cell;
-            stream.first_cell[k] = shape.first_cell;
-            information_.add({{}, {1, x, x * x}}, 0, 2 * seen * seen * snr);
-            if (!bits) continue;
-            sizes |= 1 << bits;
-            if (!stream.stop) stream.first = k / 32 * 32;
-            stream.stop = k / 32 * 32 + 32;
-        }
-    }
-    for (int bits = 1; bits <= Constellations::kMaxBits; ++bits) {
-        if (sizes >> bits & 1) constellations.prepare_cells(bits);
+        const uint8_t* bits = loading->bits.data() + s * size_;
+        if (loading != loading_) take_shapes(bits, *loading->constellations, streams_[s]);
+        information_.add(vectorised<fit_to_lattice>(bits, visibility, streams_[s]), 0, 1);
     }
     loading_ = std::move(loading);
     symbols_ = 0;

@@ -137,7 +137,7 @@ Estimator::Estimator(const Layout& layout, int ports)
     unshift_.ramp(0, 2 * kPi * layout.shift / layout.size);
 }
 
-void Estimator::fit(std::span<const Pilot> pilots, Estimate& estimate) {
+void Estimator::fit(std::span<const Pilot> pilots, Care care, Estimate& estimate) {
     estimate.columns = std::ranges::count(pilots, true, &Pilot::negated) ? 2 : 1;
     Z neighbours;
     for (int port = 0; port < ports_; ++port) {
@@ -151,7 +151,7 @@ void Estimator::fit(std::span<const Pilot> pilots, Estimate& estimate) {
     for (int port = 0; port < ports_; ++port) {
         const std::span<Tones> series(estimate.channel[port], estimate.columns);
         for (Tones& tones : series) vectorised<rotate<false>>(tones, centre_);
-        smooth(series, weight_[port], layout_.first, layout_.stop, leverage_[port]);
+        smooth(series, weight_[port], layout_.first, layout_.stop, care, leverage_[port]);
         for (Tones& tones : series) vectorised<rotate<true>>(tones, centre_);
         vectorised<rotate<true>>(estimate.channel[port][1], unshift_);
     }

@@ -4,11 +4,11 @@
 namespace ghn {
 namespace {
 
-constexpr int kTile = 64, kKept = 32;  // a fit is best in its middle
-constexpr int kMostTerms = 36;         // enough for echoes within a sixth of a symbol
-constexpr int kPatience = 8;           // terms tried beyond the best so far
-constexpr int kFewest = 6;             // subcarriers worth a fit
-constexpr float kCaution = 1.3f;       // plain cross-validation often takes too many terms
+constexpr int kTile = 64;
+constexpr int kMostTerms = 36;    // enough for echoes within a sixth of a symbol
+constexpr int kPatience = 8;      // terms tried beyond the best so far
+constexpr int kFewest = 6;        // subcarriers worth a fit
+constexpr float kCaution = 1.3f;  // plain cross-validation often takes too many terms
 
 using Row = std::array<float, kTile>;
 
@@ -62,11 +62,11 @@ struct Fit {
 
 template <int kSeries>
 void smooth_tiles(const Tones* raw, Tones* series, const float* weight, int first, int stop,
-                  float* leverage) {
+                  int step, float* leverage) {
     const int size = raw[0].size();
-    for (int kept = first; kept < stop; kept += kKept) {
+    for (int kept = first; kept < stop; kept += step) {
         const int latest = std::clamp(stop - kTile, 0, size - kTile);
-        const int from = std::min(std::max(kept - (kTile - kKept) / 2, first), latest);
+        const int from = std::min(std::max(kept - (kTile - step) / 2, first), latest);
         alignas(64) Row root;
         Fit<2 * kSeries> fit;
         int live = 0;
@@ -81,7 +81,7 @@ void smooth_tiles(const Tones* raw, Tones* series, const float* weight, int firs
         const bool fitted = live >= kFewest;
         if (fitted) fit.run(root, live);
         GHN_INDEPENDENT
-        for (int k = kept, end = std::min(kept + kKept, stop); k < end; ++k) {
+        for (int k = kept, end = std::min(kept + step, stop); k < end; ++k) {
             const int i = k - from;
             const float scale = fitted / greater(root[i], 1e-18f);
             for (int s = 0; s < kSeries; ++s) {
@@ -95,15 +95,16 @@ void smooth_tiles(const Tones* raw, Tones* series, const float* weight, int firs
 
 }  // namespace
 
-void smooth(std::span<Tones> series, const Buffer<float>& weight, int first, int stop,
+void smooth(std::span<Tones> series, const Buffer<float>& weight, int first, int stop, Care care,
             Buffer<float>& leverage) {
+    const int step = care == Care::kFine ? kTile / 2 : kTile;  // a fit is best in its middle
     thread_local Tones raw[2];
     std::ranges::copy(series, raw);
     if (series.size() == 1) {
-        vectorised<smooth_tiles<1>>(raw, series.data(), weight.data(), first, stop,
+        vectorised<smooth_tiles<1>>(raw, series.data(), weight.data(), first, stop, step,
                                     leverage.data());
     } else {
-        vectorised<smooth_tiles<2>>(raw, series.data(), weight.data(), first, stop,
+        vectorised<smooth_tiles<2>>(raw, series.data(), weight.data(), first, stop, step,
                                     leverage.data());
     }
 }

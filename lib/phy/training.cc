@@ -138,31 +138,32 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
     const Window last = timing.symbol(count_ - 2);
     const int64_t latest = demodulator.end_of(clock, last) + leeway(layout_) - 2;
     // Reads pilots `from` to `count` by the clock as it stands, and fits all but the preamble.
-    const auto read = [&](size_t from, size_t count) {
+    const auto read = [&](size_t from, size_t count, Care care) {
         for (size_t i = from; i < count; ++i) {
             windows[i] = i ? timing.symbol(i - 1) : timing.preamble();
             const int64_t stop = demodulator.end_of(clock, windows[i]);
             windows[i].from -= std::max<int64_t>(stop - latest, 0);
             demodulator.demodulate(line, clock, windows[i], pilots_[i].received);
         }
-        estimator_.fit({pilots_.data() + 1, count - 1}, estimate);
+        estimator_.fit({pilots_.data() + 1, count - 1}, care, estimate);
         timing.delay = std::min<double>(estimator_.mean_delay(), layout_.size / 32);
     };
 
     // The preamble and one header symbol bring the clock close enough to average the rest.
-    read(0, 2);
+    const bool more = timing.symbols() > header_symbols;
+    read(0, 2, more ? Care::kRough : Care::kFine);
     Clock better = clock;
     better.observe_rates(rate_error({pilots_.data(), 2}, windows));
     better.tie_rates();
     clock.take_rates(better);
-    if (timing.symbols() > header_symbols) {
-        read(0, count_);
+    if (more) {
+        read(0, count_, Care::kRough);
         const double middle = (windows[1].middle() + windows[count_ - 1].middle()) / 2;
         clock.anchor(middle, 0);
         clock.observe_rates(rate_error({pilots_.data(), count_}, windows));
         memory_.inform(sender, start_, clock);
         clock.tie_rates();
-        read(1, count_);
+        read(1, count_, Care::kFine);
         const double information = estimator_.phase_error(estimate, pilots_[1]).information[0];
         clock.anchor(middle, 1 / (1 + information * (count_ - 1)));
         estimator_.add_own_error(count_ - 1, estimate);
