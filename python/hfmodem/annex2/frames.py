@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio.ghn.errors import GhnError
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..convolutional import Soft
 from ..serial_tone.follow import follow, settle
@@ -29,8 +30,10 @@ FRAME_S = FRAME_SYMBOLS / SYMBOL_RATE_HZ
 MAX_HOLD_S = 60.0
 _FRAME = FRAME_SYMBOLS * SAMPLES_PER_SYMBOL
 _SEARCHED = 4  # frames at once
-# The share of the power that a sync must explain, alone or summed over those frames. Noise gets
-# there less than once a week.
+# The sync repeats after 31 symbols: its sidelobes must be judged together with the true place.
+_OVERLAP = len(SYNC) * SAMPLES_PER_SYMBOL
+# The share of the power that a sync must explain, alone or summed over those frames. By theory,
+# white noise gets there less than once a day.
 _ONE_SYNC, _ALL_SYNCS = 0.3, 0.45
 _SLACK = 2 * SPREAD * SAMPLES_PER_SYMBOL  # by which a frame's place is open
 _COAST = 10  # frames in doubt, after which the signal has to be found anew
@@ -80,7 +83,7 @@ class FrameReceiver(StreamReceiver[Frame | Lost]):
             raise GhnError(f"hold_s must be from 0 to {MAX_HOLD_S:g}, not {hold_s}")
         self._layout = Layout(mapping(bits_per_symbol))
         self._hold = hold_s * SAMPLE_RATE_HZ
-        self._correlate = Correlator(SYNC, _SEARCHED * _FRAME // STEP)
+        self._correlate = Correlator(SYNC, (_SEARCHED * _FRAME + _OVERLAP) // STEP)
         self._index = 0  # of the next frame; 0 between transmissions
         self._due = 0.0  # its place
         self._period = float(_FRAME)
@@ -108,12 +111,15 @@ class FrameReceiver(StreamReceiver[Frame | Lost]):
             yield from self._stream.wait(place + self._correlate.reach + _FRAME)
             if place >= self._stream.end:
                 return None
-            shares = self._correlate(self._stream, place).reshape(-1, _SEARCHED, _FRAME // STEP)
+            shares = self._correlate(self._stream, place)
+            shares = sliding_window_view(shares, (_FRAME + _OVERLAP) // STEP, 1)[
+                :, :: _FRAME // STEP
+            ]
             total = shares.sum(axis=1)
             offset, step = np.unravel_index(np.argmax(total), total.shape)
             syncs = shares[offset, :, step]
             strong = np.flatnonzero(syncs >= 0.35 * syncs.max())
-            # The sync repeats after 31 symbols: one that is still far off may be such a sidelobe.
+            # A signal that is still far off is better judged when more of it is in view.
             if (syncs.max() > _ONE_SYNC or syncs.sum() > _ALL_SYNCS) and strong[0] < 2:
                 places = (place + step * STEP + strong * _FRAME).tolist()
                 coarse_hz = self._correlate.offsets_hz[offset]

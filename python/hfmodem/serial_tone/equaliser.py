@@ -23,7 +23,9 @@ LEAST_NOISE = 1e-4  # of a window's power
 _REACHED = slice(BEFORE - TAPS + 1, BEFORE + SPAN)  # the samples that hold the span's symbols
 _NOISE_SYMBOLS = SPAN + 160  # with the probes on both sides
 _MAX_UNKNOWNS = 144  # shapes times courses
-_TONE_SHARE = 0.03  # of the power, in one bin of 1.6 Hz: the signal's own lines stay under half
+# Of the power, in one bin of 1.6 Hz. Frames that repeat have lines of up to 3 % of their own, and
+# four paths may make those four times as strong.
+_TONE_SHARE = 0.12
 _NOTCH = np.arange(-3, 4)
 _NEARBY = 49  # symbols over which the decisions' doubt is averaged
 _AVERAGE = np.full(_NEARBY, 1 / _NEARBY, np.float32)

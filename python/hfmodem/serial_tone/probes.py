@@ -35,7 +35,7 @@ def presence(window: Window, run: range, model: ChannelModel) -> float:
 
 def _runs(window: Window) -> list[range]:
     edges = np.flatnonzero(np.diff(window.variance == 0, prepend=False, append=False))
-    runs = []
+    runs: list[range] = []
     for first, end in edges.reshape(-1, 2):
         if end - first >= _SHORTEST_RUN:
             cuts = np.linspace(first, end, -(-(end - first) // _LONGEST_RUN) + 1).astype(int)
