@@ -17,7 +17,8 @@ class Waveform:
     """rate, interleaver: the defaults. announced: a receiver finds both from the signal.
 
     takes_branches: its receiver combines two by itself; the others need Annex 4's combiner.
-    uncoded_rate: the one that has no interleaver.
+    odd_one: the rate that lacks the default interleaver, and what it has instead.
+    takes_delay: its receiver bears the echo that Annex 4's transmit diversity makes.
     """
 
     annex: str
@@ -25,7 +26,8 @@ class Waveform:
     interleaver: str
     announced: bool = False
     takes_branches: bool = False
-    uncoded_rate: int = 0
+    odd_one: tuple[int, str] = (0, "")
+    takes_delay: bool = True
 
     def module(self, name: str) -> Any:
         return importlib.import_module(f".{self.annex}.{name}", __package__)
@@ -38,15 +40,15 @@ class Waveform:
         return kind(rate=rate, interleaver=name, **options)
 
     def defaults(self, rate: int | None, interleaver: str | None) -> tuple[int, str]:
-        usual = "none" if rate == self.uncoded_rate else self.interleaver
+        usual = self.odd_one[1] if rate == self.odd_one[0] else self.interleaver
         return self.rate if rate is None else rate, usual if interleaver is None else interleaver
 
 
 WAVEFORMS = {
-    "4285": Waveform("annex2", 1200, "long", uncoded_rate=3600),
-    "4539": Waveform("annex6", 3200, "long", announced=True, uncoded_rate=12800),
-    "annex1": Waveform("annex1", 1200, "none", takes_branches=True),
-    "annex3": Waveform("annex3", 1200, "none", takes_branches=True),
+    "4285": Waveform("annex2", 1200, "long", odd_one=(3600, "none")),
+    "4539": Waveform("annex6", 3200, "long", announced=True, odd_one=(12800, "none")),
+    "annex1": Waveform("annex1", 1200, "none", takes_branches=True, odd_one=(75, "0")),
+    "annex3": Waveform("annex3", 1200, "none", takes_branches=True, takes_delay=False),
     "annex5": Waveform("annex5", 4800, "none", announced=True),
 }
 
@@ -81,6 +83,8 @@ class Transmitter:
         **options: Any,
     ) -> None:
         known = WAVEFORMS[waveform_name(waveform)]
+        if diversity and not known.takes_delay:
+            raise GhnError(f"{known.annex} has no transmit diversity: its guard time is too short")
         self.settings = known.settings(*known.defaults(rate, interleaver), **options)
         self._inner: interface.Transmitter = known.module("transmitter").Transmitter(
             self.settings, raw=raw

@@ -176,6 +176,7 @@ def test_the_channels_snr_leaves_pauses_out():
         ("tx /dev/null --out x", "empty"),
         ("tx message --out x --sample-rate 4000", "7200"),
         ("tx message --out x --sync-tone 825", "no setting"),
+        ("tx message --out x --waveform annex3 --diversity", "guard"),
         ("channel sent.wav --out x --path 1:2:3:4:5", "not a path"),
         ("channel sent.wav --out x --path -1", "delay"),
         ("sweep --snr 9:3", "rise"),
