@@ -71,6 +71,7 @@ private:
     std::vector<Candidate> candidates_;
     std::optional<Sighting> followed_;
     double origin_ = 0;                 // the position of row 0
+    double clear_at_ = -INFINITY;       // that of the last clear sighting
     size_t first_ = 0, last_seen_ = 0;  // rows: the window's start, and the latest window's end
 };
 

@@ -46,7 +46,7 @@ private:
     size_t size_;
     ghn::Fft forward_, inverse_;
     Buffer<float> window_, power_;
-    Buffer<Complex> frame_, spectrum_, tones_, tail_;
+    Buffer<Complex> frame_, spectrum_, tones_, tail_, earlier_;
     bool started_ = false, has_tail_ = false;
 };
 

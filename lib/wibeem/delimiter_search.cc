@@ -9,7 +9,7 @@
 namespace wibeem {
 namespace {
 
-constexpr size_t kLongestPreamble = 64;  // blocks
+constexpr size_t kLongestPreamble = 64, kLeastLookBack = 10;  // blocks
 // A preamble is given up this many blocks after its last sighting: a hop and a delimiter.
 constexpr size_t kPatience = 36;
 // The strength a block from which a single block tells signal from noise.
@@ -65,9 +65,10 @@ void DelimiterSearch::offer(const Sighting& sighting) {
     }
     stop();
     followed_ = sighting;
-    // A weak preamble may have gone on for long before it was seen.
-    const bool clear = sighting.strength > kClearBlock * sighting.blocks;
-    first_ = clear ? sighting.blocks + 6 : kLongestPreamble;
+    // A weak preamble may have gone on for long before it was seen, but not through a clear signal.
+    if (sighting.strength > kClearBlock * sighting.blocks) clear_at_ = tuning.position;
+    const double unseen = (tuning.position - clear_at_) / period;
+    first_ = kLeastLookBack + std::clamp<double>(unseen, 0, kLongestPreamble);
     last_seen_ = first_ + sighting.blocks;
     origin_ = tuning.position - first_ * period;
     despreader_.tune(tuning.frequency, tuning.mirrored);

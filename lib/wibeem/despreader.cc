@@ -93,17 +93,20 @@ void Despreader::despread(const Complex* raw, float fraction, Complex turn, Bloc
         block.power = chip_power();
     }
 
-    float real[kMostCodes] = {}, imaginary[kMostCodes] = {};
-    for (size_t k = 0; k < spreading_.chips(); ++k) {
+    // Four sums, so that none waits for the multiplication before it.
+    float xc[kMostCodes] = {}, xs[kMostCodes] = {}, yc[kMostCodes] = {}, ys[kMostCodes] = {};
+    for (size_t k = 0; k < kMostChips; ++k) {
         const float x = block.samples[2 * k + 1].real(), y = block.samples[2 * k + 1].imag();
 #pragma omp simd
         for (size_t code = 0; code < kMostCodes; ++code) {
-            real[code] += x * real_[k][code] + y * imaginary_[k][code];
-            imaginary[code] += y * real_[k][code] - x * imaginary_[k][code];
+            xc[code] += x * real_[k][code];
+            xs[code] += x * imaginary_[k][code];
+            yc[code] += y * real_[k][code];
+            ys[code] += y * imaginary_[k][code];
         }
     }
     for (size_t code = 0; code < kMostCodes; ++code) {
-        block.match[code] = {real[code], imaginary[code]};
+        block.match[code] = {xc[code] + ys[code], yc[code] - xs[code]};
     }
 }
 

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <utility>
 
 #include "vectorised.h"
 #include "wibeem/front_end.h"
@@ -48,22 +47,34 @@ float median(const Sums& sums, size_t count) {
     return middle;
 }
 
-// Where a tone starts or stops, its estimate is smeared. On the quiet side the samples were better
-// as they were; on the loud side a click is left, which is turned down.
-void mend_edges(const Complex* before, Complex* after, size_t count) {
-    const size_t run = (count + Sums().size() - 1) / Sums().size(), runs = count / run;
+size_t run_length(size_t count) {
+    return (count + Sums().size() - 1) / Sums().size();
+}
+
+Sums run_powers(const Complex* samples, size_t count) {
+    const size_t run = run_length(count);
     Sums powers{};
-    for (size_t k = 0; k < runs; ++k) {
-        float was = 0;
-        for (size_t i = k * run; i < (k + 1) * run; ++i) {
-            was += power_of(before[i]);
-            powers[k] += power_of(after[i]);
-        }
-        if (kWorse * was >= powers[k]) continue;
-        std::copy_n(before + k * run, run, after + k * run);
-        powers[k] = was;
+    for (size_t k = 0; k < count / run; ++k) {
+        for (size_t i = k * run; i < (k + 1) * run; ++i) powers[k] += power_of(samples[i]);
     }
-    const float most = kClick * median(powers, runs);
+    return powers;
+}
+
+// Where a tone starts or stops, its estimate is smeared. On the quiet side the samples were better
+// as they were; on the loud side a click is left, which is turned down. The `earlier` samples keep
+// the end of a frame from passing for a click.
+void mend_edges(const Complex* before, const Complex* earlier, Complex* after, size_t count) {
+    const size_t run = run_length(count), runs = count / run;
+    const Sums were = run_powers(before, count);
+    Sums powers = run_powers(after, count);
+    for (size_t k = 0; k < runs; ++k) {
+        if (kWorse * were[k] >= powers[k]) continue;
+        std::copy_n(before + k * run, run, after + k * run);
+        powers[k] = were[k];
+    }
+    if (std::ranges::max(powers) <= kClick * median(powers, runs)) return;
+    const float most =
+        kClick * std::max(median(powers, runs), median(run_powers(earlier, count), runs));
     for (size_t k = 0; k < runs; ++k) {
         if (powers[k] <= most) continue;
         for (size_t i = k * run; i < (k + 1) * run; ++i) after[i] *= most / powers[k];
@@ -86,7 +97,8 @@ ToneCanceller::ToneCanceller(size_t period)
       frame_(size_),
       spectrum_(size_),
       tones_(size_),
-      tail_(size_ / 2) {
+      tail_(size_ / 2),
+      earlier_(size_ / 2) {
     // Hann windows that overlap by half add up to 1. The inverse FFT's scale goes in here too.
     for (size_t i = 0; i < size_; ++i) window_[i] = (1 - std::cos(kTurn * i / size_)) / 2 / size_;
 }
@@ -96,17 +108,19 @@ void ToneCanceller::push(Samples& in, Samples& out) {
     size_t done = 0;
     for (; done + size_ <= in.size(); done += hop) {
         out.insert(out.end(), &in[done], &in[done + hop]);
-        const bool found = find_tones(&in[done]), first = !std::exchange(started_, true);
-        if (!found && !has_tail_) continue;
-        if (!found) std::ranges::fill(tones_, 0);
         Complex* const fresh = &out[out.size() - hop];
-        for (size_t i = 0; i < hop; ++i) {
+        const bool found = find_tones(&in[done]);
+        if (found || has_tail_) {
+            if (!found) std::ranges::fill(tones_, 0);
+            for (size_t i = 0; i < hop; ++i) fresh[i] -= tones_[i] + tail_[i];
+            std::copy_n(&tones_[hop], hop, tail_.begin());
+            ghn::vectorised<mend_edges>(&in[done], earlier_.data(), fresh, hop);
             // The very start lies under one window alone, and a tone there would stay in part.
-            fresh[i] = first ? 0 : fresh[i] - tones_[i] - tail_[i];
-            tail_[i] = tones_[hop + i];
+            if (!started_) std::fill_n(fresh, hop, 0);
         }
-        mend_edges(&in[done], fresh, hop);
+        std::copy_n(fresh, hop, earlier_.begin());
         has_tail_ = found;
+        started_ = true;
     }
     in.erase(in.begin(), in.begin() + done);
 }
