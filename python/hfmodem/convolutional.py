@@ -6,8 +6,9 @@ A soft value is log P(0)/P(1): positive for 0, and zero for an erasure.
 import numpy as np
 from numpy.typing import NDArray
 
-from .message import NO_BITS, Bits
+from .message import NO_BITS
 from .native import kernels
+from .waveform import Bits
 
 Soft = NDArray[np.float32]
 

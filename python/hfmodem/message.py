@@ -2,9 +2,9 @@
 
 import numpy as np
 from gnuradio.ghn.errors import GhnError
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Bits = NDArray[np.uint8]
+from .waveform import Bits
 
 WORD_BITS = 32
 NO_BITS: Bits = np.zeros(0, np.uint8)

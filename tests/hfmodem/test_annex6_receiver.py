@@ -96,6 +96,14 @@ def test_a_dropout_and_a_missing_end_are_erasures():
     assert np.array_equal(raw, bits) and not end.complete
 
 
+def test_a_retuning_by_twice_the_frame_rate_costs_only_a_few_blocks():
+    bits, signal = raw_signal(3200, "short", 63)
+    since = np.maximum(np.arange(len(signal)) - 15 * FRAME, 0)
+    signal = carry(signal * np.exp(4j * np.pi * since / FRAME), "poor", 20)
+    ((_, raw, _),) = receive(Receiver(Settings(), raw=True), signal)
+    assert np.array_equal(raw[4 * 3456 :], bits[4 * 3456 :])
+
+
 def test_a_block_of_which_half_is_missing_is_counted_and_not_given():
     bits, signal = raw_signal(3200, "short", 18)
     receiver = Receiver(Settings())

@@ -43,6 +43,7 @@ class Layout:
     """The frames, as a tracker needs to know them."""
 
     mapping: Mapping
+    probe_period = 31
 
     def known(self, first: int, count: int) -> Symbols:
         return KNOWN[np.arange(first, first + count) % FRAME_SYMBOLS]

@@ -11,7 +11,7 @@ from ..serial_tone.search import SPREAD, STEP, Correlator, Sighting, echoes
 from ..serial_tone.stream import Stream
 from ..waveform import SAMPLE_RATE_HZ
 from .acquisition import Entry
-from .layout import FRAME_SYMBOLS, PROBE, Layout, probe_signs
+from .layout import FRAME_SYMBOLS, PROBE, PROBE_PERIOD, Layout, probe_signs
 from .settings import MODES
 
 FRAME = FRAME_SYMBOLS * SAMPLES_PER_SYMBOL
@@ -22,7 +22,6 @@ _CLOCKS = np.linspace(-6e-4, 6e-4, 25)  # errors tried
 _FEWEST, _MOST = 18, 36  # probes whose signs are read
 _LEAST_SHARE = 0.2  # of the power, that the probes explain on one path: noise gives 1/31
 _HEARD_SHARE = 0.18  # the same for one probe, on its best path
-_PERIOD = 16  # of the probe's sequence
 _DRIFTS_HZ_S = np.linspace(-4, 4, 33)
 # In sign changes: one misread probe is 4. By how much the best reading must beat the next.
 _MARGIN = 2.0
@@ -123,8 +122,8 @@ def find_probes(stream: Stream, earliest: float, latest: float) -> Entry | None:
 
     # That turn gives the offset but for whole turns. Those show within a probe, which repeats.
     main = symbols[-count:, 2 * SPREAD]
-    repeat = np.sum(main[:, _PERIOD:] * main[:, :-_PERIOD].conj())
-    rough = np.angle(repeat) / (2 * np.pi) * FRAME_SYMBOLS / _PERIOD
+    repeat = np.sum(main[:, PROBE_PERIOD:] * main[:, :-PROBE_PERIOD].conj())
+    rough = np.angle(repeat) / (2 * np.pi) * FRAME_SYMBOLS / PROBE_PERIOD
     fine = turn / (2 * np.pi)
     offset_hz += (fine + round(rough - fine)) / _FRAME_S
 

@@ -23,6 +23,7 @@ SYNC = _symbols(
     "6013141776300727202611127753360533107110304073"
 )
 PROBE = _symbols("0000024604040642" * 2)[:31]  # "+"; "-" is its negative
+PROBE_PERIOD = 16
 _BARKER = _symbols("0404004400000")
 
 FRAME_SYMBOLS = DATA_SYMBOLS + len(PROBE)
@@ -66,6 +67,7 @@ class Layout:
 
     mode: Mode
     opening: bool
+    probe_period = PROBE_PERIOD
 
     @property
     def mapping(self) -> Mapping:

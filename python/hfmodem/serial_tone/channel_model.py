@@ -4,6 +4,7 @@ A few paths make only a few shapes, whatever the pulse and the radios' filters. 
 for each, rather than every tap, is what keeps the estimate's own noise small.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -14,7 +15,7 @@ from .symbols import Floats, Symbols
 
 TAPS: int = kernels.RESPONSE_TAPS
 CENTRE = TAPS // 2  # the tap of no delay
-SPREADS_HZ = (1.0, 2.2, 5.0, 11.0)  # the Doppler spreads (two sigma) to choose from
+_SPREADS_HZ = (1.0, 2.2, 5.0, 11.0)  # the Doppler spreads (two sigma) to choose from
 _MAX_SHAPES = 12
 _SLIGHT_NOISES = 20  # times a response's own noise: a tenth of the signal's
 _MEMORY_FRAMES = 64
@@ -35,6 +36,27 @@ def courses(spread_hz: float, symbols: int) -> Floats:
         powers, mixes = np.linalg.eigh(np.einsum("in,jn->ij", waves, waves) / symbols)
         parts.append(np.einsum("ik,in->kn", mixes[:, powers > 4e-6], waves))
     return np.concatenate(parts).astype(np.float32)
+
+
+class Spread:
+    """The Doppler spread assumed. It moves to the next on either side, given enough evidence."""
+
+    def __init__(self) -> None:
+        self._chosen = 1
+        self._evidence = np.zeros(len(_SPREADS_HZ))
+
+    @property
+    def hz(self) -> float:
+        return _SPREADS_HZ[self._chosen]
+
+    def weigh(self, log_odds: Callable[[float], float]) -> None:
+        for other in (self._chosen - 1, self._chosen + 1):
+            if 0 <= other < len(_SPREADS_HZ):
+                gain = np.clip(log_odds(_SPREADS_HZ[other]), -20, 20)
+                self._evidence[other] = max(self._evidence[other] + gain, 0)
+        if self._evidence.max() > 15:
+            self._chosen = int(np.argmax(self._evidence))
+            self._evidence[:] = 0
 
 
 def _covariance(responses: Symbols) -> Symbols:

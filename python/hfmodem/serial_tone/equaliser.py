@@ -123,12 +123,12 @@ class Window:
     def responses(self) -> tuple[Symbols, float]:
         """The response at four times in the span, with what the shapes missed; and its noise."""
         weight = self._weight[_REACHED]
-        noise = self.noise / SPAN
+        noise = self.noise / SPAN  # of a tap, were every symbol known
         missed, _ = kernels.fit_response(
             self._error[:, _REACHED],
             weight,
             self.mean[reaching(_REACHED)],
-            np.full(TAPS, 8 * noise, np.float32),
+            np.full(TAPS, 8 * noise, np.float32),  # so few known symbols add little noise
         )
         gains = self._gains[:, BEFORE + 16 : BEFORE + SPAN : 64]
         smooth = np.einsum("rt,ri->ti", gains, self._shapes[: len(gains)])
@@ -144,8 +144,8 @@ class Window:
 
     def offset_hz(self) -> float:
         """How fast the channel turns."""
-        apart = 48
-        inside = np.flatnonzero(self.usable[192:-192:apart]) * apart + 192
+        apart, edge = 48, WINDOW // 8  # the fit is poor at the window's edges
+        inside = np.flatnonzero(self.usable[edge:-edge:apart]) * apart + edge
         gains = self._gains[:, inside]
         turn = np.sum((gains[:, 1:] * gains[:, :-1].conj()).sum(axis=1) * self._powers())
         return float(np.angle(turn)) / (2 * np.pi) * SYMBOL_RATE_HZ / apart

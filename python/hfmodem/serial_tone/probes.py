@@ -4,7 +4,8 @@ import numpy as np
 
 from ..native import kernels
 from .channel_model import TAPS, ChannelModel
-from .equaliser import LEAST_NOISE, WINDOW, Window, reaching
+from .equaliser import BEFORE, LEAD, LEAST_NOISE, SPAN, WINDOW, Window, reaching
+from .layout import Layout
 
 _SHAPES_TRIED = 4
 _SHORTEST_RUN, _LONGEST_RUN = 31, 110
@@ -17,7 +18,7 @@ def _samples(run: range) -> slice:
     return slice(first, first + count)
 
 
-def presence(window: Window, run: range, model: ChannelModel) -> float:
+def _presence(window: Window, run: range, model: ChannelModel) -> float:
     """The log likelihood of the run against noise, less what noise reaches once in a hundred."""
     samples = _samples(run)
     shapes, symbols = model.shapes[:_SHAPES_TRIED], reaching(samples)
@@ -31,6 +32,51 @@ def presence(window: Window, run: range, model: ChannelModel) -> float:
         max(window.noise, 0.02),  # or a few clean samples would outweigh all the others
     )
     return likelihood - 1.3 * (len(shapes) + 3 * len(shapes) ** 0.5 + 2)
+
+
+def trim(window: Window, layout: Layout, frame: int, model: ChannelModel, usual: float) -> float:
+    """Cuts off what lies beyond the transmission's ends. Returns the frame's own presence.
+
+    A probe that was never sent would pass for a sudden fade, and spoil the fit beside it.
+    usual: the presence of most frames so far, or 0.
+    """
+    origin = layout.start(frame) - BEFORE
+
+    def run(number: int) -> range:
+        probe = layout.probe(number)
+        return range(probe.start - origin, probe.stop - origin)
+
+    own = _presence(window, run(frame), model)
+    enough = max(0.25 * min(own, usual or own), 0)
+    for side in (-1, 1):
+        for number in range(frame + 3 * side, frame, -side):
+            probe = run(number)
+            outside = probe.start < 0 or probe.stop > WINDOW + LEAD
+            if outside and abs(number - frame) == 3:
+                continue
+            if _presence(window, probe, model) > enough:
+                break
+            if side > 0:
+                end = max(layout.start(number - 1) + SPAN - origin, run(number - 1).stop)
+                beyond = slice(end, None)
+            else:
+                beyond = slice(max(layout.start(number + 1) - origin, 0))
+            window.mean[beyond], window.variance[beyond] = 0, window.mapping.power
+    known = np.flatnonzero(window.variance == 0)
+    window.usable[: max(known.min(initial=BEFORE) - 2 * LEAD, 0)] = False
+    window.usable[known.max(initial=BEFORE + SPAN) :] = False
+    return own
+
+
+def turn(window: Window, layout: Layout, frame: int, model: ChannelModel) -> complex:
+    """The frame's probe times its conjugate a period earlier, whose angle no path changes."""
+    probe, period = layout.probe(frame), layout.probe_period
+    first = probe.start - layout.start(frame) + BEFORE - TAPS + 1
+    samples = slice(first, first + len(probe) + TAPS - 1)
+    inside = np.pad(np.ones(len(probe), np.float32), TAPS - 1)
+    share = kernels.convolve_valid(inside, model.profile) / model.profile.sum()
+    y = window.y[:, samples] * share**4
+    return complex(np.vdot(y[:, :-period], y[:, period:]))
 
 
 def _runs(window: Window) -> list[range]:

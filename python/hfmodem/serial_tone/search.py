@@ -12,6 +12,7 @@ from .symbols import Symbols
 MAX_OFFSET_HZ = 90  # the texts ask for 75
 STEP = SAMPLES_PER_SYMBOL // 2  # samples from one place tried to the next
 SPREAD = 13  # symbols by which another path may lead or lag the one found
+_SHIFTS_HZ = np.linspace(-15, 15, 51)
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,7 @@ def refine_offset_hz(
     stream: Stream, places: list[float], pattern: Symbols, offset_hz: float
 ) -> float:
     """The offset within 15 Hz of `offset_hz` at which the pattern's strong paths are strongest."""
-    size = 4096
-    shifts_hz = np.fft.fftfreq(size, 1 / SYMBOL_RATE_HZ)
-    near = np.abs(shifts_hz) <= 15
-    turns = shifts_hz[near, None] * np.arange(len(pattern)) / SYMBOL_RATE_HZ
+    turns = _SHIFTS_HZ[:, None] * np.arange(len(pattern)) / SYMBOL_RATE_HZ
     tried = pattern.conj() * np.exp(-2j * np.pi * turns)
     power = np.sum(
         [
@@ -74,4 +72,4 @@ def refine_offset_hz(
         ],
         axis=0,
     )
-    return offset_hz + float(shifts_hz[near][np.argmax((power**2).sum(axis=0))])
+    return offset_hz + float(_SHIFTS_HZ[np.argmax((power**2).sum(axis=0))])

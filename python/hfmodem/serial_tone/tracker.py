@@ -2,47 +2,31 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from ..convolutional import Soft
 from .carrier import Carrier
-from .channel_model import SPREADS_HZ, ChannelModel
+from .channel_model import ChannelModel, Spread
 from .clock import Clock
 from .equaliser import BEFORE, LEAD, SPAN, SYMBOLS, WINDOW, Window
+from .layout import Layout
 from .modulator import SYMBOL_RATE_HZ
-from .probes import first_model, presence
+from .probes import first_model, trim, turn
 from .search import Sighting
 from .stream import Stream
-from .symbols import Floats, Mapping, Symbols
+from .symbols import Floats, Symbols
 
 _NEIGHBOURS = (-3, -2, -1, 1, 2, 3)  # the frames that may reach into a frame's window
 _FRAMES_REMEMBERED = 96  # more than the longest block that is equalised again
 _PASSES = 4
 _SETTLED = 0.02  # the doubt at which another pass gains nothing
-_PROGRESS = 0.95
-_SURE = 0.001
+_PROGRESS = 0.95  # the share of the doubt that a pass may leave, if there is to be another
+_SURE = 0.001  # the doubt at which no decision is wrong
 _DAMPING = 0.25
 _APPRENTICESHIP = 16  # frames from which all is learnt, however easy
 _EASY_FRAMES = 4  # of which one is learnt from
 _LOWEST_SNR = 1e-6
-
-
-class Layout(Protocol):
-    """Where a waveform's symbols lie. Frames and symbols may have negative numbers."""
-
-    @property
-    def mapping(self) -> Mapping: ...
-
-    def known(self, first: int, count: int) -> Symbols:
-        """Those symbols, with zeros for data."""
-
-    def start(self, frame: int) -> int:
-        """The first of the SPAN symbols that hold the frame's data."""
-
-    def probe(self, frame: int) -> range:
-        """Known symbols that are sent if, and only if, the frame is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +68,7 @@ class Tracker:
         self._symbol = sighting.symbol  # in the middle of the frame received last
         self._model: ChannelModel | None = None
         self._noise = 0.0
-        self._spread = 1
-        self._evidence = np.zeros(len(SPREADS_HZ))
+        self._spread = Spread()
         self._learnt = 0
         self._beliefs: dict[int, tuple[Symbols, Floats]] = {}
 
@@ -106,11 +89,11 @@ class Tracker:
         if self._model is None:
             self._model = first_model(window)
             self._noise = window.noise
-        window.assume(self._model, SPREADS_HZ[self._spread], self._noise)
-        there = self._trim(window, frame, self._model)
+        window.assume(self._model, self._spread.hz, self._noise)
+        there = trim(window, self.layout, frame, self._model, self.usual_presence)
         self._recall(window, frame)
         window.fit()
-        if abs(np.log(window.noise / self._noise)) > 0.7:
+        if not 0.5 < window.noise / self._noise < 2:  # that fit weighed its samples wrongly
             window.fit()
         window.equalise()
         doubt = window.decide()
@@ -120,6 +103,9 @@ class Tracker:
             window.fit()
         if there > 0:
             _iterate(window, doubt)
+        if there > 0 and not easy:
+            period_s = self.layout.probe_period / SYMBOL_RATE_HZ
+            self._carrier.check(turn(window, self.layout, frame, self._model), period_s)
         self._remember(window, frame)
         snr_db = 10 * np.log10(window.snr() * SYMBOL_RATE_HZ / 3000 + _LOWEST_SNR)
         if there > 0:
@@ -159,38 +145,6 @@ class Tracker:
         )
         return Window(baseband, self.layout.known(start - BEFORE, SYMBOLS), self.layout.mapping)
 
-    def _trim(self, window: Window, frame: int, model: ChannelModel) -> float:
-        """Cuts off what lies beyond the transmission's ends. Returns the frame's own presence.
-
-        A probe that was never sent would pass for a sudden fade, and spoil the fit beside it.
-        """
-        origin = self.layout.start(frame) - BEFORE
-
-        def run(number: int) -> range:
-            probe = self.layout.probe(number)
-            return range(probe.start - origin, probe.stop - origin)
-
-        own = presence(window, run(frame), model)
-        enough = max(0.25 * min(own, self.usual_presence or own), 0)
-        for side in (-1, 1):
-            for number in range(frame + 3 * side, frame, -side):
-                probe = run(number)
-                outside = probe.start < 0 or probe.stop > WINDOW + LEAD
-                if outside and abs(number - frame) == 3:
-                    continue
-                if presence(window, probe, model) > enough:
-                    break
-                if side > 0:
-                    end = max(self.layout.start(number - 1) + SPAN - origin, run(number - 1).stop)
-                    beyond = slice(end, None)
-                else:
-                    beyond = slice(max(self.layout.start(number + 1) - origin, 0))
-                window.mean[beyond], window.variance[beyond] = 0, window.mapping.power
-        known = np.flatnonzero(window.variance == 0)
-        window.usable[: max(known.min(initial=BEFORE) - 2 * LEAD, 0)] = False
-        window.usable[known.max(initial=BEFORE + SPAN) :] = False
-        return own
-
     def _recall(self, window: Window, frame: int) -> None:
         for number in (frame + apart for apart in _NEIGHBOURS):
             if number in self._beliefs:
@@ -207,19 +161,9 @@ class Tracker:
     def _learn(self, window: Window, model: ChannelModel) -> None:
         self._learnt += 1
         if self._learnt < 8 or self._learnt % 3 == 0:
-            self._choose_spread(window)
+            self._spread.weigh(window.evidence)
         responses, noise = window.responses()
         model.learn(responses, noise)
         if (retimed := self._clock.observe(self._symbol, responses, noise)) is not None:
             model.relearn(retimed)
         self._clock.delay(model.recentre())
-
-    def _choose_spread(self, window: Window) -> None:
-        """Compares the Doppler spread with those next to it, and moves on enough evidence."""
-        for other in (self._spread - 1, self._spread + 1):
-            if 0 <= other < len(SPREADS_HZ):
-                gain = np.clip(window.evidence(SPREADS_HZ[other]), -20, 20)
-                self._evidence[other] = max(self._evidence[other] + gain, 0)
-        if self._evidence.max() > 15:
-            self._spread = int(np.argmax(self._evidence))
-            self._evidence[:] = 0
