@@ -22,7 +22,7 @@ def test_the_second_transmitter_is_delayed_and_they_share_the_power():
 def test_the_sum_favours_the_stronger_branch_and_keeps_the_noise_level(second):
     steady = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 9600)))
     rows = (steady * [[1], [second]]).astype(np.complex64)
-    weights = np.array([1, second**4]) / np.hypot(1, second**4)
+    weights = np.array([1, second**2]) / np.hypot(1, second**2)
     wanted = weights[0] * rows[0] + weights[1] * np.roll(rows[1], DELAY)
     assert np.allclose(Combiner().push(rows)[6000:], wanted[6000:], atol=1e-4)
 

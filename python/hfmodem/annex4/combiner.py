@@ -10,8 +10,8 @@ from .delay import DELAY_MS, Delay
 
 # The text says only that the AGC voltages set the proportions, in favour of the better branch.
 LEVEL_TIME_S = 0.05
-EMPHASIS = 2.0
-"""A branch's amplitude is weighed by its power to this exponent."""
+EMPHASIS = 1.0
+"""A branch is weighed by its power to this exponent. At 2 the weights outrun the equaliser."""
 MAX_GAIN_DB = 200.0
 
 _STEP = 48  # samples from one new pair of weights to the next

@@ -14,6 +14,7 @@ _WANDER_HZ2_S = 0.6  # of the offset, as fading makes it seem
 _TURN_HZ2_S3 = 4.0  # of the drift
 _TONE_AGREES_HZ = 6.0
 _RUNS = (1, 4)  # symbols summed first, which gains where they repeat
+_ECHO_NOISE = 2.0
 _SLIP_MEMORY = 0.8
 _SLIP_EVIDENCE = 1.0  # a few blocks of a clear guard
 
@@ -50,11 +51,12 @@ class Carrier:
         The guard of varied data can, given time.
         """
         score, angle = max(_fourth_power(differences, run) for run in _RUNS)
-        if score <= _CERTAIN:
-            self.follow_guard(coherence, looks)
-            return
-        self._update(angle, score, 1.0, self._baud / 4)
-        variety = 1 - np.abs(differences.sum(axis=0)).sum() / np.abs(differences).sum()
+        if score > _CERTAIN:
+            self._update(angle, score, 1.0, self._baud / 4)
+        else:
+            doubtful = min(abs(coherence) ** 2 * looks, _CERTAIN)  # so that it causes no leap
+            self._update(cmath.phase(coherence), doubtful, _ECHO_NOISE, self._spacing_hz)
+        variety = 1 - np.abs(differences.sum(axis=0)).sum() / (np.abs(differences).sum() + TINY)
         self._guards = self._guards * _SLIP_MEMORY + variety**2 * coherence
         quarters = cmath.phase(self._guards) / (2 * np.pi) * self._spacing_hz / (self._baud / 4)
         if abs(self._guards) > _SLIP_EVIDENCE and abs(quarters) > 0.5:
