@@ -33,6 +33,7 @@ public:
     static constexpr size_t kMostRows = 256;
 
 private:
+    static constexpr size_t kLongestPreamble = 64;  // blocks
     static constexpr size_t kCarriers = 128, kStepsATurn = 256;
     struct Bank {
         alignas(64) float real[kCarriers], imaginary[kCarriers];

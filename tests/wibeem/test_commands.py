@@ -5,6 +5,7 @@ import shutil
 import struct
 import subprocess
 from pathlib import Path
+from signal import SIGINT
 
 import numpy as np
 import pytest
@@ -45,6 +46,8 @@ def frames(printed):
         ("a.wav", "--rate 31.25", "", 31.25),
         ("a.sigmf-meta", "--channel 5 --datatype ci8", "", 40),
         ("a.sigmf", "--rate 20 --sample-rate 1M", "", 20),
+        ("a.iq", "--rate 40", "--sample-rate 4M", 40),
+        ("a.cs16", "--rate 20 --sample-rate 1.5M", "--sample-rate 1.5M", 20),
         ("a.cf32", "--channel 0 --gap 0", "--channel 0 --sample-rate 4M", 20),
     ],
 )
@@ -100,17 +103,23 @@ def test_wireshark_dissects_it(run):
     assert fields.replace("True", "1").split() == ["0x0001", "7", "1", "0x0002", "7", "1"]
 
 
-def test_a_pipe():
-    line = "wibeem tx abcdef --out - | wibeem rx - --sample-rate 4M --json"
-    result = subprocess.run(line, shell=True, capture_output=True, text=True, check=True)
-    assert json.loads(result.stdout)["psdu"] == "abcdef"
+def test_ctrl_c_ends_a_silent_pipe_and_keeps_the_capture(tmp_path):
+    words = f"wibeem rx - --sample-rate 4M --json --pcap {tmp_path}/a.pcap".split()
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(slow.padded(wibeem.transmit(b"abc", 4e6)).tobytes() + b"odd")
+        process.stdin.flush()
+        assert json.loads(process.stdout.readline())["psdu"] == "616263"
+        process.send_signal(SIGINT)
+        assert process.wait(100) == 0
+    assert (tmp_path / "a.pcap").read_bytes().endswith(b"abc")
 
 
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
         ("rx a.dat", "give --sample-rate"),
-        ("rx a.dat --sample-rate 1M", "sample rate from 2"),
+        ("tx 00 --out b.npy", "cannot write .npy"),
+        ("rx a.dat --sample-rate 10", "sample rate from 2"),
         ("rx absent.dat --sample-rate 4M", "no such file"),
         ("rx empty.dat --sample-rate 4M", "no samples"),
         ("rx mono.wav", "I/Q pairs"),

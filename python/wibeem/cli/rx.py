@@ -2,8 +2,8 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 
 from gnuradio.ghn.cli.interrupts import stop_request
 from gnuradio.ghn.cli.options import hertz, progress
@@ -14,7 +14,7 @@ from gnuradio.ghn.io.text import printable
 from .. import assumed
 from ..io.frames import json_line, pcap_writer, text_line
 from ..io.samples import Source, open_source
-from ..modes import centre_hz, nearest_channel
+from ..modes import BANDS, centre_hz, nearest_channel
 from ..receiver import Counters, Frame, Receiver
 from . import options
 
@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=options.channel,
         metavar="K",
         help="0: BPSK at 20 kbit/s, 1-10: at 40, 11-26: O-QPSK at any rate "
-        "(default: that nearest to the file's centre frequency, or else O-QPSK)",
+        "(default: that nearest to the file's centre frequency, or else each band in turn)",
     )
     add(
         "--offset",
@@ -49,34 +49,52 @@ def run(arguments: argparse.Namespace) -> None:
     sample_rate = arguments.sample_rate or source.sample_rate
     if not sample_rate:
         raise GhnError(f"{arguments.file} does not state its sample rate: give --sample-rate")
-    receiver = Receiver(sample_rate, *_tuning(arguments, source, sample_rate))
+    receivers = [Receiver(sample_rate, *each) for each in _tunings(arguments, source, sample_rate)]
     for note in source.notes:
         print(printable(f"{arguments.file}: {note}"), file=sys.stderr)
 
-    with ExitStack() as stack:
-        capture = None
-        if arguments.pcap:
-            file = stack.enter_context(safe_output(arguments.pcap, source.files))
-            capture = pcap_writer(file, not arguments.no_fcs)
-        for frame in _frames(receiver, source):
-            if capture:
-                capture.write(frame.psdu, frame.time_s)
-            if is_stdout(arguments.pcap):
-                file.flush()
-            else:
-                print(json_line(frame) if arguments.json else text_line(frame), flush=True)
+    with _outputs(arguments, source) as write:
+        for receiver in receivers:
+            for frame in _frames(receiver, source):
+                write(frame)
+            if receiver.counters.frames or receiver.counters.cut_short or source.length is None:
+                break
     print(_summary(receiver.counters), file=sys.stderr)
 
 
-def _tuning(arguments: argparse.Namespace, source: Source, sample_rate: float) -> tuple[int, float]:
-    """The channel and its offset. A centre near no channel is some IF, and ignored."""
+def _tunings(
+    arguments: argparse.Namespace, source: Source, sample_rate: float
+) -> list[tuple[int, float]]:
+    """The channels to try, with their offsets. A centre near no channel is some IF, and ignored."""
     channel, offset_hz = arguments.channel, arguments.offset
     if source.centre_hz:
         nearest = nearest_channel(source.centre_hz + (offset_hz or 0))
         if abs(centre_hz(nearest) - source.centre_hz) <= sample_rate / 2:
             channel = nearest if channel is None else channel
             offset_hz = centre_hz(channel) - source.centre_hz if offset_hz is None else offset_hz
-    return assumed.DEFAULT_CHANNEL if channel is None else channel, offset_hz or 0.0
+    held = [band.channels[0] for band in reversed(BANDS) if band.width_hz <= sample_rate]
+    channels = [channel] if channel is not None else held or [assumed.DEFAULT_CHANNEL]
+    return [(each, offset_hz or 0.0) for each in channels]
+
+
+@contextmanager
+def _outputs(arguments: argparse.Namespace, source: Source) -> Iterator[Callable[[Frame], None]]:
+    def show(frame: Frame) -> None:
+        print(json_line(frame) if arguments.json else text_line(frame), flush=True)
+
+    def capture(frame: Frame) -> None:
+        writer.write(frame.psdu, frame.time_s)
+        if is_stdout(arguments.pcap):
+            file.flush()
+        else:
+            show(frame)
+
+    if not arguments.pcap:
+        yield show
+        return
+    with safe_output(arguments.pcap, [*source.files, arguments.settings]) as file:
+        writer = pcap_writer(file, not arguments.no_fcs)
+        yield capture
 
 
 def _frames(receiver: Receiver, source: Source) -> Iterator[Frame]:
@@ -84,7 +102,7 @@ def _frames(receiver: Receiver, source: Source) -> Iterator[Frame]:
     with ExitStack() as stack:
         stop = stack.enter_context(stop_request()) if source.length is None else None
         bar = stack.enter_context(progress(source.length, "sample"))
-        for piece in source.pieces:
+        for piece in source.pieces():
             yield from receiver.push(piece)
             bar.update(len(piece))
             if stop and stop.is_set():
@@ -100,5 +118,5 @@ def _summary(counters: Counters) -> str:
     if counters.bad_samples:
         text += f", samples not finite or absurdly large: {counters.bad_samples}"
     if not counters.frames:
-        text += ". Are --sample-rate, --datatype, --channel and --offset right?"
+        text += ". Are --sample-rate, --datatype and --offset right?"
     return text

@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     band_of_rate(rate).check_sample_rate(sample_rate)
     psdus = _psdus(arguments)
     gap, total = round(arguments.gap * sample_rate), len(psdus) * arguments.repeat
-    inputs = [name for name in (arguments.listed, getattr(arguments, "settings", None)) if name]
+    inputs = [name for name in (arguments.listed, arguments.settings) if name]
 
     def pause() -> None:
         for done in range(0, gap, _MOST_SILENCE):

@@ -1,10 +1,12 @@
 """One channel of complex samples, from and to any kind of file that gr-ghn knows, in pieces."""
 
+import select
 import struct
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +17,20 @@ from gnuradio.ghn.io.output import safe_output, seekable_output
 from gnuradio.ghn.io.recording import CHUNK, RAW_DATATYPES, Hints, open_recording
 from gnuradio.ghn.io.samples import Datatype
 from gnuradio.ghn.io.sigmf import ARCHIVE, DATA, META, SigmfWriter
+from gnuradio.ghn.io.sigmf_reader import ARCHIVES
 
 Write = Callable[[Complexes], object]
 
 _MOST_WAV_OCTETS = 2**32 - 64
+_PATIENCE_S = 0.2
+_ONLY_READ = (".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".rf64", *ARCHIVES[1:])
 
 
 @dataclass(frozen=True)
 class Source:
     """What the file does not state is None."""
 
-    pieces: Iterator[Complexes]
+    pieces: Callable[[], Iterator[Complexes]]
     length: int | None = None
     sample_rate: float | None = None
     centre_hz: float | None = None
@@ -36,13 +41,16 @@ class Source:
 def open_source(name: str, datatype: str | None = None) -> Source:
     """A recording's first channel, or raw samples from a pipe; "-" is standard input."""
     if name == "-" or Path(name).is_fifo():
-        return Source(_piped(name, _raw_datatype(name, datatype)))
+        return Source(partial(_piped, name, _raw_datatype(name, datatype)))
     recording = open_recording(name, Hints(datatype=datatype, ports=1, iq=_pairs(name, datatype)))
     track = recording.track
     if track.real:
-        raise GhnError(f"{name} holds real samples, and I and Q are needed")
+        raise GhnError(f"{name} holds real samples; if they are I and Q in turn, give --datatype")
     notes = (*track.notes, *["only the first channel is read"] * (track.channels > 1))
-    pieces = (chunk[0] for chunk in recording.chunks())
+
+    def pieces() -> Iterator[Complexes]:
+        return (chunk[0] for chunk in recording.chunks())
+
     return Source(pieces, track.length, track.rate_hz, track.centre_hz, track.files, notes)
 
 
@@ -62,8 +70,12 @@ def _raw_datatype(name: str, datatype: str | None) -> Datatype:
 def _piped(name: str, kind: Datatype) -> Iterator[Complexes]:
     rest = b""
     with open(sys.stdin.fileno() if name == "-" else name, "rb", 0, closefd=name != "-") as pipe:
-        while part := pipe.read(CHUNK * kind.octets):
-            rest += part
+        while True:
+            # A silent pipe gives empty pieces, so that the reader can be stopped.
+            if select.select([pipe], [], [], _PATIENCE_S)[0]:
+                if not (part := pipe.read(CHUNK * kind.octets)):
+                    return
+                rest += part
             whole = len(rest) - len(rest) % kind.octets
             yield kind.decode(rest[:whole], 1)[0]
             rest = rest[whole:]
@@ -75,6 +87,8 @@ def open_sink(
 ) -> Iterator[Write]:
     """SigMF or WAV by the name's ending, or else raw. The file appears whole or not at all."""
     kind, suffix = _raw_datatype(name, datatype), Path(name).suffix.lower()
+    if name.lower().endswith(_ONLY_READ):
+        raise GhnError(f"cannot write {suffix}: name it .sigmf-meta, .sigmf, .wav or .cf32")
     if suffix in (META, DATA, ARCHIVE):
         sampling = Sampling(sample_rate, centre_hz)
         with SigmfWriter(name, sampling, 1, None, "WiBEEM", kind.name, inputs) as writer:

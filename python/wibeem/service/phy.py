@@ -16,7 +16,7 @@ from ..receiver import Frame, Receiver
 from ..transmitter import transmit
 from . import sensing
 from .pib import Pib
-from .primitives import Attribute, Primitive, Status
+from .primitives import Primitive, Status
 
 _STATES = (Status.RX_ON, Status.TX_ON, Status.TRX_OFF, Status.FORCE_TRX_OFF)
 _CCA, _ED = "PLME-CCA.confirm", "PLME-ED.confirm"
@@ -91,11 +91,11 @@ class Phy:
 
     def plme_cca_request(self) -> None:
         """6.3.3.2."""
-        self._measure(_CCA, self._band.repeats(self._rate))
+        self._measure(_CCA)
 
     def plme_ed_request(self) -> None:
         """6.3.3.4. It lasts as long at every rate."""
-        self._measure(_ED, 1)
+        self._measure(_ED)
 
     def plme_get_request(self, attribute: int) -> None:
         """6.3.3.6."""
@@ -107,7 +107,7 @@ class Phy:
         """6.3.3.10."""
         before = self._pib.channel
         status = self._pib.set(attribute, value)
-        if attribute == Attribute.phyCurrentChannel and self._pib.channel != before:
+        if self._pib.channel != before:
             self._retune()
         self._issue("PLME-SET.confirm", status=status, attribute=attribute)
 
@@ -162,7 +162,7 @@ class Phy:
         self._restart_receiver()
         begun, self._measurements = self._measurements, []
         for measurement in begun:
-            self.plme_cca_request() if measurement.confirm == _CCA else self.plme_ed_request()
+            self._measure(measurement.confirm)
 
     def _restart_receiver(self) -> None:
         if self._receiver:
@@ -171,10 +171,11 @@ class Phy:
         self._receiver = Receiver(self._sample_rate, self._pib.channel) if listening else None
         self._listening_since_s = self._position / self._sample_rate
 
-    def _measure(self, confirm: str, repeats: int) -> None:
+    def _measure(self, confirm: str) -> None:
         if not self._receiver:
             self._issue(confirm, status=self._state)
             return
+        repeats = self._band.repeats(self._rate) if confirm == _CCA else 1
         count = round(sensing.SYMBOLS * repeats * self._band.block_s * self._sample_rate)
         self._measurements.append(_Measurement(confirm, count, self._receiver.receiving))
 
