@@ -19,6 +19,7 @@ _MODULES = {
     "ToAudio": "audio.conversion",
     "Watterson": "channel.watterson",
     "Path": "channel.watterson",
+    "Combiner": "annex4.combiner",
     "ArqStation": "arq.station",
     **{name: f"blocks.{name}" for name in _BLOCKS},
 }

@@ -96,6 +96,12 @@ class Transmitter:
         samples = self._inner.push(bits)
         return self._splitter.push(samples) if self._splitter else samples
 
+    def switch(self, rate: int) -> None:
+        """Changes the rate in mid-message, which only Annex 5 can."""
+        if (switch := getattr(self._inner, "switch", None)) is None:
+            raise GhnError("only annex5 can change its rate in mid-message")
+        switch(rate)
+
     def end(self) -> Signal:
         """The end word, unless raw, and the flush. The next `push` begins anew."""
         samples = self._inner.end()

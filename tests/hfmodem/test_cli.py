@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.ghn import GhnError
+from gnuradio.hfmodem import Transmitter, to_bits
 from gnuradio.hfmodem.cli.rx_report import Output
 from gnuradio.hfmodem.measure.errors import Count, compare
 from hfmodem_support import MESSAGE, QUICK, decoded, hfmodem, load, save, spawn
@@ -45,6 +47,15 @@ def noise(count, seed=0):
 def test_each_waveform_carries_a_file(sent, told):
     assert hfmodem("tx", "message", *sent.split(), "--out", "sent.wav") == 0
     assert decoded("sent.wav", *told.split()) == (0, MESSAGE)
+
+
+def test_only_annex_5_switches_its_rate():
+    tx, bits = Transmitter("annex5"), to_bits(MESSAGE)
+    steady = len(tx.push(bits)) + len(tx.end())
+    tx.switch(1200)
+    assert len(tx.push(bits)) + len(tx.end()) > steady + 0.6 * 9600
+    with pytest.raises(GhnError, match="only annex5"):
+        Transmitter("4285").switch(600)
 
 
 def test_the_audio_has_the_level_that_was_asked_for(audio):

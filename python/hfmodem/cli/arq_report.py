@@ -5,7 +5,7 @@ from typing import Any
 from ..arq.events import ArqEvent
 from ..arq.link import JITTER_S, REPLY_S
 from ..arq.station import ArqStation
-from .options import say
+from .options import make_room, say
 
 _LINGER_S = REPLY_S + JITTER_S + 1  # the reply to the hang-up may have to go again
 _TEXTS = {
@@ -92,5 +92,5 @@ class Transfer:
                 self._whole += self._part
                 self._part, self.messages = bytearray(), self.messages + 1
         if text and shown:
-            self._bar.clear()
+            make_room(self._bar)
             say(f"{event.time_s:8.2f} s  {text}")

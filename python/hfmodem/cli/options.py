@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable
+from typing import Any
 
 from gnuradio.ghn.cli.options import bounded, hertz, in_unit, number, seed, whole
 from gnuradio.ghn.errors import GhnError
@@ -34,6 +35,12 @@ def bit_rate(text: str) -> int:
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def make_room(bar: Any) -> None:
+    """Clears a progress bar for a line of text. One that has not shown yet would leave marks."""
+    if bar.last_print_t > bar.start_t:
+        bar.clear()
 
 
 def add_waveform(parser: argparse.ArgumentParser, default: str | None = "4285") -> None:

@@ -15,6 +15,7 @@ from gnuradio.ghn.io.output import safe_output
 from ..audio.listener import Listener
 from ..audio.wav_reader import open_wav
 from ..modem import WAVEFORMS, Receiver
+from ..waveform import Data
 from . import options
 from .rx_report import CUT_SHORT, Report
 
@@ -97,7 +98,9 @@ def _listen(
         try:
             for audio in source:
                 if events := listener.push(audio[:, :left]):
-                    report.add(events, listener.channels if source.channels > 1 else (), bar.clear)
+                    if not all(isinstance(event, Data) for event in events):
+                        options.make_room(bar)
+                    report.add(events, listener.channels if source.channels > 1 else ())
                 bar.update(audio.shape[1] / source.rate_hz)
                 left -= audio.shape[1]
                 if left <= 0 or stop.is_set():

@@ -1,7 +1,7 @@
 """What `hfmodem rx` makes of a receiver's events: octets in a file, and lines on stderr."""
 
 import codecs
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import IO
 
 from gnuradio.ghn.io.text import printable
@@ -36,10 +36,7 @@ class Report:
         self._output, self._raw, self._packer = Output(file), raw, Packer()
         self._bits, self._snr_sum = 0, 0.0
 
-    def add(
-        self, events: Sequence[Event], channels: Sequence[int], clear: Callable[[], object] = str
-    ) -> None:
-        """`clear` makes room on stderr for a line."""
+    def add(self, events: Sequence[Event], channels: Sequence[int]) -> None:
         for event in events:
             if isinstance(event, Data):
                 self._bits += len(event.bits)
@@ -49,7 +46,6 @@ class Report:
                 text = (
                     self._start(event, channels) if isinstance(event, Start) else self._end(event)
                 )
-                clear()
                 say(f"{max(event.time_s, 0):8.2f} s  {text}")
 
     def _start(self, event: Start, channels: Sequence[int]) -> str:

@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
             rows.append((*point, *astuple(count), f"{count.ratio:.1e}" if count.ratio else "0"))
             miss = arguments.table_17 and count.ratio > TABLE_17_RATIO
             missed += miss
-            bar.clear()
+            options.make_room(bar)
             show(_LINE.format(*rows[-1]) + ("  missed" if miss else ""))
         if arguments.out:
             csv.write(f"# hfmodem sweep, format {CSV_FORMAT}\n")
