@@ -7,7 +7,8 @@ from typing import Any
 
 from ..bandplan import BAND_PLANS
 from ..bench import loads, suite
-from . import options
+from . import values
+from .progress import progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--seconds",
-        type=options.bounded(options.seconds, 0.01, 60),
+        type=values.bounded(values.seconds, 0.01, 60),
         default=0.2,
         help="time on the wire for each run (default: 0.2)",
     )
@@ -32,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
         "kernels": suite.single_kernels,
         "ldpc": suite.decoders,
     }
-    with options.progress(len(parts) + 2 * len(names), "measurement") as bar:
+    with progress(len(parts) + 2 * len(names), "measurement") as bar:
         for name, measure in parts.items():
             report[name] = measure(seconds)
             bar.update()

@@ -14,7 +14,7 @@ from ..io.playback import Playback
 from ..pcs import codes
 from ..pcs.header import DataHeader
 from ..receiver.reception import Reception
-from . import options
+from .progress import progress
 from .recording_options import add_recording, open_from, say
 from .reports import frame_line, frame_record
 
@@ -109,7 +109,7 @@ def _receive(
     file: FileReceiver | None,
 ) -> _Tally:
     tally, band = _Tally(), playback.reading.band
-    with options.progress(playback.reading.recording.length, "S") as bar:
+    with progress(playback.reading.recording.length, "S") as bar:
         for frame in playback.frames(bar.update):
             tally.add(frame, playback)
             if lines.isatty():

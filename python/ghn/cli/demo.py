@@ -13,6 +13,7 @@ from ..io.output import check_outputs, is_stdout, plot_format, save_figure
 from ..io.text import printable, read_octets
 from . import link_report as report
 from . import options
+from .progress import progress
 
 FILE_OCTETS = 8_000_000
 MOST_FILE_OCTETS = 256 << 20
@@ -77,7 +78,7 @@ def _send(link: SimulatedLink, sent: bytes) -> tuple[measurement.Tally, list[Cro
     )
     pictured: list[Crossing] = []
     moved_s = link.time_s
-    with options.progress(len(sent), "B") as bar:
+    with progress(len(sent), "B") as bar:
         while not receiver.done:
             sender.advance()
             crossing, before = link.step(), receiver.octets

@@ -19,7 +19,8 @@ from ..pcs import codes
 from ..pcs.header import MsgHeader
 from ..receiver.receiver import Receiver
 from ..transmitter import Transmitter
-from . import frame_options, options
+from . import frame_options, options, values
+from .progress import progress
 
 _INTEGER_RMS = 0.14  # of full scale: a real signal clips once in 10^12 samples
 
@@ -35,8 +36,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_band(parser, default="pb25", deep_notches=True)
     frame_options.add_frames(parser)
     group = parser.add_argument_group("samples")
-    group.add_argument("--rate", type=options.hertz, help="default: the band plan's own")
-    group.add_argument("--centre", "--center", type=options.hertz, help="default: the plan's F_US")
+    group.add_argument("--rate", type=values.hertz, help="default: the band plan's own")
+    group.add_argument("--centre", "--center", type=values.hertz, help="default: the plan's F_US")
     group.add_argument(
         "--real", action="store_true", help="the line signal, by default at 2.5 times that rate"
     )
@@ -83,7 +84,7 @@ def run(arguments: argparse.Namespace) -> None:
         samples = sender.blocks // blocks * (longest + gap.shape[1]) * converter.ratio
         writer.check_room(int(samples))
         position = frames = 0
-        with writer, options.progress(sender.blocks, "blocks") as bar:
+        with writer, progress(sender.blocks, "blocks") as bar:
             for frame in _frames(sender, transmitter, header, blocks):
                 position += gap.shape[1]
                 start, count = (round(n * converter.ratio) for n in (position, frame.shape[1]))

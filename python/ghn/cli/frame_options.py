@@ -15,7 +15,7 @@ from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
 from ..receiver.receiver import Receiver
 from ..transmitter import Transmitter
-from . import options
+from . import values
 
 _FEC_RATES = dict(zip(("1/2", "2/3", "5/6", "16/18", "20/21"), codes.FEC_RATES, strict=True))
 _BLOCK_SIZES = {octets: code for code, octets in codes.BLOCK_OCTETS.items()}
@@ -70,7 +70,7 @@ def add_frames(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--streams", type=int, choices=(1, 2), help="default: one for each port")
     group.add_argument(
         "--bat-id",
-        type=options.bounded(options.whole, 0, 31),
+        type=values.bounded(values.whole, 0, 31),
         metavar="ID",
         help="the BAT of one stream (0-3) or the BMAT of two (0-11); default: QPSK",
     )
@@ -99,7 +99,7 @@ def add_frames(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--ceiling-dbm-hz",
-        type=options.in_unit("dBm/Hz"),
+        type=values.in_unit("dBm/Hz"),
         metavar="LEVEL",
         help="a ceiling on the PSD: -50, -52, ... -100",
     )
@@ -137,7 +137,7 @@ def add_timing(group: argparse._ActionsContainer) -> None:
         ("--frame-length", 2e-3, 1e-4, 16e-3, "the longest frame (default: 2ms)"),
         ("--gap", 1e-4, 2e-5, 0.1, "the silence between frames (default: 100us)"),
     ):
-        kind = options.bounded(options.seconds, least_s, most_s)
+        kind = values.bounded(values.seconds, least_s, most_s)
         group.add_argument(flag, type=kind, default=default_s, metavar="TIME", help=meaning)
 
 

@@ -16,7 +16,8 @@ from ..io.output import check_outputs, is_stdout, plot_format, safe_output, save
 from ..io.text import printable
 from ..io.touchstone import load_wiring
 from . import link_report as report
-from . import options
+from . import options, values
+from .progress import progress
 
 BLOCKS = 2000
 WATCH_S = 1.2
@@ -45,14 +46,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--margin-db",
-        type=options.bounded(options.in_unit("dB"), -10, 60),
+        type=values.bounded(values.in_unit("dB"), -10, 60),
         default=0.0,
         metavar="DB",
         help="SNR to hold back in the bit loading (default: 0)",
     )
     group.add_argument(
         "--blocks",
-        type=options.count,
+        type=values.count,
         default=BLOCKS,
         metavar="N",
         help=f"FEC blocks to count, at least (default: {BLOCKS})",
@@ -83,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
         return SimulatedLink(band, wiring, noise, ports=ports, **chosen)
 
     link, fresh = new_link(wiring, ports), changed and new_link(changed, ports)
-    with options.progress(arguments.blocks, "block") as bar:
+    with progress(arguments.blocks, "block") as bar:
         tally = measurement.measure(link, arguments.blocks, bar.update)
     settings = dict(link.leader.session.sending.settings)
     result = {"version": report.RECORD_VERSION, "band": band.name, "channel": arguments.channel}
@@ -140,7 +141,7 @@ def _comparison(ports: int, rate_bps: float, other: SimulatedLink) -> dict[str, 
 def _recovery(link: SimulatedLink, fresh: SimulatedLink, wiring: Wiring | CyclicWiring) -> Recovery:
     fresh_bps = measurement.measure(fresh, BLOCKS).good_rate_bps
     link.rewire(wiring)
-    with options.progress(round(1e3 * WATCH_S), "ms") as bar:
+    with progress(round(1e3 * WATCH_S), "ms") as bar:
         return measurement.watch_recovery(
             link, fresh_bps, WATCH_S, lambda s: bar.update(round(1e3 * s))
         )

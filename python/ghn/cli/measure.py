@@ -10,7 +10,8 @@ from typing import Any
 from ..errors import GhnError
 from ..io.output import is_stdout, plot_format
 from ..receiver.compliance import EVM_LIMIT_DB, NOTCH_DEPTH_DB, Check, Emission, Quality, decibels
-from . import options
+from . import values
+from .progress import progress
 from .recording_options import add_recording, open_from, say
 from .reports import rounded
 
@@ -20,10 +21,10 @@ REPORT_VERSION = 1
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="save a picture: .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    decibel = options.bounded(options.in_unit("dB"), -200, 200)
+    decibel = values.bounded(values.in_unit("dB"), -200, 200)
     parser.add_argument(
         "--full-scale-dbm",
-        type=options.bounded(options.in_unit("dBm"), -200, 200),
+        type=values.bounded(values.in_unit("dBm"), -200, 200),
         metavar="DBM",
         help="the power on the line of samples of size 1; without it, and unless ghn encode made "
         "the recording, only the spectrum's shape is judged",
@@ -50,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     opened = open_from(arguments, [arguments.plot])
     reading, recording = opened.reading, opened.reading.recording
     quality, spans = Quality(reading.band), []
-    with options.progress(recording.length, "S", "receiving") as bar:
+    with progress(recording.length, "S", "receiving") as bar:
         for frame in opened.playback.frames(bar.update):
             quality.add(frame)
             spans.append((frame.position, frame.position + frame.length))
@@ -61,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     full_scale = arguments.full_scale_dbm
     watts = recording.track.watts if full_scale is None else 10 ** (full_scale / 10 - 3)
-    with options.progress(len(spans), "frames", "spectrum") as bar:
+    with progress(len(spans), "frames", "spectrum") as bar:
         spectrum = reading.spectrum(spans, bar.update)
     emission = Emission(reading.band, spectrum, watts, quality.ceiling_dbm_hz)
     checks = [*emission.checks(arguments.notch_depth_db), *quality.checks(arguments.evm_db)]

@@ -13,7 +13,8 @@ from ..dll.network.settings import MAX_NODES
 from ..errors import GhnError
 from ..io.testbed import trials
 from ..io.testbed.hosts import running_testbed
-from .options import bounded, in_unit, number, progress, whole
+from .progress import progress
+from .values import bounded, in_unit, number, whole
 
 _TRIALS = {
     "traffic": "ping and iperf3 among three nodes",

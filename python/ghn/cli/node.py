@@ -22,8 +22,9 @@ from ..io.radio_node import RadioNode
 from ..io.status_socket import StatusServer
 from ..io.tap import Tap
 from .interrupts import stop_request
-from .options import add_band, band_from, bounded, inputs_of, seconds, whole
+from .options import add_band, band_from, inputs_of
 from .radio_options import add_monitor, add_radio_options, radio_settings
+from .values import bounded, seconds, whole
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,11 +1,8 @@
-"""Options that several commands share, and the types of their values."""
+"""Options that several commands share."""
 
 import argparse
 import re
-import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
 
 from ..bandplan import BAND_PLANS, BandPlan, Span, band_plan
 from ..channel.noise import BACKGROUNDS, LEVELS_DBM_HZ, Noise, household_noise
@@ -13,53 +10,9 @@ from ..channel.wire import MAX_PPM
 from ..channel.wiring import Wiring
 from ..errors import GhnError
 from ..io.tables import read_levels
-from ..io.text import plain, quantity
+from ..io.text import plain
 from ..io.touchstone import WIRING_NAMES, load_wiring
-
-Value = TypeVar("Value", int, float)
-
-
-def in_unit(unit: str) -> Callable[[str], float]:
-    """The type of an option that may bear an SI prefix and that unit."""
-
-    def parse(text: str) -> float:
-        try:
-            return quantity(text, unit)
-        except GhnError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-
-    return parse
-
-
-hertz, seconds, number = in_unit("Hz"), in_unit("s"), in_unit("")
-
-
-def whole(text: str) -> int:
-    if re.fullmatch(r"\d{1,30}", text, re.ASCII):
-        return int(text)
-    value = number(text)
-    if not value.is_integer():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
-    return int(value)
-
-
-def bounded(kind: Callable[[str], Value], low: float, high: float) -> Callable[[str], Value]:
-    """That type, for values from `low` to `high`."""
-
-    def parse(text: str) -> Value:
-        try:
-            value = kind(text)
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number of that kind") from None
-        if not low <= value <= high:
-            raise argparse.ArgumentTypeError(f"{text} is not from {low:.12g} to {high:.12g}")
-        return value
-
-    return parse
-
-
-count = bounded(whole, 1, 1e15)
-seed = bounded(whole, 0, 2**64)
+from .values import bounded, hertz, in_unit, seed, whole
 
 
 def span(text: str) -> Span:
@@ -187,20 +140,3 @@ def inputs_of(arguments: argparse.Namespace) -> list[str]:
     """The files that the shared options name, which no output may replace."""
     names = (getattr(arguments, name, None) for name in ("mask", "channel", "noise", "settings"))
     return [name for name in names if isinstance(name, str) and Path(name).exists()]
-
-
-def progress(total: float | None, unit: str, description: str = "") -> Any:
-    """A tqdm bar on stderr, once a job has taken a second; in a log, a line every ten."""
-    from tqdm import tqdm
-
-    tqdm.get_lock()  # slow at first: Ctrl-C in there would leave half a bar, which then complains
-    live = sys.stderr.isatty()
-    return tqdm(
-        total=total,
-        unit=unit,
-        desc=description,
-        unit_scale=total is None or total >= 10_000,
-        delay=1 if live else 10,
-        mininterval=0.2 if live else 10,
-        leave=False,
-    )

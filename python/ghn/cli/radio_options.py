@@ -6,7 +6,7 @@ from dataclasses import fields
 from ..io.front_end import BACKOFF_DB, LEAST_CLOCK_SCALE
 from ..io.radio import RadioSettings
 from ..io.report import DEFAULT_ADDRESS
-from .options import bounded, count, in_unit, number, seconds
+from .values import bounded, count, in_unit, number, seconds
 
 decibels = bounded(in_unit("dB"), -200, 200)
 

@@ -12,7 +12,8 @@ from ..io.playback import Playback, Reading
 from ..io.recording import Hints, Recording, readings
 from ..io.text import printable
 from ..pmd.bmat import Tables
-from . import frame_options, options
+from . import frame_options, options, values
+from .progress import progress
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,9 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     options.add_band(parser, deep_notches=None)
     frame_options.add_tables(parser)
     group = parser.add_argument_group("what the recording does not say, or has wrong")
-    group.add_argument("--rate", type=options.hertz, help="samples a second, such as 30.72M")
+    group.add_argument("--rate", type=values.hertz, help="samples a second, such as 30.72M")
     group.add_argument(
-        "--centre", "--center", type=options.hertz, help="the line frequency at the samples' 0 Hz"
+        "--centre", "--center", type=values.hertz, help="the line frequency at the samples' 0 Hz"
     )
     group.add_argument("--datatype", help="of a raw file: cf32 (default), ci16, ri16_be, cu8, ...")
     group.add_argument("--ports", type=int, choices=(1, 2), help="interleaved in a raw file")
@@ -67,7 +68,7 @@ def open_from(arguments: argparse.Namespace, outputs: Sequence[PathName | None])
     check_outputs(outputs, inputs)
     bands = _bands(arguments, first)
     tables: Tables = frame_options.tables_from(arguments, bands[0] if arguments.band else None)
-    with options.progress(first.length, "S", "searching") as bar:
+    with progress(first.length, "S", "searching") as bar:
         reading = identify(recordings, bands, tables, arguments.fill_seeds, bar.update)
     for note in (*reading.recording.track.notes, *_findings(arguments, first, reading)):
         say(note)

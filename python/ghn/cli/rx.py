@@ -12,7 +12,7 @@ from ..io.output import check_outputs, seekable_output
 from ..io.radio import Radio
 from ..io.sigmf import recording_files
 from ..receiver.receiver import Receiver
-from . import frame_options, options
+from . import frame_options, options, values
 from .interrupts import stop_request
 from .radio_options import add_limits, add_monitor, add_radio_options, radio_settings
 from .recording_options import say
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_limits(parser)
     parser.add_argument(
         "--threads",
-        type=options.bounded(options.whole, 1, 64),
+        type=values.bounded(values.whole, 1, 64),
         default=2,
         metavar="N",
         help="those beyond the first decode FEC blocks (default: 2)",

@@ -12,7 +12,8 @@ from ..io.touchstone import read_touchstone, write_touchstone
 from ..receiver.receiver import Receiver
 from ..receiver.sounding import Sounding, calibrated, sounding_header
 from ..transmitter import Transmitter
-from . import options
+from . import options, values
+from .progress import progress
 from .radio_options import add_radio_options, radio_settings
 from .recording_options import say
 
@@ -29,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE.s4p", help="what to write; .s2p for one port")
     parser.add_argument(
         "--frames",
-        type=options.bounded(options.whole, 1, 100_000),
+        type=values.bounded(values.whole, 1, 100_000),
         default=16,
         help="PROBEs of 64 symbols to average (default: 16)",
     )
@@ -78,7 +79,7 @@ def _sound(radio: Radio, frames: int, frame: Samples | None) -> Sounding:
     band = radio.band
     receiver, sounding = Receiver(band, radio.settings.ports), Sounding(band)
     next_frame = last_heard = 0
-    with options.progress(frames, "frames") as bar:
+    with progress(frames, "frames") as bar:
         while sounding.frames < frames:
             if frame is not None:
                 if next_frame < radio.position + radio.lead + radio.chunk:

@@ -16,7 +16,8 @@ from ..pcs.codes import BLOCK_OCTETS, FEC_RATES
 from ..pmd.bmat import MAX_BITS
 from ..sweep import errors, homes
 from ..sweep.runner import Journal, Point, Row, run_points
-from . import options
+from . import options, values
+from .progress import progress
 
 FORMAT = 1
 MOST_HOMES = 25_000
@@ -28,12 +29,12 @@ _OWN_FLAGS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add, bounded, whole = parser.add_argument, options.bounded, options.whole
+    add, bounded, whole = parser.add_argument, values.bounded, values.whole
     add("kind", nargs="?", choices=("errors", "homes"), help="default: homes if a flag asks for it")
     add("--out", metavar="FILE.csv", help="default: sweep-KIND.csv; run again to resume")
     add("--plot", metavar="FILE", help="default: beside the CSV file, as PNG")
-    add("--blocks", type=options.count, help="a point (default: up to 5000; 1000 in a home)")
-    add("--seed", type=options.seed, default=0, help="of the noise, and the first home's")
+    add("--blocks", type=values.count, help="a point (default: up to 5000; 1000 in a home)")
+    add("--seed", type=values.seed, default=0, help="of the noise, and the first home's")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=bounded(whole, 1, 1024), help="local processes (default: one a core)")
     where("--scheduler", metavar="ADDRESS", help="a Dask cluster, such as tcp://127.0.0.1:8786")
@@ -47,10 +48,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("homes: one port against MIMO modes 0, 1 and 2").add_argument
     add("--homes", type=bounded(whole, 1, MOST_HOMES), help="default: 20")
-    level = bounded(options.in_unit("dBm/Hz"), *LEVELS_DBM_HZ)
+    level = bounded(values.in_unit("dBm/Hz"), *LEVELS_DBM_HZ)
     add("--noise-dbm-hz", type=level, metavar="N", help="white noise (default: -120)")
     add("--noise", choices=BACKGROUNDS, help="instead: a home's noise, with carriers and impulses")
-    add("--ppm", type=bounded(options.in_unit("ppm"), -100, 100), help="clock error (default: 20)")
+    add("--ppm", type=bounded(values.in_unit("ppm"), -100, 100), help="clock error (default: 20)")
     options.add_band(parser, deep_notches=None)
 
 
@@ -73,7 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
     done = sum(repr(point) in journal.rows for point in points)
     if done:
         print(f"resuming with {done} of {len(points)} points finished", file=sys.stderr)
-    with options.progress(len(points) - done, "point", kind) as bar:
+    with progress(len(points) - done, "point", kind) as bar:
         rows = run_points(points, journal, arguments.scheduler, arguments.workers, bar.update)
 
     _write(out, sweep.COLUMNS, sweep.table(rows))
@@ -162,7 +163,7 @@ def _fec_rate(text: str) -> int:
 
 def _steps(text: str) -> list[float]:
     """One value, or LOW:HIGH:STEP with both ends."""
-    numbers = list(map(options.bounded(options.in_unit("dB"), -50, 100), text.split(":")))
+    numbers = list(map(values.bounded(values.in_unit("dB"), -50, 100), text.split(":")))
     if len(numbers) == 1:
         return numbers
     low, high, step = numbers if len(numbers) == 3 else (0, 0, 0)

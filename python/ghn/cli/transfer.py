@@ -15,8 +15,9 @@ from ..io.output import check_outputs, is_stdout, safe_output
 from ..io.publisher import Publisher
 from ..io.radio import Radio
 from ..io.radio_link import RadioLink
-from . import options
+from . import options, values
 from .link_report import RECORD_VERSION, describe_table, table_records
+from .progress import progress
 from .radio_options import add_monitor, add_radio_options, radio_settings
 
 LINGER_S = 0.2
@@ -30,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_radio_options(parser)
     parser.add_argument(
         "--timeout",
-        type=options.bounded(options.seconds, 0.1, 1e9),
+        type=values.bounded(values.seconds, 0.1, 1e9),
         default=60.0,
         metavar="S",
         help="give up after so many seconds without progress (default: 60)",
@@ -69,7 +70,7 @@ def _move(
 ) -> dict[str, Any]:
     endpoint, began_s = link.endpoint, 0.0
     moved, moved_s = 0, time.monotonic()
-    with options.progress(size, "B") as bar:
+    with progress(size, "B") as bar:
         while not mover.done:
             link.step()
             mover.advance()

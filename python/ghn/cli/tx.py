@@ -20,8 +20,9 @@ from ..pcs.header import MsgHeader
 from ..receiver.receiver import Receiver
 from ..receiver.sounding import sounding_header
 from ..transmitter import Transmitter
-from . import frame_options, options
+from . import frame_options, options, values
 from .interrupts import stop_request
+from .progress import progress
 from .radio_options import add_limits, add_radio_options, radio_settings
 
 
@@ -34,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--repeat",
-        type=options.bounded(options.whole, 0, 1e9),
+        type=values.bounded(values.whole, 0, 1e9),
         metavar="N",
         help="send the file so many times, each filling what the others lost; 0 is for ever",
     )
@@ -61,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         frames = _chosen_frames(arguments, transmitter, stack)
         radio = stack.enter_context(Radio(band, radio_settings(arguments), receive=False))
         stop = stack.enter_context(stop_request())
-        bar = stack.enter_context(options.progress(arguments.frames, "frames"))
+        bar = stack.enter_context(progress(arguments.frames, "frames"))
         most = (arguments.seconds or math.inf) * radio.sample_rate
         radio.write(gap, end=False)
         for frame in itertools.islice(frames, arguments.frames):

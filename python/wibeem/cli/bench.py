@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 from gnuradio.ghn.arrays import Complexes
-from gnuradio.ghn.cli.options import bounded, seconds
+from gnuradio.ghn.cli.values import bounded, seconds
 
 from ..modes import BANDS, band_of_rate
 from ..receiver import Receiver

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from gnuradio.ghn.cli.interrupts import stop_request
-from gnuradio.ghn.cli.options import hertz, progress
+from gnuradio.ghn.cli.progress import progress
+from gnuradio.ghn.cli.values import hertz
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.output import is_stdout, safe_output
 from gnuradio.ghn.io.text import printable

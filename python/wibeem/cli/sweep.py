@@ -2,7 +2,8 @@
 
 import argparse
 
-from gnuradio.ghn.cli.options import bounded, count, in_unit, progress, seed, whole
+from gnuradio.ghn.cli.progress import progress
+from gnuradio.ghn.cli.values import bounded, count, in_unit, seed, whole
 from gnuradio.ghn.sweep.intervals import of_share
 
 from ..modes import BANDS, band_of_rate

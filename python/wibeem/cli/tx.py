@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from gnuradio.ghn.cli.options import bounded, count, progress, seconds
+from gnuradio.ghn.cli.progress import progress
+from gnuradio.ghn.cli.values import bounded, count, seconds
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.text import read_text, shortened
 
