@@ -44,12 +44,12 @@ PRINTED = {
     "blocks.md": ("\n20 frames intact", "200 frames intact"),
     "closed-loop.md": ("MIMO gain", "new wiring", "received 300000 octets intact", "b'hello'"),
     "hardware.md": ("SHA-256 checked", '"mpdu"', "PHY rate", "overflows: ", "b'hello'"),
-    "hfmodem.md": (),
+    "hfmodem.md": (),  # its examples compare
     "monitor.md": ("pb25 (1024,)",),
     "python.md": (),  # its example asserts
     "rates.md": ("near, pb25, two ports, 20 ppm", "MIMO gain"),
     "recordings.md": ("SHA-256 checked", "MSG", "PASS"),
-    "wibeem.md": (),
+    "wibeem.md": ('"psdu"',),
     "wiring.md": ("(2, 25",),
 }
 """The pages that are run, and what their examples must print. tests/blocks/ runs stages.md."""
@@ -131,7 +131,7 @@ def publishing(folder):
             thread.join()
 
 
-@pytest.mark.parametrize("page", [page for page in PRINTED if page in PAGES])
+@pytest.mark.parametrize("page", PRINTED)
 def test_a_pages_examples_run(page, scratch, capsys):
     for example in examples(page, "sh"):
         run_example(example, scratch)

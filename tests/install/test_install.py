@@ -53,6 +53,19 @@ def test_the_installed_command_runs_and_starts_its_own_wire(prefix, user, tmp_pa
     user(prefix / "bin/ghn", "tx", "--probe", "--frames", "1", "--device", device)
 
 
+def test_the_siblings_commands_are_installed(prefix, user, tmp_path):
+    (tmp_path / "note").write_text("hello")
+    user(prefix / "bin/hfmodem", "tx", "note", "--waveform", "4539", "--out", "note.wav")
+    assert "hello" in user(prefix / "bin/hfmodem", "rx", "note.wav", "--waveform", "4539")
+    user(prefix / "bin/wibeem", "tx", "0102030405", "--out", "frame.cf32")
+    assert "0102030405" in user(
+        prefix / "bin/wibeem", "rx", "frame.cf32", "--sample-rate", "4e6", "--json"
+    )
+    for name in ("hfmodem", "wibeem"):
+        assert [*prefix.glob(f"share/gnuradio/examples/{name}/*.grc")]
+        assert [*prefix.glob(f"{installation.BLOCKS}/{name}_*.block.yml")]
+
+
 def test_registering_shows_grc_the_blocks_and_keeps_the_users_settings(prefix, user, tmp_path):
     settings = Path(user("gnuradio-config-info", "--userprefsdir").strip(), "config.conf")
     settings.parent.mkdir(parents=True, exist_ok=True)

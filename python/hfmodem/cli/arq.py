@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio.ghn.cli.interrupts import stop_request
-from gnuradio.ghn.cli.options import bounded, progress, seconds
+from gnuradio.ghn.cli.progress import progress
+from gnuradio.ghn.cli.values import bounded, seconds
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.output import check_outputs, safe_output
 from gnuradio.ghn.io.text import read_octets

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import IO, cast
 
 import numpy as np
-from gnuradio.ghn.cli.options import progress
+from gnuradio.ghn.cli.progress import progress
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.output import check_outputs, seekable_input
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from gnuradio.ghn.cli.options import bounded, hertz, in_unit, number, seed, whole
+from gnuradio.ghn.cli.values import bounded, hertz, in_unit, number, seed, whole
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.text import printable
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio.ghn.cli.interrupts import stop_request
-from gnuradio.ghn.cli.options import bounded, progress, seconds
+from gnuradio.ghn.cli.progress import progress
+from gnuradio.ghn.cli.values import bounded, seconds
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.output import safe_output
 

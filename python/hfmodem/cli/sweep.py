@@ -7,7 +7,8 @@ from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
 
-from gnuradio.ghn.cli.options import bounded, in_unit, progress, seconds
+from gnuradio.ghn.cli.progress import progress
+from gnuradio.ghn.cli.values import bounded, in_unit, seconds
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.io.output import is_stdout, safe_output
 

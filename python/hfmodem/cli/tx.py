@@ -6,7 +6,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from gnuradio.ghn.cli.options import bounded, progress, whole
+from gnuradio.ghn.cli.progress import progress
+from gnuradio.ghn.cli.values import bounded, whole
 from gnuradio.ghn.errors import GhnError
 
 from ..audio.conversion import ToAudio
