@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio.ghn.errors import GhnError
 from numpy.typing import ArrayLike
 
-from .waveform import Bits
+from .waveform import Bits, to_bits
 
 WORD_BITS = 32
 NO_BITS: Bits = np.zeros(0, np.uint8)
@@ -18,6 +18,7 @@ START_WORD = _highest_first(0x03873C3C)  # STANAG 4285's: F.763 gives none
 END_WORD = _highest_first(0x4B65A5B2)  # Annex 6, 1.5.2
 # A false end word would cut a message short, so only the start word may have errors.
 START_WORD_ERRORS = 2
+_OCTETS_AT_ONCE = 1 << 16
 
 
 def checked_bits(bits: ArrayLike) -> Bits:
@@ -67,3 +68,21 @@ class Finder:
         """The bits held back, when no end word came."""
         held, self._held = self._held, NO_BITS
         return held if self.started else NO_BITS
+
+
+class EndWordGuard:
+    """Refuses a message in which the end word occurs: a receiver would silently cut it there."""
+
+    def __init__(self) -> None:
+        self._finder = Finder(start_word=False)
+        self._bits = 0
+
+    def check(self, octets: bytes) -> None:
+        """The message's next octets."""
+        for first in range(0, len(octets), _OCTETS_AT_ONCE):
+            self._bits += len(self._finder.push(to_bits(octets[first : first + _OCTETS_AT_ONCE])))
+            if self._finder.ended:
+                raise GhnError(
+                    f"the message holds the end word at octet {self._bits // 8}, where a receiver "
+                    "would stop: send it raw, or by ARQ"
+                )

@@ -67,6 +67,14 @@ def test_a_message_without_its_end_word_comes_whole_with_the_flush():
     assert not finder.ended
 
 
+def test_a_message_that_holds_the_end_word_at_any_bit_is_refused():
+    octets = np.packbits(np.pad(message.END_WORD, (83, 13)), bitorder="little").tobytes()
+    guard = message.EndWordGuard()
+    guard.check(octets[:12])
+    with pytest.raises(GhnError, match="end word at octet 10,"):
+        guard.check(octets[12:])
+
+
 def test_octets_are_not_taken_for_bits():
     with pytest.raises(GhnError, match="0 and 1"):
         message.checked_bits([0, 1, 65])

@@ -11,6 +11,7 @@ from gnuradio.ghn.blocks.pdu import Pmt, read_pdu
 from gnuradio.ghn.errors import GhnError
 
 from ..audio.conversion import LEVEL_DBFS, ToAudio
+from ..message import EndWordGuard
 from ..modem import Transmitter
 from ..waveform import SAMPLE_RATE_HZ, Signal, to_bits
 
@@ -43,6 +44,7 @@ class transmitter(Block):
         self._converters = [ToAudio(sample_rate, level_dbfs, 1 / ports) for _ in range(ports)]
         super().__init__("hfmodem_transmitter", [], [np.float32] * ports)
         self._gap = np.zeros((ports, round(gap_s * SAMPLE_RATE_HZ)), np.complex64)
+        self._raw = raw
         self._outbox = Outbox(self)
         self._queue: deque[bytes] = deque()
         self._under_way: Iterator[Signal] = iter(())
@@ -75,4 +77,6 @@ class transmitter(Block):
             raise GhnError("a PDU was dropped: it is empty")
         if len(self._queue) >= MOST_PDUS or sum(map(len, self._queue), len(octets)) > MOST_OCTETS:
             raise GhnError("a PDU was dropped: the queue is full")
+        if not self._raw:
+            EndWordGuard().check(octets)
         self._queue.append(octets)

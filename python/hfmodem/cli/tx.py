@@ -12,6 +12,7 @@ from gnuradio.ghn.errors import GhnError
 
 from ..audio.conversion import ToAudio
 from ..audio.wav_writer import create_wav
+from ..message import EndWordGuard
 from ..modem import Transmitter
 from ..waveform import to_bits
 from . import options
@@ -82,8 +83,10 @@ def run(arguments: argparse.Namespace) -> None:
         write = stack.enter_context(target).write
         output = AudioOutput(write, converters, arguments.audio_channels)
         bar = stack.enter_context(progress(path.stat().st_size or None, "B"))
-        sent = 0
+        sent, guard = 0, EndWordGuard()
         while part := file.read1(settings.rate // 8):
+            if not arguments.raw:
+                guard.check(part)
             output.push(transmitter.push(to_bits(part)))
             sent += len(part)
             bar.update(len(part))
