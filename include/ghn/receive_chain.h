@@ -8,7 +8,8 @@
 
 namespace ghn {
 
-// The rest of a frame, as its header describes it. The arrays must outlive the goal.
+// The rest of a frame, as its header describes it. The arrays must outlive the goal, and `info`
+// and `ok` the decoding.
 struct FrameJob {
     std::span<const Complex> pilots;  // see Training::train
     int header_symbols = 1;
@@ -29,7 +30,10 @@ public:
 
     void await_preamble();
     void await_header(int symbol);
-    void await_frame(FrameJob job);
+    // Returns a slot. Other threads may still be decoding when the goal is reached, until
+    // finish_decoding(slot) or until the slot's next frame.
+    int await_frame(FrameJob job);
+    void finish_decoding(int slot);
 
     // Takes samples until the goal is reached, and returns how many.
     size_t feed(PortSamples samples, size_t count);
@@ -47,9 +51,11 @@ public:
     const Line& line() const { return line_; }
     const Acquisition& acquisition() const { return acquisition_; }
     const Training& training() const { return training_; }
-    const Equaliser& equaliser() const { return equaliser_; }
+    const Equaliser& equaliser() const { return equalisers_[slot_]; }
     std::span<const Complex> first_points() const { return points_; }
-    size_t payload_bits() const { return trained_ && job_.loading ? equaliser_.decided_bits() : 0; }
+    size_t payload_bits() const {
+        return trained_ && job_.loading ? equaliser().decided_bits() : 0;
+    }
     int symbols_read() const {
         return symbol_;
     }  // fewer if the frame was cut; 0 if before training
@@ -73,7 +79,7 @@ private:
     Detector detector_;
     Demodulator demodulator_;
     Training training_;
-    Equaliser equaliser_;
+    Equaliser equalisers_[DecoderPool::kSlots];
     Acquisition acquisition_;
     std::optional<Acquisition> intruder_;  // a frame that began before the last one's end
     Timing timing_;
@@ -86,7 +92,7 @@ private:
 
     Goal goal_ = Goal::kPreamble;
     bool reached_ = false, trained_ = false;
-    int symbol_ = 0, first_payload_ = 0;
+    int slot_ = 0, symbol_ = 0, first_payload_ = 0;
     int64_t watch_until_ = 0, broken_at_ = INT64_MAX;
 };
 

@@ -33,7 +33,7 @@ ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
       detector_(layout, ports, preamble),
       demodulator_(layout),
       training_(layout, ports, header_gains),
-      equaliser_(layout.size),
+      equalisers_{Equaliser(layout.size), Equaliser(layout.size)},
       timing_(layout, {}),
       spectra_{Tones(layout.size), Tones(layout.size)},
       sent_{spectra_[0], spectra_[0]},
@@ -44,7 +44,6 @@ ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
 }
 
 void ReceiveChain::restart(int64_t position) {
-    decoders_.finish();
     line_.restart(position);
     detector_.cursor = position - layout.short_symbol();
     broken_at_ = INT64_MAX;
@@ -70,7 +69,7 @@ void ReceiveChain::await_header(int symbol) {
     symbol_ = symbol;
 }
 
-void ReceiveChain::await_frame(FrameJob job) {
+int ReceiveChain::await_frame(FrameJob job) {
     require(reached_ && goal_ != Goal::kFrame, "a frame follows a preamble");
     const int pilots = job.pilots.size() / layout.size - 1, symbols = job.guards.size() - pilots;
     const size_t values = static_cast<size_t>(symbols) * layout.size;
@@ -87,12 +86,20 @@ void ReceiveChain::await_frame(FrameJob job) {
                           job.info.size() == job.ok.size() * job.code->info_bits() / 8),
             "the room for the blocks does not fit them");
     timing_ = Timing(layout, job.guards);
+    slot_ = (slot_ + 1) % DecoderPool::kSlots;
+    decoders_.finish(slot_);
     job_ = std::move(job);
-    if (job_.code) decoders_.begin(*job_.code, equaliser_, job_.info.data(), job_.ok.data());
+    decoders_.begin(slot_, {job_.code, &equaliser(), job_.info.data(), job_.ok.data()});
     goal_ = Goal::kFrame;
     reached_ = trained_ = false;
     symbol_ = 0;
     first_payload_ = pilots;
+    return slot_;
+}
+
+void ReceiveChain::finish_decoding(int slot) {
+    require(slot >= 0 && slot < DecoderPool::kSlots, "there is no such slot");
+    decoders_.finish(slot);
 }
 
 size_t ReceiveChain::feed(PortSamples samples, size_t count) {
@@ -180,7 +187,8 @@ void ReceiveChain::train() {
     training_.train(line_, demodulator_, job_.pilots, job_.header_symbols, job_.mimo, job_.sender,
                     timing_);
     if (job_.loading)
-        equaliser_.configure(job_.loading, training_.estimate, timing_.symbols() - first_payload_);
+        equalisers_[slot_].configure(job_.loading, training_.estimate,
+                                     timing_.symbols() - first_payload_);
     std::ranges::fill(points_, Complex());
     trained_ = true;
     symbol_ = first_payload_;
@@ -196,8 +204,8 @@ void ReceiveChain::read_symbol(const Window& window) {
     watch(vectorised<holds_preamble>(spectra_), window);
     clock.advance(window.middle());
     if (job_.loading) {
-        clock.observe(equaliser_.decide(spectra_));
-        if (index == 0) equaliser_.points(spectra_, points_.data());
+        clock.observe(equalisers_[slot_].decide(spectra_));
+        if (index == 0) equalisers_[slot_].points(spectra_, points_.data());
         if (job_.code) decoders_.offer(payload_bits() / job_.code->coded_bits());
     } else {
         for (size_t port = 0; port < 2; ++port) {
@@ -225,7 +233,6 @@ void ReceiveChain::watch(bool suspicious, const Window& last) {
 
 bool ReceiveChain::end_frame() {
     if (job_.code) {
-        decoders_.finish();
         const size_t words =
             payload_bits() / job_.code->coded_bits();  // fewer if the frame was cut
         std::ranges::fill(job_.ok.subspan(words), 0);

@@ -125,6 +125,7 @@ def chain(rng):
             ("feed", rest, 0),
             ("soft",),
             ("estimate",),
+            ("finish_decoding", 1),
         ),
         *(("payload_quality",), ("clock",), ("symbols_read",), ("start",), ("await_preamble",)),
         *(("break_off",), ("restart", 5)),

@@ -4,9 +4,9 @@
 namespace ghn {
 namespace {
 
-// The arrays of the frame under way come first, so that they outlive the decoder's threads.
+// The arrays of the frames under way come first, so that they outlive the decoder's threads.
 struct Receiving {
-    py::tuple kept;
+    py::tuple kept[DecoderPool::kSlots];
     ReceiveChain chain;
 
     Receiving(const Layout& layout, int ports, int threads, const In<Complex>& preamble,
@@ -24,13 +24,14 @@ Out<T> copy(std::span<const T> values) {
     return Out<T>(values.size(), values.data());
 }
 
-void await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool mimo, int sender,
-                 std::vector<int> guards, std::shared_ptr<Loading> loading, In<Complex> sent,
-                 py::object code, Out<uint8_t> info, Out<uint8_t> ok, Out<Complex> spectra) {
-    self.chain.await_frame({view(pilots), header_symbols, mimo, sender, std::move(guards), loading,
-                            view(sent), code.cast<const LdpcCode*>(), room(info), room(ok),
-                            room(spectra)});
-    self.kept = py::make_tuple(pilots, sent, code, info, ok, spectra);
+int await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool mimo, int sender,
+                std::vector<int> guards, std::shared_ptr<Loading> loading, In<Complex> sent,
+                py::object code, Out<uint8_t> info, Out<uint8_t> ok, Out<Complex> spectra) {
+    const int slot = self.chain.await_frame(
+        {view(pilots), header_symbols, mimo, sender, std::move(guards), loading, view(sent),
+         code.cast<const LdpcCode*>(), room(info), room(ok), room(spectra)});
+    self.kept[slot] = py::make_tuple(pilots, sent, code, info, ok, spectra);
+    return slot;
 }
 
 size_t feed(Receiving& self, const std::vector<In<Complex>>& ports, size_t from) {
@@ -135,6 +136,9 @@ const Binding binding([](py::module_& module) {
         .def("await_frame", await_frame, "pilots"_a, "header_symbols"_a, "mimo"_a, "sender"_a,
              "guards"_a, "loading"_a, "sent"_a, "code"_a, "info"_a.noconvert(), "ok"_a.noconvert(),
              "spectra"_a.noconvert())
+        .def(
+            "finish_decoding", [](Receiving& self, int slot) { self.chain.finish_decoding(slot); },
+            py::call_guard<py::gil_scoped_release>())
         .def("feed", feed)
         .def("break_off", [](Receiving& self) { self.chain.break_off(); })
         .def("restart", [](Receiving& self, int64_t position) { self.chain.restart(position); })

@@ -91,7 +91,7 @@ class LineReceiver(Monitored):
     def _push(self, samples: Any) -> None:
         if not len(samples[0]):
             return
-        receptions = [self.deliver(result) for result in self.receiver.frames_in(samples)]
+        receptions = [*map(self.deliver, self.receiver.frames_in(samples, overlapping=True))]
         if self._converter:
             self.counters.bad_samples = self._converter.bad_samples
         if (bad := self.counters.bad_samples - self._bad_samples) > 0:

@@ -30,6 +30,9 @@ T = TypeVar("T")
 Steps = Generator[None, None, T]
 """A coroutine that yields each time it has set the chain a goal."""
 
+Ending = Callable[[], T]
+"""Gives a frame whose symbols are all read, once its last words are decoded."""
+
 Fields = dict[str, Any]
 """Those of a Reception, as they become known."""
 
@@ -77,7 +80,7 @@ class FrameReader(ABC, Generic[Result]):
         self._chain = kernels.ReceiveChain(
             layout(band), ports, threads, preamble(band, 1)[0], gains
         )
-        self._frame: Steps[Result | None] | None = None
+        self._frame: Steps[Ending[Result] | None] | None = None
 
     @property
     def within_frame(self) -> bool:
@@ -85,15 +88,21 @@ class FrameReader(ABC, Generic[Result]):
 
     def push(self, samples: Samples | Sequence[Complexes]) -> list[Result]:
         """Takes a row of samples for each port, and returns the frames that they complete."""
-        return list(self.frames_in(samples))
+        return list(self.frames_in(samples, overlapping=True))
 
-    def frames_in(self, samples: Samples | Sequence[Complexes]) -> Iterator[Result]:
-        """As `push`, giving each frame before it goes on to the next. Run it to its end."""
+    def frames_in(
+        self, samples: Samples | Sequence[Complexes], overlapping: bool = False
+    ) -> Iterator[Result]:
+        """As `push`, giving each frame before it goes on to the next. Run it to its end.
+
+        overlapping: a frame comes only when the next has been read, or the samples end. Its last
+            words are decoded meanwhile, so that no thread waits between frames.
+        """
         rows = [np.ascontiguousarray(row, np.complex64) for row in samples[: self.ports + 1]]
         if len(rows) != self.ports or any(row.shape != (len(rows[0]),) for row in rows):
             raise GhnError(f"samples must come as {self.ports} row(s) of one length, one a port")
         self.position += len(rows[0])
-        return self._run(rows)
+        return self._run(rows, overlapping)
 
     def flush(self) -> list[Result]:
         """The stream ends here: returns the frame under way, cut short if need be."""
@@ -117,30 +126,32 @@ class FrameReader(ABC, Generic[Result]):
         return results
 
     @abstractmethod
-    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Result]:
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Ending[Result]]:
         """Reads what follows a header, through `_demodulate`."""
 
-    def _run(self, rows: list[Any]) -> Iterator[Result]:
+    def _run(self, rows: list[Any], overlapping: bool = False) -> Iterator[Result]:
         chain = self._chain
+        endings: list[Ending[Result]] = []
         used = chain.feed(rows, 0)
         while chain.reached():
             # Between frames there is no coroutine, which would keep this object alive.
             frame, self._frame = self._frame or self._read_frame(), None
-            result = None
             try:
                 next(frame)
                 self._frame = frame
             except StopIteration as end:
-                result = end.value
+                endings += [end.value] if end.value else []
             finally:
                 if self._frame is None:
                     chain.await_preamble()
-            if result is not None:
-                yield result
+            if len(endings) > (1 if overlapping else 0):
+                yield endings.pop(0)()
             used = chain.feed(rows, used)
+        if endings:
+            yield endings.pop()()
         self.counters.bad_samples = chain.bad_samples()
 
-    def _read_frame(self) -> Steps[Result | None]:
+    def _read_frame(self) -> Steps[Ending[Result] | None]:
         octets = yield from read_header(self.band, self._chain)
         if octets is None:
             self.counters.bad_headers += 1
@@ -169,8 +180,11 @@ class FrameReader(ABC, Generic[Result]):
 
     def _demodulate(
         self, plan: FramePlan, fields: Fields, octets: bytes, **outputs: Any
-    ) -> Steps[None]:
-        """Has the chain read the frame into `outputs`, and adds what it measured to `fields`."""
+    ) -> Steps[int]:
+        """Has the chain read the frame into `outputs`, and adds what it measured to `fields`.
+
+        Returns the slot in which it is being decoded.
+        """
         chain, form, known = self._chain, plan.format, pilots(plan, octets)
         job = _EMPTY_JOB | outputs
         probe = None
@@ -181,7 +195,7 @@ class FrameReader(ABC, Generic[Result]):
         elif form.loading is not None:
             job["loading"] = form.loading.kernel
         sender = plan.header.dod << 8 | plan.header.sid
-        chain.await_frame(known, plan.header_symbols, form.mimo, sender, plan.guards, **job)
+        slot = chain.await_frame(known, plan.header_symbols, form.mimo, sender, plan.guards, **job)
         yield
 
         drift, phase_rate = chain.clock()
@@ -200,6 +214,7 @@ class FrameReader(ABC, Generic[Result]):
             else:
                 fields["snr_db"] = header_snr_db(estimate, known[1])
         self.counters.faulty_frames += fields["fault"] not in ("", SKIPPED)
+        return slot
 
     def _room_for_symbols(self, plan: FramePlan) -> Complexes:
         return np.zeros((plan.symbols, self.ports, self.band.subcarriers), np.complex64)

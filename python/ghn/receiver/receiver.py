@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ..arrays import Mask, Octets
 from ..frame import FramePlan
 from ..pma.scrambler import scrambled_bytes
 from . import stages
-from .frame_reader import Fields, FrameReader, Steps
+from .frame_reader import Ending, Fields, FrameReader, Steps
 from .reception import Reception
 
 
@@ -17,23 +18,29 @@ class Receiver(FrameReader[Reception]):
     number of threads and any sizes of chunk.
     """
 
-    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Reception]:
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Ending[Reception]]:
         form, blocks = plan.format, plan.blocks
         if not blocks:
             yield from self._demodulate(plan, fields, octets)
-            return Reception(**fields)
+            return lambda: Reception(**fields)
         if form.robust is None:
             scrambled, ok = np.empty(plan.mpdu_octets, np.uint8), np.empty(blocks, bool)
             outputs = {"code": form.code, "info": scrambled, "ok": ok.view(np.uint8)}
-            yield from self._demodulate(plan, fields, octets, **outputs)
+            slot = yield from self._demodulate(plan, fields, octets, **outputs)
         else:
-            yield from self._demodulate(plan, fields, octets)
+            slot = yield from self._demodulate(plan, fields, octets)
             assert form.loading is not None
             soft = np.zeros((plan.symbols, form.loading.bits_per_symbol), np.int8)
             read = self._chain.soft()
             soft.ravel()[: len(read)] = read
             scrambled, ok = stages.decode(plan, form.robust.combine(soft, blocks))
-        self.counters.blocks += blocks
-        self.counters.bad_blocks += blocks - np.count_nonzero(ok)
-        mpdu = scrambled_bytes(scrambled, plan.header_octets, form.si)
+        return lambda: self._ended(plan, fields, slot, scrambled, ok)
+
+    def _ended(
+        self, plan: FramePlan, fields: Fields, slot: int, scrambled: Octets, ok: Mask
+    ) -> Reception:
+        self._chain.finish_decoding(slot)
+        self.counters.blocks += len(ok)
+        self.counters.bad_blocks += len(ok) - np.count_nonzero(ok)
+        mpdu = scrambled_bytes(scrambled, plan.header_octets, plan.format.si)
         return Reception(**fields, mpdu=mpdu, blocks_ok=ok)

@@ -15,7 +15,7 @@ from ..frame import FramePlan
 from ..native import kernels
 from ..pma.scrambler import scramble
 from ..pmd.loading import Loading
-from .frame_reader import Fields, FrameReader, Steps
+from .frame_reader import Ending, Fields, FrameReader, Steps
 from .reception import Estimate, Reception
 
 
@@ -36,11 +36,13 @@ class Synchronised:
 class Synchroniser(FrameReader[Synchronised]):
     """Detection, timing, the header, channel and noise estimation, and clock tracking."""
 
-    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Synchronised]:
+    def _receive(
+        self, plan: FramePlan, fields: Fields, octets: bytes
+    ) -> Steps[Ending[Synchronised]]:
         symbols = self._room_for_symbols(plan)
         yield from self._demodulate(plan, fields, octets, spectra=symbols)
         reception = Reception(**fields)
-        return Synchronised(
+        return lambda: Synchronised(
             plan, reception, reception.probe.received if reception.probe else symbols
         )
 
