@@ -147,6 +147,7 @@ void LdpcCode::encode(const uint8_t* info, size_t blocks, uint8_t* words) const 
 }
 
 LdpcCode::Result LdpcCode::decode(const SoftBit* soft, uint8_t* info, int max_iterations) const {
+    if (const int passes = ldpc::skim(*impl_, soft, info, max_iterations)) return {true, passes};
     return ldpc::decode(*impl_, soft, info, max_iterations);
 }
 

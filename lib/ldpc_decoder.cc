@@ -2,28 +2,18 @@
 // the first checks, so nothing is masked and every vector width gives the same result.
 #include <algorithm>
 #include <cmath>
-#include <cstring>
-#include <span>
 
-#include "ldpc_bits.h"
 #include "ldpc_layout.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "ldpc_decoder.cc"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "ldpc_columns.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace ghn::ldpc::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-constexpr hn::CappedTag<int8_t, kChunk> kSoft;
-constexpr hn::CappedTag<uint8_t, kChunk> kSize;
-using Softs = hn::Vec<decltype(kSoft)>;
-using Sizes = hn::Vec<decltype(kSize)>;
-constexpr int kLanes = hn::MaxLanes(kSoft);
-constexpr int kVectors = kChunk / kLanes;
 
 using Steps = std::span<const Step>;
 
@@ -48,9 +38,12 @@ struct Verdict {
     Softs to_weakest, to_others;  // the replies to a positive bit
 };
 
-HWY_INLINE Sizes size_of(Softs soft) {
-    return hn::BitCast(kSize, hn::Abs(soft));
-}
+struct Signed {
+    static SoftBit from_soft(SoftBit soft) { return soft; }
+    static HWY_INLINE Softs from_soft(Softs soft) { return soft; }
+    static HWY_INLINE auto is_one(Softs belief) { return hn::Lt(belief, hn::Zero(kSoft)); }
+    static HWY_INLINE Sizes size(Softs belief) { return hn::BitCast(kSize, hn::Abs(belief)); }
+};
 
 HWY_INLINE Softs negate_where_negative(Softs value, Softs sign) {
     const Softs zero = hn::Zero(kSoft);
@@ -98,7 +91,7 @@ HWY_INLINE int listen(Steps steps, const SoftBit* beliefs, SoftBit* slot, int co
             if (!kFirstPass) bit = hn::SaturatedSub(bit, hn::Load(kSoft, slot));
             hn::Store(bit, kSoft, slot);
             parity[v] = hn::Xor(parity[v], bit);
-            const Sizes size = size_of(bit);
+            const Sizes size = Signed::size(bit);
             third[v] = hn::Min(third[v], hn::Max(second[v], size));
             second[v] = hn::Min(second[v], hn::Max(first[v], size));
             first[v] = hn::Min(first[v], size);
@@ -108,7 +101,7 @@ HWY_INLINE int listen(Steps steps, const SoftBit* beliefs, SoftBit* slot, int co
     for (int v = 0; v < kVectors; ++v) {
         verdicts[v] = judge(first[v], second[v], third[v], parity[v]);
         const auto counted = hn::FirstN(kSoft, std::clamp(count - v * kLanes, 0, kLanes));
-        failed += hn::CountTrue(kSoft, hn::And(hn::Lt(parity[v], hn::Zero(kSoft)), counted));
+        failed += hn::CountTrue(kSoft, hn::And(Signed::is_one(parity[v]), counted));
     }
     return failed;
 }
@@ -124,7 +117,7 @@ HWY_INLINE void reply(Steps steps, const Verdict* HWY_RESTRICT verdicts, int exp
         for (int v = 0; v < kVectors; ++v, slot += kLanes, column += kLanes) {
             const Verdict& verdict = verdicts[v];
             const Softs bit = hn::Load(kSoft, slot);
-            const auto weakest = hn::RebindMask(kSoft, hn::Eq(size_of(bit), verdict.weakest));
+            const auto weakest = hn::RebindMask(kSoft, hn::Eq(Signed::size(bit), verdict.weakest));
             const Softs message = hn::IfThenElse(weakest, verdict.to_weakest, verdict.to_others);
             const Softs sum = hn::SaturatedAdd(bit, negate_where_negative(message, bit));
             const Softs belief = hn::Min(hn::Max(sum, lowest), highest);
@@ -156,65 +149,6 @@ HWY_NOINLINE int update_row(const Layout& code, size_t start, size_t edges, Work
     return failed;
 }
 
-bool is_codeword(const Layout& code, const Order& order, const SoftBit* beliefs) {
-    const uint16_t* next = order.chunks.data();
-    for (const auto& row : code.rows) {
-        for (int check = 0; check < code.expansion; check += kChunk, next += row.size()) {
-            for (int lane = 0; lane < kChunk; lane += kLanes) {
-                Softs parity = hn::Zero(kSoft);
-#pragma GCC unroll 4
-                for (const uint16_t place : std::span{next, row.size()}) {
-                    parity = hn::Xor(parity, hn::LoadU(kSoft, beliefs + place + lane));
-                }
-                if (!hn::AllFalse(kSoft, hn::Lt(parity, hn::Zero(kSoft)))) return false;
-            }
-        }
-    }
-    return true;
-}
-
-void load(const Layout& code, const SoftBit* soft, SoftBit* beliefs) {
-    for (const auto [sent, place, length] : code.loads) {
-        if (length < kChunk) {
-            std::memcpy(beliefs + place, soft + sent, length);
-            continue;
-        }
-        // The last vector overlaps the one before. This also keeps the loop from becoming a call.
-        for (int i = 0; i < length; i += kLanes) {
-            const int at = std::min(i, length - kLanes);
-            hn::StoreU(hn::LoadU(kSoft, soft + sent + at), kSoft, beliefs + place + at);
-        }
-    }
-    for (const Run& run : code.erasures) std::memset(beliefs + run.place, 0, run.length);
-}
-
-// Packs the information bits, and returns whether each of them leans one way or the other.
-bool decide(const Layout& code, const Order& order, const SoftBit* beliefs, uint8_t* info) {
-    const int expansion = code.expansion;
-    uint8_t octets[kWordOctets];
-    BitWriter writer(octets);
-    Sizes weakest = hn::Set(kSize, UINT8_MAX);
-    for (int column = 0; column < code.info_columns; ++column) {
-        int place = order.first_bits[column];
-        for (int done = 0; done < expansion; done += kLimbBits, place += kLimbBits) {
-            if (place >= expansion) place -= expansion;
-            uint64_t limb = 0;
-            for (int lane = 0; lane < kLimbBits; lane += kLanes) {
-                const Softs belief =
-                    hn::LoadU(kSoft, beliefs + column * kColumnStride + place + lane);
-                weakest = hn::Min(weakest, size_of(belief));
-                uint64_t signs = 0;
-                hn::StoreMaskBits(kSoft, hn::Lt(belief, hn::Zero(kSoft)),
-                                  reinterpret_cast<uint8_t*>(&signs));
-                limb |= signs << lane;
-            }
-            writer.put(limb, std::min(kLimbBits, expansion - done));
-        }
-    }
-    std::memcpy(info, octets, code.info_bits() / 8);
-    return hn::AllFalse(kSize, hn::Eq(weakest, hn::Zero(kSize)));
-}
-
 // Half the checks of a random word fail. Few of the words that would still
 // decode stay above this curve, which allows for punctured bits and for chance in a short word.
 bool is_hopeless(const Layout& code, int failed, int iteration) {
@@ -228,7 +162,7 @@ bool is_hopeless(const Layout& code, int failed, int iteration) {
 LdpcCode::Result decode_word(const Layout& code, const SoftBit* soft, uint8_t* info,
                              int max_iterations) {
     Workspace work;
-    load(code, soft, work.beliefs);
+    load<Signed>(code, soft, work.beliefs);
 
     const size_t chunks = (code.expansion + kChunk - 1) / kChunk, rows = code.rows.size();
     for (int iteration = 1, mean_failed = 0;; ++iteration) {
@@ -242,14 +176,14 @@ LdpcCode::Result decode_word(const Layout& code, const SoftBit* soft, uint8_t* i
             // A row that found little wrong may have mended the last bits.
             const bool promising = iteration > 1 && row_failed <= code.expansion / 16;
             const Order& order = code.after_row[row];
-            if ((promising || row + 1 == rows) && is_codeword(code, order, work.beliefs) &&
-                decide(code, order, work.beliefs, info)) {
+            if ((promising || row + 1 == rows) && is_codeword<Signed>(code, order, work.beliefs) &&
+                decide<Signed>(code, order, work.beliefs, info)) {
                 return {true, iteration};
             }
         }
         mean_failed = iteration == 1 ? failed : (mean_failed + failed) / 2;
         if (iteration >= max_iterations || is_hopeless(code, mean_failed, iteration)) {
-            decide(code, code.after_row.back(), work.beliefs, info);
+            decide<Signed>(code, code.after_row.back(), work.beliefs, info);
             return {false, iteration};
         }
     }

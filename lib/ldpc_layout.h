@@ -62,6 +62,8 @@ struct Layout {
 };
 
 void encode(const Layout& code, const uint8_t* info, size_t blocks, uint8_t* words);
+// Returns the passes that made the word a code word, or 0 where it gave up.
+int skim(const Layout& code, const SoftBit* soft, uint8_t* info, int max_passes);
 LdpcCode::Result decode(const Layout& code, const SoftBit* soft, uint8_t* info, int max_iterations);
 
 }  // namespace ghn::ldpc

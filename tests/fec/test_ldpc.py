@@ -121,3 +121,20 @@ def test_saturated_words_with_a_few_wrong_bits_are_mended(blksz, rate):
     octets, ok, _ = code.decode(soft)
     assert ok.all()
     assert np.array_equal(octets, info)
+
+
+@pytest.mark.parametrize("rate", FEC_RATES)
+def test_easy_words_are_mended_alike_on_every_path(rate, simd_path):
+    """From those that the skimmer mends, through those that it gives up, to the decoder's own."""
+    code, rng = ldpc.payload_code(1, rate), np.random.default_rng(6)
+    info, bits = random_words(code, 60, rng)
+    soft = rng.integers(9, 128, bits.shape) * (1 - 2 * bits.astype(int))
+    spare = code.coded_bits - code.info_bits
+    for number, word in enumerate(soft):
+        wrong = rng.choice(code.coded_bits, number * spare // 600, replace=False)
+        word[wrong] = -np.sign(word[wrong]) * rng.integers(0, 8, len(wrong))
+    octets, ok, iterations = code.decode(soft.astype(np.int8))
+    assert ok.all()
+    assert np.array_equal(octets, info)
+    kernels.use_simd_path("portable")
+    assert np.array_equal(code.decode(soft.astype(np.int8))[2], iterations)
