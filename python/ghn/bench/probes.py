@@ -21,7 +21,7 @@ class Replay(Block):
     """Gives the samples `repeats` times, at `rate_hz`; at 0, as fast as they are taken."""
 
     def __init__(self, samples: Samples, repeats: int, rate_hz: float) -> None:
-        super().__init__("replay", [], [samples.dtype] * len(samples))
+        super().__init__("replay", [], [samples.dtype] * len(samples), chunks_a_call=2)
         self.cpu_s = 0.0
         self.resident_octets: list[int] = []
         self._samples, self._total, self._rate_hz = samples, repeats * samples.shape[1], rate_hz

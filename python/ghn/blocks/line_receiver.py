@@ -91,7 +91,9 @@ class LineReceiver(Monitored):
     def _push(self, samples: Any) -> None:
         if not len(samples[0]):
             return
-        receptions = [*map(self.deliver, self.receiver.frames_in(samples, overlapping=True))]
+        # Overlapping frames helps a block that is behind, and would only delay one that is not.
+        results = self.receiver.frames_in(samples, overlapping=not self._input.caught_up)
+        receptions = [self.deliver(result) for result in results]
         if self._converter:
             self.counters.bad_samples = self._converter.bad_samples
         if (bad := self.counters.bad_samples - self._bad_samples) > 0:
