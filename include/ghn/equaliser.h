@@ -60,7 +60,7 @@ struct Sliced {
 };
 
 // Fills the stream's row of points, and adds to the stream's error.
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* dense,
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
              Placed::Point* placed);
 
 }  // namespace ghn

@@ -34,6 +34,9 @@ struct SymbolBits {
 
 // A stage's input and output cover the same subcarriers.
 struct Loading {
+    // What each DenseTile::kTones subcarriers carry. The last two kinds are dense tiles.
+    enum Tile : uint8_t { kSilent, kFill, kMixed, kWithGaps, kFull };
+
     static constexpr int kSlackOctets = 4;  // parse() may read this far past the last bit
 
     // bits: (2, N). gains: (2, N), the shaping times the constellation scrambler's turn, or zero
@@ -51,7 +54,7 @@ struct Loading {
     Buffer<uint8_t> bits;
     Buffer<int32_t> offsets;  // of each point's first bit in the symbol
     std::vector<Carried> order;
-    Buffer<uint8_t> dense;         // for each DenseTile::kTones subcarriers, whether they are one
+    std::vector<Tile> tiles;
     std::vector<int> unloaded[2];  // the subcarriers on which a stream sends only fill
     int bits_per_symbol = 0, loaded_points = 0;
     Tones gains[2];

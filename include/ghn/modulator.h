@@ -22,6 +22,8 @@ public:
 
     const Layout layout;
     const int ports;
+    // Samples go straight to memory. That is faster where `out` is too large to be in the cache.
+    bool past_cache = false;
 
 private:
     void transform(const Complex* spectrum);

@@ -203,7 +203,7 @@ PhaseError Equaliser::decide(const Spectra& received) {
     PhaseError error = information_;
     float surprise = 0;
     for (int s = 0; s < 2; ++s) {
-        const Sliced sliced = slice(streams_[s], received, loading_->dense.data(),
+        const Sliced sliced = slice(streams_[s], received, loading_->tiles.data(),
                                     placed_.data() + (2 * symbols_ + s) * size_);
         error.add({sliced.score, {}}, 1, 0);
         surprise += sliced.surprise / std::max(loading_->loaded_points, 1);

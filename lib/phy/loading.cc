@@ -62,24 +62,65 @@ void parse_part(const Loading& loading, SymbolBits in, Rows<uint16_t> labels) {
     }
 }
 
-void map_symbol(const Loading& loading, Rows<const uint16_t> labels, Rows<Complex> streams) {
-    const int first = labels.first, count = labels.stop - first;
-    const Complex* points = loading.constellations->unit_points();
+void look_up_points(const Constellations& constellations, const uint8_t* bits,
+                    const uint16_t* labels, const Tones& gains, int first, int count,
+                    Complex* out) {
+    const Complex* points = constellations.unit_points();
     uint16_t index[4096];
-    for (int stream = 0; stream < 2; ++stream) {
-        const uint8_t* bits = loading.bits.data() + stream * loading.layout.size + first;
-        Complex* out = streams[stream];
-        for (int i = 0; i < count; ++i) {
-            const uint32_t size = 1u << (bits[i] ? bits[i] : kFillBits);
-            index[i] = size | (labels[stream][i] & (size - 1));
-        }
+    for (int i = 0; i < count; ++i) {
+        const uint32_t size = 1u << (bits[first + i] ? bits[first + i] : kFillBits);
+        index[i] = size | (labels[i] & (size - 1));
+    }
 #pragma GCC unroll 4
-        for (int i = 0; i < count; ++i) {
-            std::memcpy(static_cast<void*>(out + i), points + index[i], sizeof(Complex));
+    for (int i = 0; i < count; ++i) {
+        std::memcpy(static_cast<void*>(out + i), points + index[i], sizeof(Complex));
+    }
+    GHN_INDEPENDENT
+    for (int i = 0; i < count; ++i) store(out, i, load(out, i) * gains[first + i]);
+}
+
+// A coordinate of 4096-QAM from the lowest six bits (7.1.4.3): each, from the last, unfolds the
+// axis.
+float unfold(uint32_t label) {
+    float value = 0;
+    for (int bit = 5; bit >= 0; --bit) {
+        // The difference is negative, and a 1 makes it positive.
+        const uint32_t turn = label << (31 - bit) & 1u << 31;
+        value = std::bit_cast<float>(std::bit_cast<uint32_t>(value - (32 >> bit)) ^ turn);
+    }
+    return value;
+}
+
+// That constellation's table would fill the first cache.
+void compute_points(const Constellations& constellations, const uint16_t* labels,
+                    const Tones& gains, int first, int count, Complex* out) {
+    const float scale = 1 / std::sqrt(constellations.shape(Constellations::kMaxBits).power);
+    GHN_INDEPENDENT
+    for (int i = 0; i < count; ++i) {
+        store(out, i, Z{unfold(labels[i]), unfold(labels[i] >> 6)} * scale * gains[first + i]);
+    }
+}
+
+void map_symbol(const Loading& loading, Rows<const uint16_t> labels, Rows<Complex> streams) {
+    constexpr int kTones = DenseTile::kTones;
+    const Constellations& constellations = *loading.constellations;
+    for (int first = labels.first, stop; first < labels.stop; first = stop) {
+        const Loading::Tile kind = loading.tiles[first / kTones];
+        for (stop = first; stop < labels.stop && loading.tiles[stop / kTones] == kind;)
+            stop += kTones;
+        for (int stream = 0; stream < 2; ++stream) {
+            const uint16_t* from = labels[stream] + (first - labels.first);
+            Complex* to = streams[stream] + (first - labels.first);
+            const Tones& gains = loading.gains[stream];
+            const uint8_t* bits = loading.bits.data() + stream * loading.layout.size;
+            if (kind == Loading::kSilent) {
+                std::fill_n(to, stop - first, Complex());
+            } else if (kind == Loading::kFull) {
+                compute_points(constellations, from, gains, first, stop - first, to);
+            } else {
+                look_up_points(constellations, bits, from, gains, first, stop - first, to);
+            }
         }
-        const Tones& gains = loading.gains[stream];
-        GHN_INDEPENDENT
-        for (int i = 0; i < count; ++i) store(out, i, load(out, i) * gains[first + i]);
     }
 }
 
@@ -100,15 +141,23 @@ void arrange_order(Loading& loading) {
     for (uint16_t first = 0; first < size; first += kTones) {
         std::vector<Carried> points;
         Carried tile{first, 0, 0};
+        bool sent = false;
         for (int i = 0; i < 2 * kTones; ++i) {
             const uint16_t point = i % 2 * size + first + i / 2, bits = loading.bits[point];
+            sent |= bits || norm(loading.gains[i % 2][first + i / 2]) > 0;
             if (!bits) continue;
             points.push_back({point, bits, 0});
             tile.bits += bits;
             tile.loaded |= 1u << i;
         }
-        const bool dense = tile.bits && tile.bits == points.size() * Constellations::kMaxBits;
-        if (loading.dense.emplace_back(dense)) points = {tile};
+        const Loading::Tile kind = !sent                           ? Loading::kSilent
+                                   : !tile.bits                    ? Loading::kFill
+                                   : tile.bits == DenseTile::kBits ? Loading::kFull
+                                   : tile.bits == points.size() * Constellations::kMaxBits
+                                       ? Loading::kWithGaps
+                                       : Loading::kMixed;
+        loading.tiles.push_back(kind);
+        if (kind >= Loading::kWithGaps) points = {tile};
         loading.order.insert(loading.order.end(), points.begin(), points.end());
     }
 }

@@ -4,18 +4,50 @@
 
 #include "transform.h"
 
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
 namespace ghn {
 namespace {
 
-// Copies `count` samples of a periodic signal from sample `from`, which is even, with every other
-// sign turned: that moves subcarrier N/2 to 0 Hz.
-void copy_centred(const Complex* period, int size, int from, int count, float sign, Complex* out) {
+constexpr size_t kLargeRoom = 1 << 16;  // samples a port
+
+// Every other sign is turned: that moves subcarrier N/2 to 0 Hz.
+void alternate(const Complex* from, int count, float sign, Complex* to) {
+    const float* source = reinterpret_cast<const float*>(from);
+    float* target = reinterpret_cast<float*>(to);
+    GHN_INDEPENDENT
+    for (int i = 0; i < 2 * count; ++i) target[i] = source[i] * (i & 2 ? -sign : sign);
+}
+
+#if defined(__x86_64__)
+[[gnu::target("avx2")]] void alternate_past_cache(const Complex* from, int count, float sign,
+                                                  Complex* to) {
+    int n = 0;
+    for (; n < count && reinterpret_cast<uintptr_t>(to + n) % 32; ++n, sign = -sign)
+        to[n] = from[n] * sign;
+    const __m256 signs = _mm256_setr_ps(sign, sign, -sign, -sign, sign, sign, -sign, -sign);
+    for (; n + 4 <= count; n += 4) {
+        const __m256 samples = _mm256_loadu_ps(reinterpret_cast<const float*>(from + n));
+        _mm256_stream_ps(reinterpret_cast<float*>(to + n), _mm256_mul_ps(samples, signs));
+    }
+    _mm_sfence();
+    alternate(from + n, count - n, sign, to + n);
+}
+#endif
+
+// Copies `count` samples of a periodic signal from sample `from`, which is even.
+void copy_centred(const Complex* period, int size, int from, int count, float sign,
+                  [[maybe_unused]] bool past_cache, Complex* out) {
     for (from &= size - 1; count > 0; from = 0) {
         const int piece = std::min(count, size - from);
-        const float* source = reinterpret_cast<const float*>(period + from);
-        float* target = reinterpret_cast<float*>(out);
-        GHN_INDEPENDENT
-        for (int i = 0; i < 2 * piece; ++i) target[i] = source[i] * (i & 2 ? -sign : sign);
+#if defined(__x86_64__)
+        if (past_cache && simd_bits() >= 256)
+            alternate_past_cache(period + from, piece, sign, out);
+        else
+#endif
+            vectorised<alternate>(period + from, piece, sign, out);
         out += piece;
         count -= piece;
     }
@@ -57,11 +89,12 @@ void Modulator::transform(const Complex* spectrum) {
 
 void Modulator::extend(int port, int prefix, int advance, float sign, Complex* out) {
     const int from = -prefix - port * layout.shift, size = layout.size;
-    vectorised<copy_centred>(period_.data(), size, from, advance, sign, out);
-    vectorised<copy_centred>(period_.data(), size, from + advance, layout.beta, sign,
-                             falling_.data());
-    vectorised<cross_fade>(window_.data(), layout.beta, falling_.data(), overlap_[port].data(),
-                           out);
+    const int beta = layout.beta;
+    const Complex* period = period_.data();
+    copy_centred(period, size, from, beta, sign, false, out);
+    copy_centred(period, size, from + advance, beta, sign, false, falling_.data());
+    vectorised<cross_fade>(window_.data(), beta, falling_.data(), overlap_[port].data(), out);
+    copy_centred(period, size, from + beta, advance - beta, sign, past_cache, out + beta);
 }
 
 int Modulator::preamble(PortSpectra spectra, PortPointers out) {
@@ -150,6 +183,7 @@ int Burst::step(PortPointers out) {
 }
 
 size_t Burst::read(PortPointers out, size_t room) {
+    const bool large = room >= kLargeRoom;
     room = std::min(room, remaining_);
     for (size_t done = 0; done < room;) {
         if (held_from_ < held_to_) {
@@ -160,8 +194,10 @@ size_t Burst::read(PortPointers out, size_t room) {
             held_from_ += count;
             done += count;
         } else if (room - done >= held_[0].size()) {
+            modulator_.past_cache = large;
             done += step({out[0] + done, out[ports() - 1] + done});
         } else {
+            modulator_.past_cache = false;
             held_from_ = 0;
             held_to_ = step({held_[0].data(), held_[1].data()});
         }

@@ -86,7 +86,7 @@ HWY_INLINE Decision decide_any(V x, V y, V limit, V inner, V density, V first_ce
 
 }  // namespace
 
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* dense,
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
              Placed::Point* placed) {
     const int size = received[0].size(), imaginary = size + Tones::kStagger, stop = stream.stop;
     // Plain pointers, or each would be read again after every store.
@@ -96,7 +96,9 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* 
     float* errors = stream.error.data();
 
     V common = hn::Zero(d), tilt = common, surprise = common, tone = hn::Iota(d, stream.first);
-    for (ptrdiff_t k = stream.first; k < stop; k += hn::Lanes(d)) {
+    for (ptrdiff_t k = stream.first; k < stop; k += hn::Lanes(d), tone += all(hn::Lanes(d))) {
+        const Loading::Tile tile = tiles[k / DenseTile::kTones];
+        if (tile < Loading::kMixed) continue;
         const auto at = [&](const float* values) HWY_ATTR { return hn::Load(d, values + k); };
         V x = hn::Zero(d), y = x;
         for (int port = 0; port < 2; ++port) {
@@ -106,7 +108,7 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* 
             y = hn::MulAdd(tap_im, re, hn::MulAdd(tap_re, im, y));
         }
         const Decision point =
-            dense[k / DenseTile::kTones]
+            tile != Loading::kMixed
                 ? decide_dense(x, y)
                 : decide_any(x, y, at(stream.limit.data()), at(stream.inner.data()),
                              at(stream.density.data()), at(stream.first_cell.data()));
@@ -121,7 +123,6 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* 
         tilt = hn::MulAdd(turned, tone, tilt);
         surprise = hn::MulAdd(error, at(precision), surprise);
         hn::Store(at(errors) + error, d, errors + k);
-        tone += all(hn::Lanes(d));
     }
     const auto sum = [&](V values) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, values)); };
     return {{sum(common), sum(tilt) * 2. / size - sum(common)}, sum(surprise)};
@@ -135,9 +136,9 @@ namespace ghn {
 
 HWY_EXPORT(slice);
 
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, const uint8_t* dense,
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
              Placed::Point* placed) {
-    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, dense, placed);
+    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, tiles, placed);
 }
 
 }  // namespace ghn

@@ -16,6 +16,7 @@ from gnuradio.ghn.pcs.header import AckHeader, MsgHeader, ProbeHeader
 from gnuradio.ghn.pma.repetition import RobustMode
 from gnuradio.ghn.pmd import constellation, fill, mapper, ofdm
 from gnuradio.ghn.pmd.bmat import Bmat
+from gnuradio.ghn.pmd.loading import runtime_loading
 from gnuradio.ghn.transmitter import Transmitter
 from hypothesis import given
 from hypothesis import strategies as st
@@ -88,6 +89,15 @@ def test_any_octets_give_a_header_or_a_named_fault(octets):
         assert any(word in str(error) for word in (" is ", "EHI"))
     else:
         assert unpack_header(pack_header(header)) == header
+
+
+def test_computed_points_are_those_of_the_lattice(simd_path):
+    loading = runtime_loading(band_plan("tb100"), Bmat(0, np.full((2, 2048), 12)), ports=2)
+    labels = np.stack([np.roll(np.arange(4096), shift).reshape(2, -1) for shift in (0, 700, 1400)])
+    expected = constellation.points(12)[labels] * loading.gains
+    full = loading.bits == 12
+    assert len(np.unique(labels[:, full])) == 4096
+    assert np.allclose(loading.kernel.map(labels)[:, full], expected[:, full], rtol=1e-6, atol=0)
 
 
 def test_constellations_have_the_stated_power_and_distinct_points():
@@ -210,3 +220,17 @@ def test_blocks_within_is_the_most_that_fit(header):
 def test_bad_arguments_are_named(make, named):
     with pytest.raises(GhnError, match=named):
         make()
+
+
+def test_a_frame_is_the_same_in_large_and_small_reads(simd_path):
+    """Large reads are written past the cache, from any alignment."""
+    tx, mpdu = Transmitter("pb25"), np.random.default_rng(0).bytes(30_000)
+    burst = tx.start(MsgHeader(), mpdu)
+    small = np.empty((2, burst.remaining), np.complex64)
+    for first in range(0, burst.remaining, 5000):
+        burst.read(list(small[:, first : first + 5000]))
+    assert small.shape[1] > 1 << 16
+    for offset in range(4):
+        large = np.empty((2, small.shape[1] + offset), np.complex64)[:, offset:]
+        tx.start(MsgHeader(), mpdu).read(list(large))
+        assert np.array_equal(large, small)

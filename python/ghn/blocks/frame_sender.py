@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 
 from .. import plans
+from ..arrays import Octets
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
 from ..frame import FramePlan
@@ -19,7 +20,7 @@ from . import tags
 from .base import WORK_DONE, Block
 from .options import TablesOption, load_tables
 from .outbox import Outbox, Piece, Ports, Silence, Tag
-from .pdu import Pmt, read_pdu
+from .pdu import Pmt, view_pdu
 
 MOST_FRAMES = 4096
 MOST_OCTETS = 32 << 20
@@ -32,8 +33,9 @@ _READY = pmt.intern("ready")
 
 class Waiting(NamedTuple):
     plan: FramePlan
-    mpdu: bytes
+    mpdu: Octets
     tx_time: Pmt | None
+    message: Pmt  # which owns the octets
 
 
 class FrameSender(Block):
@@ -99,12 +101,12 @@ class FrameSender(Block):
 
     def _add(self, message: Pmt) -> None:
         try:
-            meta, mpdu = read_pdu(message)
+            meta, mpdu = view_pdu(message)
             header, tx = header_from(meta, self._header), self.transmitter
             plan = plans.plan(tx.band, header, tx.tables, tx.ports, tx.fill_seeds, len(mpdu))
             if len(self._queue) >= MOST_FRAMES or self._octets + len(mpdu) > MOST_OCTETS:
                 raise GhnError("the queue is full; let the source wait for 'ready'")
-            self._queue.append(Waiting(plan, mpdu, _tx_time(meta)))
+            self._queue.append(Waiting(plan, mpdu, _tx_time(meta), message))
             self._octets += len(mpdu)
         except GhnError as error:
             self.gateway.message_port_pub(_READY, pmt.PMT_F)
@@ -121,6 +123,8 @@ def header_from(meta: dict[str, Any], default: Header) -> Header:
             raise GhnError(f"type is {meta['type']!r:.40}, not one of {', '.join(_TYPES)}")
         if meta["type"] != default.NAME:
             header = _TYPES[meta["type"]](dod=default.dod, sid=default.sid, did=default.did)
+    if not meta:
+        return header
     changes = {field.name: meta[field.name] for field in fields(header) if field.name in meta}
     for name, value in changes.items():
         if name == "extension":

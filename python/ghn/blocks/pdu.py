@@ -115,10 +115,16 @@ def make_pdu(meta: Mapping[str, Any], octets: bytes = b"") -> Pmt:
 
 def read_pdu(message: Pmt) -> tuple[dict[str, Any], bytes]:
     """A PDU's metadata and octets."""
+    meta, octets = view_pdu(message)
+    return meta, octets.tobytes()
+
+
+def view_pdu(message: Pmt) -> tuple[dict[str, Any], NDArray[Any]]:
+    """The same without a copy: the octets are valid as long as the caller holds the message."""
     if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
         raise GhnError("a message is not a PDU: a pair of a dictionary and a u8vector")
     meta = {key: decode(value) for key, value in entries(pmt.car(message)).items()}
-    return meta, _elements(pmt.cdr(message)).tobytes()
+    return meta, _elements(pmt.cdr(message))
 
 
 def reception_pdu(reception: Reception) -> Pmt:
