@@ -62,7 +62,10 @@ struct Lanes {
 
     static Values load(const Complex* from) {
         const float* parts = reinterpret_cast<const float*>(from);
-        const Reals low = load(parts), high = load(parts + kLanes);
+        return parted(load(parts), load(parts + kLanes));
+    }
+    // Of two vectors that hold real and imaginary parts in turn.
+    static Values parted(Reals low, Reals high) {
         return {pick<[](int i) { return 2 * i; }>(low, high),
                 pick<[](int i) { return 2 * i + 1; }>(low, high)};
     }

@@ -1,6 +1,6 @@
-// The FFT of an OFDM symbol. Its caller supplies each vector of inputs and takes each vector of
-// results, so the turning and windowing on both sides need no passes over memory of their own,
-// as they do with FFTW. docs/performance.md gives the gain.
+// The FFT of an OFDM symbol, or of the preamble's short one. Its caller supplies each vector of
+// inputs and takes each vector of results, so the turning and windowing on both sides need no
+// passes over memory of their own, as they do with FFTW. docs/performance.md gives the gain.
 #pragma once
 
 #include "lanes.h"
@@ -42,7 +42,7 @@ auto small_transform(auto&& value) {
 }
 
 // Unscaled and forward; exchanging real and imaginary parts on both sides gives the inverse. It is
-// decimated in frequency, in three passes: of radix 16, of the rest, and of 16 again.
+// decimated in frequency, in three passes: of radix 16, of the rest if any, and of 16 again.
 template <class L, int kSize>
 class Transform {
 public:
@@ -50,16 +50,19 @@ public:
     // Each is called once for every multiple of L::kCount, and all inputs come before any output.
     // The compiler knows in which sixteenth of the whole n lies, so a test of that costs nothing.
     static void run(auto&& input, auto&& output) {
-        static const Buffer<float> first = turns(kSize, kRadix), middle = turns(kLeg, kMiddle);
-        alignas(64) float rows[kRadix * kGroup];
+        static const Buffer<float> first = turns(kSize, kFirst),
+                                   middle = turns(kSize / kFirst, kMiddle);
+        alignas(64) float rows[kFirst * kGroup];
         first_pass(input, first.data(), rows);
-        middle_pass(middle.data(), rows);
+        if (kMiddle > 1) middle_pass(middle.data(), rows);
         last_pass(rows, output);
     }
 
 private:
     using Values = typename L::Values;
-    static constexpr int kRadix = 16, kLeg = kSize / kRadix, kMiddle = kLeg / kRadix;
+    static constexpr int kRadix = 16, kLeg = kSize / kRadix;
+    static constexpr int kFirst = std::min(kLeg, kRadix), kMiddle = kLeg / kFirst;
+    static_assert(L::kCount <= kFirst);
     // In floats: a row has kRadix real parts and then their imaginary ones. Each result of the
     // first pass fills a group of rows, and one spare row keeps the groups out of the same cache
     // sets.
@@ -93,16 +96,18 @@ private:
 
     static void first_pass(auto& input, const float* turns, float* rows) {
 #pragma GCC unroll 1
-        for (ptrdiff_t n = 0; n < kLeg; n += L::kCount) {
+        for (ptrdiff_t n = 0; n < kSize / kFirst; n += L::kCount) {
             const auto [row, lane] = std::pair(n / kRadix * kRow, n % kRadix);
-            store_turned(small_transform<kRadix>([&](int q) { return input(n + q * kLeg, q); }),
-                         turns + row * (kRadix - 1) + lane, rows + row + lane, kGroup);
+            store_turned(small_transform<kFirst>([&](int q) {
+                             return input(n + q * (kSize / kFirst), q * 16 / kFirst);
+                         }),
+                         turns + row * (kFirst - 1) + lane, rows + row + lane, kGroup);
         }
     }
 
     static void middle_pass(const float* turns, float* rows) {
 #pragma GCC unroll 1
-        for (ptrdiff_t n = 0; n < kRadix * kRadix; n += L::kCount) {
+        for (ptrdiff_t n = 0; n < kFirst * kRadix; n += L::kCount) {
             float* first = rows + n / kRadix * kGroup + n % kRadix;
             const auto value = [&](int q) { return L::load(first + q * kRow, kRadix); };
             store_turned(small_transform<kMiddle>(value), turns + n % kRadix, first, kRow);
@@ -114,7 +119,7 @@ private:
         constexpr int kLanes = L::kCount;
 #pragma GCC unroll 1
         for (ptrdiff_t k = 0; k < kLeg; k += kLanes) {
-            const float* first = rows + k % kRadix * kGroup + k / kRadix * kRow;
+            const float* first = rows + k % kFirst * kGroup + k / kFirst * kRow;
             std::array<typename L::Reals, kLanes> squares[kRow / kLanes];
             unrolled<kRow / kLanes>([&]<int s> {
                 unrolled<kLanes>(
@@ -130,11 +135,16 @@ private:
     }
 };
 
-// Runs kernel.operator()<L, kSize>() for the vector path in use and a Layout's size.
+// Runs kernel.operator()<L, kSize>() for the vector path in use. The size is a Layout's, divided by
+// kPart.
+template <int kPart = 1>
 void with_lanes_and_size(int size, auto&& kernel) {
     unrolled<3>([&]<int i> {
-        if (size != 1024 << i) return;
-        with_lanes([&]<class L>(L) { kernel.template operator()<L, (1024 << i)>(); });
+        constexpr int kSize = (1024 << i) / kPart;
+        if (size != kSize) return;
+        with_lanes([&]<class L>(L) {
+            kernel.template operator()<Lanes<std::min(L::kCount, kSize / 16)>, kSize>();
+        });
     });
 }
 

@@ -25,7 +25,7 @@ struct Acquisition {
 // The preamble's short symbol, against which spectra of that length are matched.
 class ShortSymbol {
 public:
-    using Spectra = Buffer<Complex>[2];
+    using Spectra = Tones[2];
     struct Match {
         int delay;        // the mean, within half a short symbol either way
         float certainty;  // by chance, exponential with mean 1
@@ -35,7 +35,7 @@ public:
 
     // Adds up `periods` of a signal that fades in and out over `slope` samples around their ends,
     // so that a strong bin stays out of the weak ones, and transforms the sum.
-    void transform(const Complex* samples, int periods, float gain, Complex* spectrum);
+    void transform(const Complex* samples, int periods, float gain, Tones& spectrum) const;
     int margin() const { return slope_ / 2; }  // samples read before and after the periods
 
     Match match(const Spectra& spectra);
@@ -47,10 +47,9 @@ public:
 
 private:
     const int shift_, slope_;
-    Fft fft_, ifft_;
+    Fft ifft_;
     Buffer<float> taper_;
-    Buffer<Complex> scratch_;
-    Spectra matched_;
+    Buffer<Complex> scratch_, matched_[2];
 };
 
 // Tells where in a run of short symbols the sign turns, and measures clock, channel and noise.

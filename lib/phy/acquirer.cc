@@ -80,7 +80,7 @@ Acquirer::Acquirer(const Layout& layout, int ports)
       ports_(ports),
       size_(layout.short_symbol()),
       length_(layout.repeats + 2),
-      sums_{Buffer<Complex>(size_), Buffer<Complex>(size_)},
+      sums_{Tones(size_), Tones(size_)},
       blocks_(kLatest - kEarliest + length_, Tones(ports * size_)),
       normalised_(blocks_),
       early_(ports * size_),
@@ -96,12 +96,12 @@ double Acquirer::transform(const Line& line, int64_t from, ShortSymbol& symbol) 
         for (int n = 0; n < span; n += 11) power += std::norm(samples[port][n]);
     }
     const double gain = std::exp2(std::round(std::log2(size_ / std::sqrt(power))));
-    Complex* spectrum = sums_[0].data();
+    Tones& spectrum = sums_[0];
     for (size_t m = 0; m < blocks_.size(); ++m) {
         for (int port = 0; port < ports_; ++port) {
             symbol.transform(samples[port] + m * size_, 1, gain / size_, spectrum);
             GHN_INDEPENDENT
-            for (int k = 0; k < size_; ++k) blocks_[m].set(port * size_ + k, load(spectrum, k));
+            for (int k = 0; k < size_; ++k) blocks_[m].set(port * size_ + k, spectrum[k]);
         }
     }
     return gain;
@@ -170,7 +170,7 @@ void Acquirer::measure(const Place& place, const Tones& points, Acquisition& fou
             const float left =
                 greater(energy[row + k] - norm(sum) / count, 1e-4f * energy[row + k]);
             scatter[k + 1] = left / (count - 1) + 1e-12f;
-            store(sums_[port].data(), k, sum * (1 / std::sqrt(scatter[k + 1])));
+            sums_[port].set(k, sum * (1 / std::sqrt(scatter[k + 1])));
         }
         found.channel[port] = Tones(size_);
         found.noise[port].resize(size_);

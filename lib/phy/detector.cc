@@ -18,13 +18,13 @@ struct Repetition {
     float chance;
 };
 
-Repetition compare(const Complex* early, const Complex* late, const float* weights,
-                   const Tones& usual, Tones& next_usual) {
+Repetition compare(const Tones& early, const Tones& late, const float* weights, const Tones& usual,
+                   Tones& next_usual) {
     const int size = usual.size();
     alignas(64) float power[512];
     float logs = 0, count = 1e-20f;
     for (int k = 0; k < size; ++k) {
-        power[k] = (norm(load(early, k)) + norm(load(late, k))) / 2 + 1e-36f;
+        power[k] = (norm(early[k]) + norm(late[k])) / 2 + 1e-36f;
         logs += weights[k] * rough_log2(power[k]);
         count += weights[k];
     }
@@ -34,7 +34,7 @@ Repetition compare(const Complex* early, const Complex* late, const float* weigh
     GHN_INDEPENDENT
     for (int k = 0; k < size; ++k) {
         const float scale = weights[k] * rough_exp2(-rough_log2(greater(power[k], limit)));
-        const Z news = conj(load(early, k)) * load(late, k) * scale - usual[k];
+        const Z news = conj(early[k]) * late[k] * scale - usual[k];
         next_usual.set(k, usual[k] + news * kHabit);
         sum = sum + news;
         chance += norm(news);
@@ -47,8 +47,7 @@ Repetition compare(const Complex* early, const Complex* late, const float* weigh
 Detector::Detector(const Layout& layout, int ports, std::span<const Complex> preamble)
     : symbol_(layout, ports, preamble), acquirer_(layout, ports) {
     for (int port = 0; port < 2; ++port) {
-        early_[port] = late_[port] = Buffer<Complex>(symbol_.size);
-        usual_[port] = next_usual_[port] = Tones(symbol_.size);
+        early_[port] = late_[port] = usual_[port] = next_usual_[port] = Tones(symbol_.size);
     }
 }
 
@@ -59,21 +58,19 @@ std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
         for (int port = 0; port < line.ports; ++port) {
             const Complex* samples = line.at(port, cursor - margin, span) + margin;
             line.prefetch(port, size);
-            symbol_.transform(samples, kHalf, 1, early_[port].data());
+            symbol_.transform(samples, kHalf, 1, early_[port]);
             line.prefetch(port, size);
-            symbol_.transform(samples + kHalf * size, kHalf, 1, late_[port].data());
+            symbol_.transform(samples + kHalf * size, kHalf, 1, late_[port]);
             line.prefetch(port, size);
-            const auto [sum, chance] =
-                vectorised<compare>(early_[port].data(), late_[port].data(), symbol_.weights.data(),
-                                    usual_[port], next_usual_[port]);
+            const auto [sum, chance] = vectorised<compare>(
+                early_[port], late_[port], symbol_.weights.data(), usual_[port], next_usual_[port]);
             all = {all.sum + sum, all.chance + chance};
         }
         if (norm(all.sum) > kAlarm * all.chance) {
             const Z back = conj(all.sum) * (1 / std::sqrt(norm(all.sum)));
             for (int port = 0; port < line.ports; ++port) {
-                Complex *early = early_[port].data(), *late = late_[port].data();
-                for (int k = 0; k < size; ++k)
-                    store(early, k, load(early, k) + load(late, k) * back);
+                Tones &early = early_[port], &late = late_[port];
+                for (int k = 0; k < size; ++k) early.set(k, early[k] + late[k] * back);
             }
             const int64_t grid = cursor + symbol_.match(early_).delay;
             if (grid + acquirer_.periods_ahead() * size + margin > line.end()) break;

@@ -1,5 +1,5 @@
 #include "ghn/detector.h"
-#include "vectorised.h"
+#include "transform.h"
 
 namespace ghn {
 namespace {
@@ -7,25 +7,32 @@ namespace {
 // A bin counts with at most this many times the geometric mean of all bins' power.
 constexpr float kBinLimit = 8;
 
-// Every other sign is turned, so that the bins come in the order of the subcarriers. Arrays of
-// floats here hold real and imaginary parts in turn.
-void fold(const float* in, int period, int periods, const float* taper, int half_slope, float gain,
-          float* out) {
-    const float *last = in + (periods - 1) * period, share = periods - 1;
-    const auto signed_gain = [&](int i) { return i & 2 ? -gain : gain; };
-    GHN_INDEPENDENT
-    for (int i = 0; i < half_slope; ++i) {
-        const float rise = taper[half_slope + i];
-        out[i] = (in[i] * rise + last[i + period] * (1 - rise) + last[i] * share) * signed_gain(i);
-    }
-    const int falling = period - half_slope;
-    GHN_INDEPENDENT
-    for (int i = half_slope; i < falling; ++i) out[i] = (in[i] + last[i] * share) * signed_gain(i);
-    GHN_INDEPENDENT
-    for (int i = falling; i < period; ++i) {
-        const float rise = taper[i - falling];
-        out[i] = (in[i - period] * rise + last[i] * (1 - rise) + in[i] * share) * signed_gain(i);
-    }
+// The slopes last half a period, so each reaches a quarter of the way in. Arrays of floats here
+// hold real and imaginary parts in turn.
+template <class L, int kSize>
+void fold_and_transform(const float* in, int periods, const float* taper, float gain,
+                        Tones& spectrum) {
+    constexpr int kPeriod = 2 * kSize, kQuarter = kPeriod / 4;
+    const float *last = in + (periods - 1) * kPeriod, share = periods - 1;
+    const auto folded = [=](ptrdiff_t i, int sixteenth) {
+        const auto first = L::load(in + i), second = L::load(last + i);
+        if (sixteenth < 4) {
+            const auto after = L::load(last + i + kPeriod);
+            return (first - after) * L::load(taper + kQuarter + i) + after + second * share;
+        }
+        if (sixteenth < 12) return first + second * share;
+        const auto before = L::load(in + i - kPeriod);
+        return (before - second) * L::load(taper + i - 3 * kQuarter) + second + first * share;
+    };
+    const auto out = L::template view<kSize>(spectrum);
+    Transform<L, kSize>::run(
+        [=](ptrdiff_t n, int sixteenth) {
+            return L::parted(folded(2 * n, sixteenth), folded(2 * n + L::kCount, sixteenth));
+        },
+        // With the halves exchanged, the bins come in the order of the subcarriers.
+        [=](ptrdiff_t k, typename L::Values z) {
+            out.set(k ^ kSize / 2, z * (typename L::Reals{} + gain));
+        });
 }
 
 }  // namespace
@@ -37,7 +44,6 @@ ShortSymbol::ShortSymbol(const Layout& layout, int ports, std::span<const Comple
       weights(size),
       shift_(layout.shift),
       slope_(size / 2),
-      fft_(size, Fft::kForward),
       ifft_(size, Fft::kInverse),
       taper_(2 * slope_),
       scratch_(size),
@@ -56,11 +62,13 @@ ShortSymbol::ShortSymbol(const Layout& layout, int ports, std::span<const Comple
         taper_[i] = 0.5 - 0.5 * std::cos(kPi * (i / 2 + 0.5) / slope_);
 }
 
-void ShortSymbol::transform(const Complex* samples, int periods, float gain, Complex* spectrum) {
+void ShortSymbol::transform(const Complex* samples, int periods, float gain,
+                            Tones& spectrum) const {
     require(periods == 1 || periods == 2, "one or two periods are folded");
-    vectorised<fold>(reinterpret_cast<const float*>(samples), 2 * size, periods, taper_.data(),
-                     slope_, gain, reinterpret_cast<float*>(scratch_.data()));
-    fft_(scratch_.data(), spectrum);
+    with_lanes_and_size<8>(size, [&]<class L, int kSize> {
+        fold_and_transform<L, kSize>(reinterpret_cast<const float*>(samples), periods,
+                                     taper_.data(), gain, spectrum);
+    });
 }
 
 // With the known points taken out, neighbouring bins differ by the mean delay alone.
@@ -68,16 +76,16 @@ ShortSymbol::Match ShortSymbol::match(const Spectra& spectra) {
     Z sum;
     float chance = 1e-20f;
     for (int port = 0; port < ports; ++port) {
-        const Complex* bins = spectra[port].data();
+        const Tones& bins = spectra[port];
         Complex* matched = matched_[port].data();
         float logs = 0, count = 1e-20f;
         for (int k = 0; k < size; ++k) {
-            logs += weights[k] * rough_log2(norm(load(bins, k)) + 1e-36f);
+            logs += weights[k] * rough_log2(norm(bins[k]) + 1e-36f);
             count += weights[k];
         }
         const float limit = kBinLimit * rough_exp2(logs / count);
         for (int k = 0; k < size; ++k) {
-            const Z bin = load(bins, k) * (1 / std::sqrt(greater(norm(load(bins, k)), limit)));
+            const Z bin = bins[k] * (1 / std::sqrt(greater(norm(bins[k]), limit)));
             const float scale = std::sqrt(weights[k] / (norm(points[k]) + 1e-30f));
             store(matched, k, bin * conj(points[k]) * scale);
         }
