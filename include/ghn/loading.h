@@ -37,6 +37,7 @@ struct Loading {
     // What each DenseTile::kTones subcarriers carry. The last two kinds are dense tiles.
     enum Tile : uint8_t { kSilent, kFill, kMixed, kWithGaps, kFull };
 
+    static constexpr int kFillBits = 2;     // on a subcarrier that carries no data
     static constexpr int kSlackOctets = 4;  // parse() may read this far past the last bit
 
     // bits: (2, N). gains: (2, N), the shaping times the constellation scrambler's turn, or zero
