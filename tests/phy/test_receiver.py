@@ -211,3 +211,24 @@ def test_a_runtime_bat_of_every_size():
     samples, mpdu = frame(Transmitter("pb50", 1, tables), header, 20)
     (got,) = Receiver("pb50", 1, tables).push(through("pb50", [samples], -135)[:1])
     assert got.mpdu == mpdu
+
+
+@pytest.mark.parametrize("threads", [1, 2, 4])
+def test_frames_that_overlap_on_threads_keep_their_own_bits(threads):
+    """Each is still being decoded while the next, of another loading and code, is trained on."""
+    tables = uniform_tables("pb25", 12)
+    transmitter = Transmitter("pb25", tables=tables)
+    headers = [
+        MsgHeader(bat_id=16, fec_rate=3, apsd_max=FLAT),
+        MsgHeader(fec_rate=1, blksz=0),
+        MsgHeader(bat_id=16, fec_rate=2, apsd_max=FLAT),
+    ] * 2
+    sent = [frame(transmitter, header, 150, seed) for seed, header in enumerate(headers)]
+    line = through("pb25", [samples for samples, _ in sent], -89 - 38, ppm=20)
+    receiver = Receiver("pb25", tables=tables, threads=threads)
+    *whole, cut = receiver.push(line[:, : -sent[-1][0].shape[1] // 2]) + receiver.flush()
+    assert [got.mpdu for got in whole] == [mpdu for _, mpdu in sent[:-1]]
+    good = np.count_nonzero(cut.blocks_ok)
+    assert 0 < good < 100
+    assert list(cut.blocks_ok) == [True] * good + [False] * (len(cut.blocks_ok) - good)
+    assert cut.mpdu[: 540 * good] == sent[-1][1][: 540 * good]
