@@ -3,11 +3,9 @@
 Each name is imported when first used, so that a command loads only what it needs.
 """
 
-import importlib
-from typing import Any
-
 from . import installation
 from .blocks import BLOCKS
+from .exports import lazily
 from .version import VERSION
 
 __version__ = VERSION
@@ -38,17 +36,4 @@ _MODULES = {
     **{name: f"blocks.{module}" for name, module in BLOCKS.items()},
 }
 __all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    try:
-        module = importlib.import_module(f".{_MODULES[name]}", __name__)
-    except ImportError as error:
-        raise ImportError(f"{error}: {installation.remedy(error)}") from error
-    return getattr(module, name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__, __dir__ = lazily(__name__, _MODULES)

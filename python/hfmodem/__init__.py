@@ -3,9 +3,7 @@
 Each name is imported when first used, so that a command loads only what it needs.
 """
 
-import importlib
-from typing import Any
-
+from gnuradio.ghn.exports import lazily
 from gnuradio.ghn.version import VERSION
 
 __version__ = VERSION
@@ -24,13 +22,4 @@ _MODULES = {
     **{name: f"blocks.{name}" for name in _BLOCKS},
 }
 __all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__, __dir__ = lazily(__name__, _MODULES)

@@ -3,10 +3,10 @@
 Each name is imported when first used, so that a command loads only what it needs.
 """
 
-import importlib
-from typing import Any
+from gnuradio.ghn.exports import lazily
+from gnuradio.ghn.version import VERSION
 
-from gnuradio.ghn import installation
+__version__ = VERSION
 
 _MODULES = {
     "transmit": "transmitter",
@@ -27,17 +27,4 @@ _MODULES = {
     "soapy_sink": "blocks.radio",
 }
 __all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    try:
-        module = importlib.import_module(f".{_MODULES[name]}", __name__)
-    except ImportError as error:
-        raise ImportError(f"{error}: {installation.remedy(error)}") from error
-    return getattr(module, name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__, __dir__ = lazily(__name__, _MODULES)
