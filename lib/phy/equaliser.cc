@@ -79,7 +79,8 @@ private:
     float table_[Constellations::kMaxBits + 1][kSteps] = {};
 };
 
-void take_shapes(const uint8_t* bits, const Constellations& constellations, Stream& stream) {
+void take_shapes(const Loading& loading, const uint8_t* bits, Stream& stream) {
+    const Constellations& constellations = *loading.constellations;
     stream.first = stream.stop = 0;
     unsigned sizes = 0;
     for (int k = 0; k < std::ssize(stream.snr); ++k) {
@@ -90,7 +91,7 @@ void take_shapes(const uint8_t* bits, const Constellations& constellations, Stre
         stream.density[k] = 1.f / shape.cell;
         stream.first_cell[k] = shape.first_cell;
         if (!bits[k]) continue;
-        sizes |= 1 << bits[k];
+        if (loading.tiles[k / DenseTile::kTones] == Loading::kMixed) sizes |= 1 << bits[k];
         if (!stream.stop) stream.first = k / 32 * 32;
         stream.stop = k / 32 * 32 + 32;
     }
@@ -188,7 +189,7 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
     information_ = {};
     for (int s = 0; s < 2; ++s) {
         const uint8_t* bits = loading->bits.data() + s * size_;
-        if (loading != loading_) take_shapes(bits, *loading->constellations, streams_[s]);
+        if (loading != loading_) take_shapes(*loading, bits, streams_[s]);
         information_.add(vectorised<fit_to_lattice>(bits, visibility, streams_[s]), 0, 1);
     }
     loading_ = std::move(loading);
