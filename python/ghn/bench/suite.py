@@ -21,7 +21,7 @@ THREADS = min(CORES, 4)
 RUNS = 5
 """Of each flowgraph, the peers' too. The best counts: other work can only slow a run."""
 
-HEADROOM = 0.6
+HEADROOM = 0.8
 """Latency is measured at no more than this share of the receiver's best speed. A receiver that
 cannot keep up has no latency to speak of, only a queue."""
 
@@ -94,13 +94,15 @@ def live(seconds: float) -> Part:
     idle = [flowgraphs.time_receiver(band, noise, repeats, None, THREADS, 1) for _ in range(RUNS)]
     load = loads.full_load(band)
     pace = min(1, HEADROOM * _best(_receive, load, seconds).samples_per_s / band.sample_rate)
-    paced, long = _receive(load, seconds, pace), _receive(load, 10 * seconds)
+    runs = [_receive(load, seconds, pace).latencies_s for _ in range(RUNS)]
+    calmest, long = min(runs, key=max), _receive(load, 10 * seconds)
     by_stages = _best(flowgraphs.time_stages, narrow, max(2, int(250 * seconds)))
     return {
         "idle_cores": min(run.cores for run in idle),
         "latency_pace": pace,
-        "latency_median_ms": 1e3 * float(np.median(paced.latencies_s)),
-        "latency_worst_ms": 1e3 * max(paced.latencies_s),
+        "latency_median_ms": 1e3 * float(np.median(calmest)),
+        "latency_worst_ms": 1e3 * max(calmest),
+        "latency_within_5_ms_share": float(np.mean(np.concatenate(runs) <= 5e-3)),
         "memory_early_mb": long.resident_octets[0] / 1e6,
         "memory_ten_times_later_mb": long.resident_octets[-1] / 1e6,
         "stages_real_time": by_stages.samples_per_s / narrow.sample_rate,
