@@ -145,6 +145,10 @@ class Block(gr.basic_block):
         """
         return scheduler.input_ended(self.gateway.symbol_name(), held)
 
+    def map_inputs(self) -> None:
+        """For `start`, in a block that must keep up with a radio from its first sample."""
+        scheduler.map_inputs(self.gateway.symbol_name())
+
     def finish(self) -> None:
         """Ends a block that has only message ports, and so tells its subscribers."""
         self._post(_SYSTEM, pmt.cons(pmt.intern("done"), pmt.from_long(1)))

@@ -59,6 +59,7 @@ class LineReceiver(Monitored):
         raise NotImplementedError
 
     def start(self) -> bool:
+        self.map_inputs()
         self._input.restart()
         self._ended = False
         return super().start()

@@ -5,6 +5,7 @@
 #include <gnuradio/block_registry.h>
 #include <gnuradio/buffer_reader.h>
 #include <pybind11/pybind11.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <string>
@@ -21,6 +22,19 @@ bool input_ended(const std::string& name, int held) {
         if (reader->done() && reader->items_available() <= held) return true;
     }
     return false;
+}
+
+// Has the kernel map the input buffers now. A fault for each page would hold up their first lap.
+void map_inputs([[maybe_unused]] const std::string& name) {
+#ifdef MADV_POPULATE_WRITE
+    const auto block = global_block_registry.block_lookup(pmt::intern(name));
+    const auto detail = gr::cast_to_block_sptr(block)->detail();
+    for (int port = 0; detail && port < detail->ninputs(); ++port) {
+        const auto buffer = detail->input(port)->buffer();
+        const size_t octets = buffer->bufsize() * buffer->get_sizeof_item();
+        madvise(const_cast<char*>(buffer->base()), octets, MADV_POPULATE_WRITE);  // may fail
+    }
+#endif
 }
 
 // The most messages that wait at any subscriber of an output port.
@@ -45,6 +59,7 @@ bool in_flowgraph(const std::string& name) {
 PYBIND11_MODULE(_ghn_scheduler, module) {
     module.doc() = "Questions to GNU Radio's scheduler. Not a public interface.";
     module.def("input_ended", input_ended);
+    module.def("map_inputs", map_inputs, pybind11::call_guard<pybind11::gil_scoped_release>());
     module.def("backlog", backlog);
     module.def("in_flowgraph", in_flowgraph);
 }
