@@ -90,7 +90,8 @@ def live(seconds: float) -> Part:
     """pb50 at the pace of a radio, and the stage-by-stage flowgraph on pb25."""
     band, narrow = band_plan("pb50"), band_plan("pb25")
     noise = loads.idle_line(band)
-    repeats = max(1, int(seconds * band.sample_rate / noise.shape[1]))
+    # Twice as long as the others, or the flowgraph's start would be a tenth of so small a load.
+    repeats = max(1, int(2 * seconds * band.sample_rate / noise.shape[1]))
     idle = [flowgraphs.time_receiver(band, noise, repeats, None, THREADS, 1) for _ in range(RUNS)]
     load = loads.full_load(band)
     pace = min(1, HEADROOM * _best(_receive, load, seconds).samples_per_s / band.sample_rate)

@@ -11,7 +11,7 @@ from .base import CHUNK_ITEMS, Block
 from .outbox import Ports
 from .pdu import Pmt
 
-NAP_S, IDLE_NAP_S = 0.0005, 0.002
+NAP_S, IDLE_NAP_S = 0.0005, 0.003
 """A block that has caught up waits for this much more, since a call costs as much as 0.1 ms."""
 
 MOST_CHUNKS = 4
