@@ -151,9 +151,12 @@ def test_the_end_of_a_burst_arrives_though_its_sender_closes_at_once(wire, rates
     with open_radio(wire, transmit=False) as listener:
         chunks = listen([listener], 1)[0]
         with open_radio(wire, receive=False, name="sender", rates=rates) as sender:
-            sender.enqueue(burst, listener.time_ns(listener.position + listener.lead), end=True)
+            # Asking the time holds the wire, or the listener's reads could overtake the burst.
+            sender.device.getHardwareTime()
+            start = listener.position + 2 * listener.lead
+            sender.enqueue(burst, listener.time_ns(start), end=True)
             sender.pump(0)
-            chunks += listen([listener], listener.position + listener.lead)[0]
+            chunks += listen([listener], start)[0]
         heard = joined(chunks + listen([listener], 300_000)[0])
     assert np.sum(np.abs(heard) ** 2) == pytest.approx(np.sum(np.abs(burst) ** 2), rel=0.01)
 
