@@ -11,20 +11,26 @@ set(GR_PYTHON_DIR ${packages} CACHE STRING "Where Python packages go, under the 
 # `gnuradio` extends its path, so this folder on PYTHONPATH supplies the packages from the sources.
 set(stage ${CMAKE_BINARY_DIR}/python/gnuradio)
 file(MAKE_DIRECTORY ${stage})
+file(GLOB stubs CONFIGURE_DEPENDS *.pyi) # for the type checker
+foreach(stub ${stubs})
+  get_filename_component(name ${stub} NAME)
+  file(CREATE_LINK ${stub} ${stage}/${name} SYMBOLIC)
+endforeach()
 
 foreach(package ghn ${siblings})
   set(kernels _${package}_kernels)
   file(GLOB bindings CONFIGURE_DEPENDS ${package}/bindings/*.cc)
   pybind11_add_module(${kernels} NO_EXTRAS ${bindings})
   target_link_libraries(${kernels} PRIVATE ${package})
-  target_include_directories(${kernels} PRIVATE ghn/bindings)
   target_compile_options(${kernels} PRIVATE -O1) # no per-sample work here; halves the build time
   set_target_properties(${kernels} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${package} ${stage}/${package} SYMBOLIC)
-
   install(TARGETS ${kernels} DESTINATION ${GR_PYTHON_DIR}/gnuradio)
+endforeach()
+
+foreach(package modemkit ghn ${siblings})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${package} ${stage}/${package} SYMBOLIC)
   install(DIRECTORY ${package} DESTINATION ${GR_PYTHON_DIR}/gnuradio
           PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 endforeach()
 
-add_subdirectory(ghn/bindings/scheduler)
+add_subdirectory(modemkit/bindings/scheduler)

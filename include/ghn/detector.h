@@ -6,7 +6,7 @@
 #include <span>
 
 #include "ghn/clock.h"
-#include "ghn/fft.h"
+#include "ghn/kit.h"
 #include "ghn/layout.h"
 #include "ghn/line.h"
 

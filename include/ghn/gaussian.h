@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-#include "ghn/buffer.h"
+#include "ghn/kit.h"
 
 namespace ghn {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ghn/buffer.h"
+#include "ghn/kit.h"
 
 namespace ghn {
 

@@ -8,8 +8,7 @@
 #include <cstdint>
 #include <span>
 
-#include "ghn/buffer.h"
-#include "ghn/fft.h"
+#include "ghn/kit.h"
 
 namespace ghn {
 

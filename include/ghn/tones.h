@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <numbers>
 
-#include "ghn/buffer.h"
+#include "ghn/kit.h"
 
 // Before a loop whose iterations touch different memory.
 #if defined(__SANITIZE_ADDRESS__)

@@ -8,11 +8,11 @@
 #include <cstddef>
 #include <span>
 
-#include "ghn/buffer.h"
+#include "modemkit/buffer.h"
 
 namespace hfmodem {
 
-using ghn::Complex;
+using modemkit::Complex;
 using Complexes = std::span<const Complex>;
 using Floats = std::span<const float>;
 

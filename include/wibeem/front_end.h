@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "ghn/fft.h"
+#include "modemkit/fft.h"
 #include "wibeem/spreading.h"
 
 namespace wibeem {
@@ -44,7 +44,7 @@ private:
     float usual_power() const;
 
     size_t size_;
-    ghn::Fft forward_, inverse_;
+    modemkit::Fft forward_, inverse_;
     Buffer<float> window_, power_;
     Buffer<Complex> frame_, spectrum_, tones_, tail_, earlier_;
     bool started_ = false, has_tail_ = false;

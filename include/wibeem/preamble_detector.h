@@ -6,7 +6,7 @@
 
 #include <optional>
 
-#include "ghn/fft.h"
+#include "modemkit/fft.h"
 #include "wibeem/despreader.h"
 
 namespace wibeem {
@@ -37,7 +37,7 @@ private:
 
     const Spreading& spreading_;
     size_t blocks_, period_;
-    ghn::Fft long_, forward_, inverse_;
+    modemkit::Fft long_, forward_, inverse_;
     float energy_ = 0;
     int tooth_ = 0;
     bool mirrored_ = false;

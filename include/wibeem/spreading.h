@@ -8,12 +8,12 @@
 #include <numbers>
 #include <vector>
 
-#include "ghn/buffer.h"
+#include "modemkit/buffer.h"
 
 namespace wibeem {
 
-using ghn::Buffer;
-using ghn::Complex;
+using modemkit::Buffer;
+using modemkit::Complex;
 using Samples = std::vector<Complex>;  // which, unlike a Buffer, grows by memcpy
 
 constexpr size_t kMostChips = 32, kMostCodes = 16, kMostRepeats = 8;

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "modemkit/vectorised.h"
 #include "split.h"
-#include "vectorised.h"
 
 namespace hfmodem {
 namespace {
@@ -46,7 +46,7 @@ void convert(Complexes samples, double first, double step, double turns, double 
 
 void to_baseband(Complexes samples, double first, double step, double turns, double chirp,
                  Floats pulse, std::span<Complex> out) {
-    ghn::vectorised<convert>(samples, first, step, turns, chirp, pulse, out);
+    modemkit::vectorised<convert>(samples, first, step, turns, chirp, pulse, out);
 }
 
 }  // namespace hfmodem

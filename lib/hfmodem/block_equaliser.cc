@@ -5,8 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "modemkit/vectorised.h"
 #include "split.h"
-#include "vectorised.h"
 
 namespace hfmodem {
 namespace {
@@ -163,7 +163,7 @@ void solve(const Observed& observed, Floats variance, Complexes shapes, Complexe
 
 void equalise(const Observed& observed, Floats variance, Complexes shapes, Complexes gains,
               std::span<Complex> estimate, std::span<float> precision) {
-    ghn::vectorised<solve>(observed, variance, shapes, gains, estimate, precision);
+    modemkit::vectorised<solve>(observed, variance, shapes, gains, estimate, precision);
 }
 
 }  // namespace hfmodem

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <vector>
 
+#include "modemkit/vectorised.h"
 #include "split.h"
-#include "vectorised.h"
 
 namespace hfmodem {
 namespace {
@@ -201,17 +201,17 @@ void iterate(Complexes matrix, int steps, std::span<Complex> vectors, std::span<
 
 double fit_gains(const Observed& observed, Complexes shapes, Floats courses,
                  std::span<Complex> gains, std::span<Complex> fitted) {
-    return ghn::vectorised<gains_of>(observed, shapes, courses, gains, fitted);
+    return modemkit::vectorised<gains_of>(observed, shapes, courses, gains, fitted);
 }
 
 void fit_response(const Observed& observed, Floats variance, std::span<Complex> response,
                   std::span<float> left) {
-    ghn::vectorised<response_of>(observed, variance, response, left);
+    modemkit::vectorised<response_of>(observed, variance, response, left);
 }
 
 void refine_eigenvectors(Complexes matrix, int steps, std::span<Complex> vectors,
                          std::span<float> values) {
-    ghn::vectorised<iterate>(matrix, steps, vectors, values);
+    modemkit::vectorised<iterate>(matrix, steps, vectors, values);
 }
 
 }  // namespace hfmodem

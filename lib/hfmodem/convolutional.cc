@@ -6,7 +6,7 @@
 #include <cmath>
 #include <vector>
 
-#include "vectorised.h"
+#include "modemkit/vectorised.h"
 
 namespace hfmodem {
 namespace {
@@ -112,7 +112,7 @@ void decode(std::span<const float> soft, std::span<float> bits, std::span<float>
 
 void decode_convolutional(std::span<const float> soft, std::span<float> bits,
                           std::span<float> extrinsic) {
-    ghn::vectorised<decode>(soft, bits, extrinsic);
+    modemkit::vectorised<decode>(soft, bits, extrinsic);
 }
 
 }  // namespace hfmodem

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "ghn/buffer.h"
+#include "modemkit/buffer.h"
 
 namespace hfmodem {
 namespace {
@@ -77,19 +77,19 @@ Design design(const FeedbackBlock& block, std::span<const Value> taps, int delay
 
 void feed_back_decisions(const FeedbackBlock& block, std::span<Value> symbols) {
     const size_t size = block.noise.size(), length = block.channel_taps;
-    ghn::require(size > 0 && size <= kMostTaps && block.feedback_taps <= kMostTaps,
-                 "an equaliser has 1 to 32 forward taps and up to 32 feedback taps");
-    ghn::require(
+    modemkit::require(size > 0 && size <= kMostTaps && block.feedback_taps <= kMostTaps,
+                      "an equaliser has 1 to 32 forward taps and up to 32 feedback taps");
+    modemkit::require(
         length >= size && length <= 1024 && !block.taps.empty() && block.taps.size() % length == 0,
         "the channel must be whole rows, no shorter than the forward taps");
-    ghn::require(!block.points.empty(), "the constellation is empty");
+    modemkit::require(!block.points.empty(), "the constellation is empty");
     const size_t runs = block.taps.size() / length;
-    ghn::require(block.first >= std::max(block.feedback_taps, size) &&
-                     block.first <= symbols.size() &&
-                     block.run_symbols <= (symbols.size() - block.first) / runs,
-                 "the runs must lie within the symbols, after those that fill the taps");
+    modemkit::require(block.first >= std::max(block.feedback_taps, size) &&
+                          block.first <= symbols.size() &&
+                          block.run_symbols <= (symbols.size() - block.first) / runs,
+                      "the runs must lie within the symbols, after those that fill the taps");
     const size_t end = block.first + runs * block.run_symbols;
-    ghn::require(2 * end + length + size <= block.samples.size(), "there are too few samples");
+    modemkit::require(2 * end + length + size <= block.samples.size(), "there are too few samples");
 
     // The window may hang over either end of the channel by half.
     const auto middle = block.taps.subspan(runs / 2 * length, length);

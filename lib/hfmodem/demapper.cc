@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "modemkit/vectorised.h"
 #include "split.h"
-#include "vectorised.h"
 
 namespace hfmodem {
 namespace {
@@ -74,7 +74,7 @@ void weigh(Complexes estimate, Floats precision, Complexes points, Floats prior,
 
 void demap(Complexes estimate, Floats precision, Complexes points, Floats prior,
            std::span<float> soft, std::span<Complex> mean, std::span<float> variance) {
-    ghn::vectorised<weigh>(estimate, precision, points, prior, soft, mean, variance);
+    modemkit::vectorised<weigh>(estimate, precision, points, prior, soft, mean, variance);
 }
 
 }  // namespace hfmodem

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "modemkit/vectorised.h"
 #include "split.h"
-#include "vectorised.h"
 
 namespace hfmodem {
 namespace {
@@ -66,7 +66,7 @@ float surplus(Complexes error, Floats expected, Floats weight, size_t middle,
 }  // namespace
 
 void convolve(Floats values, Floats taps, std::span<float> out) {
-    ghn::vectorised<filter>(values, taps, out);
+    modemkit::vectorised<filter>(values, taps, out);
 }
 
 void normalise(Complexes baseband, size_t middle, std::span<Complex> y, std::span<float> usable) {
@@ -89,7 +89,7 @@ void normalise(Complexes baseband, size_t middle, std::span<Complex> y, std::spa
 
 float surplus_noise(Complexes error, Floats expected, Floats weight, size_t middle,
                     std::span<float> excess) {
-    return ghn::vectorised<surplus>(error, expected, weight, middle, excess);
+    return modemkit::vectorised<surplus>(error, expected, weight, middle, excess);
 }
 
 double log_likelihood(Complexes y, Floats usable, Complexes x, Floats variance, Complexes shapes,

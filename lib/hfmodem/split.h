@@ -6,7 +6,7 @@
 namespace hfmodem {
 
 struct Split {
-    ghn::Buffer<float> re, im;
+    modemkit::Buffer<float> re, im;
 
     explicit Split(size_t size) : re(size), im(size) {}
     explicit Split(Complexes values) : Split(values.size()) {

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "modemkit/vectorised.h"
 #include "peak.h"
-#include "vectorised.h"
 
 namespace wibeem {
 namespace {
@@ -111,7 +111,7 @@ void DelimiterSearch::add(Bank& sum, size_t row, size_t code) const {
             sum.imaginary[i] += match.real() * turn.imaginary[i] + match.imag() * turn.real[i];
         }
     };
-    ghn::vectorised<kernel>(sum, turns_[row], rows_[row].match[code]);
+    modemkit::vectorised<kernel>(sum, turns_[row], rows_[row].match[code]);
 }
 
 // The greatest power of a sum, less the preamble's rows before `first`, and its carrier.
@@ -121,7 +121,7 @@ std::pair<float, size_t> DelimiterSearch::best_carrier(const Bank& sum, size_t f
             return power_of({to.real[i] - from.real[i], to.imaginary[i] - from.imaginary[i]});
         });
     };
-    return ghn::vectorised<kernel>(sum, preamble_sums_[first]);
+    return modemkit::vectorised<kernel>(sum, preamble_sums_[first]);
 }
 
 // Whether a clear signal has had two blocks that no header holds.

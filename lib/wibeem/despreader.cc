@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "vectorised.h"
+#include "modemkit/vectorised.h"
 
 namespace wibeem {
 namespace {
@@ -59,8 +59,8 @@ void Despreader::read(const Stream& stream, double position, double turns, Block
     std::array<Complex, 2 * kMostChips + kTaps> raw;
     stream.copy(static_cast<int64_t>(whole) - kTaps / 2, spreading_.period() + kTaps, raw.data());
     constexpr auto kernel = [](const Despreader& self, auto&&... rest) { self.despread(rest...); };
-    ghn::vectorised<kernel>(*this, raw.data(), static_cast<float>(position - whole), phasor(-turns),
-                            block);
+    modemkit::vectorised<kernel>(*this, raw.data(), static_cast<float>(position - whole),
+                                 phasor(-turns), block);
 }
 
 void Despreader::despread(const Complex* raw, float fraction, Complex turn, Block& block) const {

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "vectorised.h"
+#include "modemkit/vectorised.h"
 #include "wibeem/front_end.h"
 
 namespace wibeem {
@@ -75,9 +75,10 @@ void filter_plainly(const Complex* held, const float* row, size_t width, std::sp
 
 MatchedFilter::MatchedFilter(std::span<const float> taps, double step, double shift)
     : width_(taps.size() / kPhases), step_(step), shift_(shift) {
-    ghn::require(width_ && taps.size() % (kPhases * kTapMultiple) == 0, "taps of a wrong shape");
-    ghn::require(step >= 0.25 && 2 * step <= width_, "the step does not suit the taps");
-    ghn::require(std::abs(shift) <= 0.5, "the shift is beyond half the sample rate");
+    modemkit::require(width_ && taps.size() % (kPhases * kTapMultiple) == 0,
+                      "taps of a wrong shape");
+    modemkit::require(step >= 0.25 && 2 * step <= width_, "the step does not suit the taps");
+    modemkit::require(std::abs(shift) <= 0.5, "the shift is beyond half the sample rate");
     for (const float tap : taps) taps_.insert(taps_.end(), 2, tap);
     for (size_t i = 0; i < kTurns; ++i) turns_.push_back(phasor(-shift * i));
     held_.resize(width_ / 2 - 1);
@@ -86,7 +87,7 @@ MatchedFilter::MatchedFilter(std::span<const float> taps, double step, double sh
 void MatchedFilter::push(std::span<const Complex> in, Samples& out) {
     held_.insert(held_.end(), in.begin(), in.end());
     const auto fresh = std::span(held_).last(in.size());
-    bad_samples_ += ghn::vectorised<zero_the_bad>(fresh.data(), fresh.size());
+    bad_samples_ += modemkit::vectorised<zero_the_bad>(fresh.data(), fresh.size());
     if (shift_) mix(fresh);
     taken_ += in.size();
 
@@ -96,9 +97,10 @@ void MatchedFilter::push(std::span<const Complex> in, Samples& out) {
     out.resize(out.size() + (stop - made_));
     const auto made = std::span(out).last(stop - made_);
     if (step_ == 1) {
-        ghn::vectorised<filter_plainly>(held_.data(), taps_.data(), width_, made);
+        modemkit::vectorised<filter_plainly>(held_.data(), taps_.data(), width_, made);
     } else {
-        ghn::vectorised<filter>(held_.data(), first_, taps_.data(), width_, made_, step_, made);
+        modemkit::vectorised<filter>(held_.data(), first_, taps_.data(), width_, made_, step_,
+                                     made);
     }
     made_ = stop;
 

@@ -5,8 +5,8 @@
 #include <tuple>
 #include <utility>
 
+#include "modemkit/vectorised.h"
 #include "peak.h"
-#include "vectorised.h"
 
 namespace wibeem {
 namespace {
@@ -65,9 +65,9 @@ PreambleDetector::PreambleDetector(const Spreading& spreading, size_t blocks)
     : spreading_(spreading),
       blocks_(blocks),
       period_(spreading.period()),
-      long_(blocks * period_, ghn::Fft::kForward),
-      forward_(period_, ghn::Fft::kForward),
-      inverse_(period_, ghn::Fft::kInverse),
+      long_(blocks * period_, modemkit::Fft::kForward),
+      forward_(period_, modemkit::Fft::kForward),
+      inverse_(period_, modemkit::Fft::kInverse),
       window_(blocks * period_),
       chips_(window_.size()),
       spectrum_(window_.size()),
@@ -118,10 +118,11 @@ std::optional<Sighting> PreambleDetector::look(const Stream& stream, int64_t end
 // In turns a block, from -1/2 to 1/2.
 std::optional<double> PreambleDetector::find_comb() {
     const size_t size = window_.size(), combs = comb_.size();
-    ghn::vectorised<take_even>(window_.data(), size / 2, chips_.data());  // the rest stays zero
+    modemkit::vectorised<take_even>(window_.data(), size / 2,
+                                    chips_.data());  // the rest stays zero
     long_(chips_.data(), spectrum_.data());
     energy_ =
-        ghn::vectorised<sum_combs>(spectrum_.data(), size, power_.data(), comb_.data(), combs);
+        modemkit::vectorised<sum_combs>(spectrum_.data(), size, power_.data(), comb_.data(), combs);
     float total = 0;
     for (const float comb : comb_) total += comb;
     const size_t best = std::ranges::max_element(comb_) - comb_.begin();
@@ -145,8 +146,8 @@ std::optional<double> PreambleDetector::find_comb() {
 void PreambleDetector::fold(double comb) {
     std::ranges::fill(folded_, 0);
     for (size_t block = 0; block < blocks_; ++block) {
-        ghn::vectorised<add_turned>(&window_[block * period_], phasor(-comb * block), period_,
-                                    folded_.data());
+        modemkit::vectorised<add_turned>(&window_[block * period_], phasor(-comb * block), period_,
+                                         folded_.data());
     }
     const Complex step = phasor(-comb / period_);
     Complex turn = 1;
@@ -174,10 +175,10 @@ PreambleDetector::Peak PreambleDetector::find_tooth() {
 }
 
 PreambleDetector::Peak PreambleDetector::correlate(int tooth, bool mirrored) {
-    ghn::vectorised<multiply>(&lines_[period_ + tooth], code_[mirrored].data(), period_,
-                              product_.data());
+    modemkit::vectorised<multiply>(&lines_[period_ + tooth], code_[mirrored].data(), period_,
+                                   product_.data());
     inverse_(product_.data(), delays_.data());
-    return ghn::vectorised<loudest>(delays_.data(), period_);
+    return modemkit::vectorised<loudest>(delays_.data(), period_);
 }
 
 }  // namespace wibeem

@@ -9,17 +9,19 @@ constexpr size_t kPiece = 4096;  // input samples at a time, which stay in cache
 
 Spreading checked(Spreading spreading) {
     const auto& [codes, delimiters, overlap] = spreading;
-    ghn::require(codes.size() == 2 || codes.size() == kMostCodes, "there are 2 or 16 codes");
+    modemkit::require(codes.size() == 2 || codes.size() == kMostCodes, "there are 2 or 16 codes");
     for (const auto& code : codes) {
-        ghn::require(code.size() == spreading.chips() && code.size() >= 4, "codes are too short");
-        ghn::require(code.size() <= kMostChips, "a code has at most 32 chips");
+        modemkit::require(code.size() == spreading.chips() && code.size() >= 4,
+                          "codes are too short");
+        modemkit::require(code.size() <= kMostChips, "a code has at most 32 chips");
     }
-    ghn::require(!delimiters.empty(), "there must be a delimiter");
+    modemkit::require(!delimiters.empty(), "there must be a delimiter");
     for (const auto& [repeats, blocks] : delimiters) {
-        ghn::require(repeats >= 1 && repeats <= kMostRepeats, "a block is sent 1 to 8 times");
-        ghn::require(blocks.size() >= 2 && blocks.size() <= 16 && blocks.size() % repeats == 0,
-                     "a delimiter is whole symbols, and 2 to 16 blocks");
-        ghn::require(std::ranges::max(blocks) < codes.size(), "a delimiter names no such code");
+        modemkit::require(repeats >= 1 && repeats <= kMostRepeats, "a block is sent 1 to 8 times");
+        modemkit::require(blocks.size() >= 2 && blocks.size() <= 16 && blocks.size() % repeats == 0,
+                          "a delimiter is whole symbols, and 2 to 16 blocks");
+        modemkit::require(std::ranges::max(blocks) < codes.size(),
+                          "a delimiter names no such code");
     }
     return spreading;
 }
@@ -31,8 +33,8 @@ Receiver::Receiver(Spreading spreading, FrontEnd front_end, const std::vector<si
       front_end_(std::move(front_end)),
       search_(spreading_) {
     for (const size_t blocks : windows) {
-        ghn::require(blocks >= 2 && blocks <= 64 && blocks % 2 == 0,
-                     "a window has an even number of blocks, up to 64");
+        modemkit::require(blocks >= 2 && blocks <= 64 && blocks % 2 == 0,
+                          "a window has an even number of blocks, up to 64");
         detectors_.emplace_back(spreading_, blocks);
     }
 }

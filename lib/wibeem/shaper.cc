@@ -8,9 +8,11 @@ namespace wibeem {
 
 void shape(std::span<const Complex> chips, std::span<const float> pulse, size_t fineness,
            double start, double step, std::span<Complex> out) {
-    ghn::require(fineness >= 1 && pulse.size() > fineness && pulse.size() % (2 * fineness) == 1,
-                 "the pulse must span a whole number of chips on each side");
-    ghn::require(std::abs(start) < 1e12 && std::abs(step) < 1e3, "the instants are out of range");
+    modemkit::require(
+        fineness >= 1 && pulse.size() > fineness && pulse.size() % (2 * fineness) == 1,
+        "the pulse must span a whole number of chips on each side");
+    modemkit::require(std::abs(start) < 1e12 && std::abs(step) < 1e3,
+                      "the instants are out of range");
     const auto reach = static_cast<int64_t>(pulse.size() / (2 * fineness));
     const auto last = static_cast<int64_t>(chips.size()) - 1;
     for (size_t n = 0; n < out.size(); ++n) {

@@ -2,7 +2,7 @@
 #include <array>
 #include <cmath>
 
-#include "vectorised.h"
+#include "modemkit/vectorised.h"
 #include "wibeem/front_end.h"
 
 namespace wibeem {
@@ -82,7 +82,7 @@ void mend_edges(const Complex* before, const Complex* earlier, Complex* after, s
 }
 
 size_t checked(size_t period) {
-    ghn::require(period >= 8 && period <= 2 * kMostChips, "a block has 4 to 32 chips");
+    modemkit::require(period >= 8 && period <= 2 * kMostChips, "a block has 4 to 32 chips");
     return period;
 }
 
@@ -90,8 +90,8 @@ size_t checked(size_t period) {
 
 ToneCanceller::ToneCanceller(size_t period)
     : size_(kBlocks * checked(period)),
-      forward_(size_, ghn::Fft::kForward),
-      inverse_(size_, ghn::Fft::kInverse),
+      forward_(size_, modemkit::Fft::kForward),
+      inverse_(size_, modemkit::Fft::kInverse),
       window_(size_),
       power_(size_),
       frame_(size_),
@@ -114,7 +114,7 @@ void ToneCanceller::push(Samples& in, Samples& out) {
             if (!found) std::ranges::fill(tones_, 0);
             for (size_t i = 0; i < hop; ++i) fresh[i] -= tones_[i] + tail_[i];
             std::copy_n(&tones_[hop], hop, tail_.begin());
-            ghn::vectorised<mend_edges>(&in[done], earlier_.data(), fresh, hop);
+            modemkit::vectorised<mend_edges>(&in[done], earlier_.data(), fresh, hop);
             // The very start lies under one window alone, and a tone there would stay in part.
             if (!started_) std::fill_n(fresh, hop, 0);
         }
@@ -126,11 +126,11 @@ void ToneCanceller::push(Samples& in, Samples& out) {
 }
 
 bool ToneCanceller::find_tones(const Complex* samples) {
-    ghn::vectorised<weigh>(samples, window_.data(), size_, frame_.data());
+    modemkit::vectorised<weigh>(samples, window_.data(), size_, frame_.data());
     forward_(frame_.data(), spectrum_.data());
-    ghn::vectorised<powers>(spectrum_.data(), size_, power_.data());
+    modemkit::vectorised<powers>(spectrum_.data(), size_, power_.data());
     const float usual = usual_power();
-    if (!ghn::vectorised<count_above>(power_.data(), size_, kPeak * usual)) return false;
+    if (!modemkit::vectorised<count_above>(power_.data(), size_, kPeak * usual)) return false;
     for (size_t i = 0; i < size_; ++i) {
         if (power_[i] <= kSkirt * usual) spectrum_[i] = 0;
     }
@@ -146,7 +146,7 @@ float ToneCanceller::usual_power() const {
         sums[i / kBlocks] += power_[i];
         sums[side + i / kBlocks] += power_[size_ - 1 - i];
     }
-    return ghn::vectorised<median>(sums, 2 * side) / kBlocks;
+    return modemkit::vectorised<median>(sums, 2 * side) / kBlocks;
 }
 
 }  // namespace wibeem

@@ -3,10 +3,11 @@
 Each name is imported when first used, so that a command loads only what it needs.
 """
 
+from gnuradio.modemkit.exports import lazily
+from gnuradio.modemkit.version import VERSION
+
 from . import installation
 from .blocks import BLOCKS
-from .exports import lazily
-from .version import VERSION
 
 __version__ = VERSION
 installation.offer_driver()
@@ -29,9 +30,9 @@ _MODULES = {
     "Wire": "channel.wire",
     "Wiring": "channel.wiring",
     "Noise": "channel.noise",
-    "load_wiring": "io.touchstone",
-    "Radio": "io.radio",
-    "RadioSettings": "io.radio",
+    "load_wiring": "channel.touchstone",
+    "Radio": "radio.radio",
+    "RadioSettings": "radio.radio",
     "Monitor": "monitor.window",
     **{name: f"blocks.{module}" for name, module in BLOCKS.items()},
 }

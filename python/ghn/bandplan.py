@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from gnuradio.modemkit.arrays import Mask, Reals
 
 from . import assumed
-from .arrays import Mask, Reals
 from .errors import GhnError
 
 AMATEUR_BANDS_KHZ = (

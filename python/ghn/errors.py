@@ -1,5 +1,5 @@
-"""The error that bad input raises."""
+"""The error that bad input raises. It is the siblings' too, so one `except` serves them all."""
 
+from gnuradio.modemkit.errors import InputError
 
-class GhnError(ValueError):
-    """Input that cannot be used. The message names the cause and is fit to show to a user."""
+GhnError = InputError

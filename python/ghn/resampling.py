@@ -11,8 +11,8 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 
-from .arrays import Complexes, Reals
 from .bandplan import DEEP_NOTCH_MARGIN, BandPlan, Span
 from .native import kernels
 

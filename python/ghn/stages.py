@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Integers, Octets, Samples
 
-from .arrays import Complexes, Integers, Octets, Samples
 from .errors import GhnError
-from .frame import FramePlan
+from .frame.plan import FramePlan
 from .native import kernels
 from .pcs.codec import pack_header
 from .pma import scrambler

@@ -6,14 +6,14 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Octets, Samples
 
 from . import stages
-from .arrays import Complexes, Octets, Samples
 from .bandplan import BandPlan, band_plan
 from .errors import GhnError
-from .frame import FramePlan, longest_frame, plan_to_send
+from .frame.payload import payload_format
+from .frame.plan import FramePlan, longest_frame, plan_to_send
 from .native import kernels
-from .payload import payload_format
 from .pcs.codec import pack_header
 from .pcs.header import Header
 from .pma.ldpc import header_code

@@ -3,8 +3,8 @@
 Each name is imported when first used, so that a command loads only what it needs.
 """
 
-from gnuradio.ghn.exports import lazily
-from gnuradio.ghn.version import VERSION
+from gnuradio.modemkit.exports import lazily
+from gnuradio.modemkit.version import VERSION
 
 __version__ = VERSION
 

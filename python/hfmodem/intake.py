@@ -1,7 +1,7 @@
 """A receiver's recent samples, addressed by their number since the first."""
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from numpy.typing import ArrayLike, NDArray
 
 Samples = NDArray[np.complex128]
@@ -16,9 +16,9 @@ def checked_samples(samples: ArrayLike, most_branches: int) -> tuple[Samples, in
     array = np.asarray(samples)
     rows = np.atleast_2d(array)
     if array.dtype.kind not in "cfiu" or array.ndim not in (1, 2):
-        raise GhnError("samples must be a row of numbers, or one row for each branch")
+        raise InputError("samples must be a row of numbers, or one row for each branch")
     if not 1 <= len(rows) <= most_branches:
-        raise GhnError(
+        raise InputError(
             f"samples of shape {array.shape} are {len(rows)} branches; the most is {most_branches}"
         )
     with np.errstate(over="ignore", invalid="ignore"):
@@ -41,7 +41,7 @@ class Intake:
         if not rows.size:
             return 0
         if self._chunks and len(rows) != len(self._chunks[0]):
-            raise GhnError(f"the branches changed from {len(self._chunks[0])} to {len(rows)}")
+            raise InputError(f"the branches changed from {len(self._chunks[0])} to {len(rows)}")
         self._chunks.append(rows)
         self.end += rows.shape[1]
         return bad

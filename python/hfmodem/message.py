@@ -1,7 +1,7 @@
 """The words that mark where a message begins and ends in a stream of bits."""
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from numpy.typing import ArrayLike
 
 from .waveform import Bits, to_bits
@@ -25,7 +25,7 @@ def checked_bits(bits: ArrayLike) -> Bits:
     """`bits` as an array, if it is a row of zeros and ones."""
     array = np.asarray(bits)
     if array.ndim != 1 or not ((array == 0) | (array == 1)).all():
-        raise GhnError("bits must be a one-dimensional array of 0 and 1")
+        raise InputError("bits must be a one-dimensional array of 0 and 1")
     return array.astype(np.uint8)
 
 
@@ -82,7 +82,7 @@ class EndWordGuard:
         for first in range(0, len(octets), _OCTETS_AT_ONCE):
             self._bits += len(self._finder.push(to_bits(octets[first : first + _OCTETS_AT_ONCE])))
             if self._finder.ended:
-                raise GhnError(
+                raise InputError(
                     f"the message holds the end word at octet {self._bits // 8}, where a receiver "
                     "would stop: send it raw, or by ARQ"
                 )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from . import waveform as interface
 from .waveform import Bits, Event, Signal
@@ -35,7 +35,7 @@ class Waveform:
     def settings(self, rate: int | None, interleaver: str | None, **options: Any) -> Any:
         kind = self.module("settings").Settings
         if strangers := set(options) - {field.name for field in fields(kind)}:
-            raise GhnError(f"this waveform has no setting {', '.join(sorted(strangers))}")
+            raise InputError(f"this waveform has no setting {', '.join(sorted(strangers))}")
         name = None if interleaver is None else _plain(interleaver)
         return kind(rate=rate, interleaver=name, **options)
 
@@ -59,7 +59,7 @@ def waveform_name(text: str | int) -> str:
     for name, known in WAVEFORMS.items():
         if wanted in (name, known.annex):
             return name
-    raise GhnError(f"there is no waveform {text!r}: choose {', '.join(WAVEFORMS)}")
+    raise InputError(f"there is no waveform {text!r}: choose {', '.join(WAVEFORMS)}")
 
 
 def _plain(text: str | int) -> str:
@@ -84,7 +84,9 @@ class Transmitter:
     ) -> None:
         known = WAVEFORMS[waveform_name(waveform)]
         if diversity and not known.takes_delay:
-            raise GhnError(f"{known.annex} has no transmit diversity: its guard time is too short")
+            raise InputError(
+                f"{known.annex} has no transmit diversity: its guard time is too short"
+            )
         self.settings = known.settings(*known.defaults(rate, interleaver), **options)
         self._inner: interface.Transmitter = known.module("transmitter").Transmitter(
             self.settings, raw=raw
@@ -99,7 +101,7 @@ class Transmitter:
     def switch(self, rate: int) -> None:
         """Changes the rate in mid-message, which only Annex 5 can."""
         if (switch := getattr(self._inner, "switch", None)) is None:
-            raise GhnError("only annex5 can change its rate in mid-message")
+            raise InputError("only annex5 can change its rate in mid-message")
         switch(rate)
 
     def end(self) -> Signal:

@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes, Reals
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.arrays import Complexes, Reals
+from gnuradio.modemkit.errors import InputError
 
 from .modes import Band, is_within
 from .native import kernels
@@ -25,7 +25,7 @@ def front_end(band: Band, sample_rate: float, offset_hz: float = 0) -> Any:
 def check_sampling(band: Band, sample_rate: float, offset_hz: float) -> None:
     band.check_sample_rate(sample_rate)
     if not is_within(offset_hz, -sample_rate / 2, sample_rate / 2):
-        raise GhnError(
+        raise InputError(
             f"a channel {offset_hz!r} Hz from the centre lies outside {sample_rate / 1e6:g} MS/s"
         )
 
@@ -33,7 +33,7 @@ def check_sampling(band: Band, sample_rate: float, offset_hz: float) -> None:
 def as_samples(samples: Any) -> Complexes:
     array = np.asarray(samples)
     if array.ndim != 1 or (array.dtype.kind != "c" and array.size):
-        raise GhnError(f"samples are a row of complex numbers, not {array.dtype} {array.shape}")
+        raise InputError(f"samples are a row of complex numbers, not {array.dtype} {array.shape}")
     with np.errstate(over="ignore", invalid="ignore"):
         return np.ascontiguousarray(array, np.complex64)
 

@@ -5,8 +5,8 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes, Reals
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.arrays import Complexes, Reals
+from gnuradio.modemkit.errors import InputError
 
 from . import assumed
 
@@ -91,7 +91,7 @@ class Band:
 
     def check_sample_rate(self, sample_rate: float) -> None:
         if not is_within(sample_rate, self.width_hz, MOST_SAMPLE_RATE):
-            raise GhnError(
+            raise InputError(
                 f"the {self.name} band needs a sample rate from {self.width_hz / 1e6:g} to "
                 f"{MOST_SAMPLE_RATE / 1e6:g} MS/s, not {sample_rate!r} S/s"
             )
@@ -107,13 +107,13 @@ RATES = tuple(rate for band in reversed(BANDS) for rate in band.rates)
 
 def band_of_channel(channel: int) -> Band:
     if not (isinstance(channel, Integral) and channel in CHANNELS):
-        raise GhnError(f"the channels are 0 to 26, not {channel!r:.40}")
+        raise InputError(f"the channels are 0 to 26, not {channel!r:.40}")
     return next(band for band in BANDS if channel in band.channels)
 
 
 def band_of_rate(rate: float) -> Band:
     if not (isinstance(rate, Real) and rate in RATES):
-        raise GhnError(f"the rates are {', '.join(map(str, RATES))} kbit/s, not {rate!r:.40}")
+        raise InputError(f"the rates are {', '.join(map(str, RATES))} kbit/s, not {rate!r:.40}")
     return next(band for band in BANDS if rate in band.rates)
 
 

@@ -1,8 +1,8 @@
 """From a PSDU to the code of each block on the air. 6.4 and 6.6.3."""
 
 import numpy as np
-from gnuradio.ghn.arrays import Integers
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.arrays import Integers
+from gnuradio.modemkit.errors import InputError
 
 from . import assumed
 from .modes import Band
@@ -17,9 +17,9 @@ FCS_OCTETS = 2
 
 def checked_psdu(psdu: bytes) -> bytes:
     if not isinstance(psdu, bytes | bytearray | memoryview):
-        raise GhnError(f"a PSDU is bytes, not {type(psdu).__name__}")
+        raise InputError(f"a PSDU is bytes, not {type(psdu).__name__}")
     if len(octets := bytes(psdu)) > MAX_PSDU_OCTETS:
-        raise GhnError(f"a PSDU has at most {MAX_PSDU_OCTETS} octets, not {len(octets)}")
+        raise InputError(f"a PSDU has at most {MAX_PSDU_OCTETS} octets, not {len(octets)}")
     return octets
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes
+from gnuradio.modemkit.arrays import Complexes
 
 from . import assumed, ppdu
 from .front_end import as_samples, front_end

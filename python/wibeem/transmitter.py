@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes, Reals
+from gnuradio.modemkit.arrays import Complexes, Reals
 
 from . import ppdu
 from .modes import Band, band_of_rate

@@ -12,11 +12,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
+from gnuradio.ghn.channel.tables import read_levels
 from gnuradio.ghn.cli import link
-from gnuradio.ghn.io.publisher import Publisher
-from gnuradio.ghn.io.tables import read_levels
 from gnuradio.ghn.receiver.reception import Counters
-from monitor_support import BAND
+from gnuradio.ghn.reports.publisher import Publisher
+from support.monitor import BAND
 
 from docs.pages import PAGES, PROGRAMS, ROOT, commands, examples, our_call, parse
 

@@ -99,9 +99,10 @@ def test_the_manual_has_all_that_is_exported_and_no_more():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_the_source_files_that_are_named_exist(page):
-    places = [ROOT / folder for folder in ("", "lib/phy", "apps")]
+    places = [ROOT / folder for folder in ("", "python", "lib/ghn/phy", "apps")]
     places += [ROOT / folder / name for folder in ("python", "apps") for name in PROGRAMS]
     for name in re.findall(r"`([\w./*]+\.(?:py|cc|grc))`", prose(page)):
         assert any(
-            [*place.glob(name.removeprefix("../"))] for place in [*places, ROOT / "lib"]
+            [*place.glob(name.removeprefix("../"))]
+            for place in [*places, ROOT / "lib", ROOT / "lib/ghn"]
         ), name

@@ -23,8 +23,8 @@ from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 from gnuradio.ghn import cli
-from gnuradio.ghn.io.ghnwire.control import running_wire
-from gnuradio.ghn.io.ghnwire.protocol import DEFAULT_ADDRESS
+from gnuradio.ghn.radio.ghnwire.control import running_wire
+from gnuradio.ghn.radio.ghnwire.protocol import DEFAULT_ADDRESS
 
 from .uses import ABSURD, ALONE, BAD_INPUTS, BAD_OUTPUTS, FINE, INPUTS, LONG, OUTPUTS, QUICK
 

@@ -10,18 +10,19 @@ from pathlib import Path
 import numpy as np
 from gnuradio.ghn.bandplan import BAND_PLANS, band_plan
 from gnuradio.ghn.channel.noise import Noise
+from gnuradio.ghn.channel.tables import read_levels
+from gnuradio.ghn.channel.touchstone import read_touchstone
 from gnuradio.ghn.channel.wire import Wire
 from gnuradio.ghn.channel.wiring import Wiring
-from gnuradio.ghn.cli import options, settings
+from gnuradio.ghn.cli import options
 from gnuradio.ghn.conversion import Sampling, to_native
 from gnuradio.ghn.dll.mce.param_update import read_bmat
 from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.recording import readings
-from gnuradio.ghn.io.sigmf import SigmfWriter
-from gnuradio.ghn.io.tables import read_levels
-from gnuradio.ghn.io.touchstone import read_touchstone
 from gnuradio.ghn.pmd.loading import runtime_loading
+from gnuradio.ghn.recordings.recording import readings
+from gnuradio.ghn.recordings.sigmf import SigmfWriter
 from gnuradio.ghn.transmitter import Transmitter
+from gnuradio.modemkit.cli import settings
 from scipy.io import savemat, wavfile
 
 from .damage import chance, pick, spoil_octets, spoil_text

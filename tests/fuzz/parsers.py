@@ -6,22 +6,22 @@ import io
 from contextlib import suppress
 
 import numpy as np
+from ghn.dll.mac.test_parsers import EXAMPLES
+from ghn.dll.mce.test_messages import CASES
 from gnuradio.ghn.bandplan import BAND_PLANS
 from gnuradio.ghn.dll import ackdata, arq, llc, lpdu, management
 from gnuradio.ghn.dll.link.turn_status import TurnStatus, lone_frame
+from gnuradio.ghn.dll.mac.messages import AckReport
 from gnuradio.ghn.dll.mce.param_update import ParamUpdateReq
 from gnuradio.ghn.dll.mce.partial_update import PartialBmatUpdateReq
-from gnuradio.ghn.dll.network.messages import AckReport
 from gnuradio.ghn.dll.transfer import FileReceiver, FileSender
 from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.frame import plan_frame
-from gnuradio.ghn.io.report import ARRAYS, Report
+from gnuradio.ghn.frame.plan import plan_frame
 from gnuradio.ghn.monitor.history import History
 from gnuradio.ghn.pcs.codec import check_sequence, pack_header, unpack_header
 from gnuradio.ghn.pmd.bmat import Bmat, Tables
 from gnuradio.ghn.pmd.loading import runtime_loading
-from mce.test_messages import CASES
-from network.test_parsers import EXAMPLES
+from gnuradio.ghn.reports.report import ARRAYS, Report
 
 from .damage import chance, pick, spoil_octets, spoil_text
 from .receiver import any_header

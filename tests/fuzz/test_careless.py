@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.ghn.channel.touchstone import read_touchstone
 from gnuradio.ghn.cli import main
 from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import check_outputs, safe_output
-from gnuradio.ghn.io.recording import open_recording
-from gnuradio.ghn.io.touchstone import read_touchstone
+from gnuradio.ghn.recordings.recording import open_recording
+from gnuradio.modemkit.output import check_outputs, safe_output
 from scipy.io import savemat
 
 GHN = [sys.executable, "-c", "import sys; from gnuradio.ghn.cli import main; sys.exit(main())"]

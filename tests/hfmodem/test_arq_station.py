@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio.hfmodem import ArqStation, Watterson
 from gnuradio.hfmodem.arq.simulation import ArqPair
-from hfmodem_support import MESSAGE, hfmodem
+from support.hfmodem import MESSAGE, hfmodem
 
 
 def test_both_stations_call_at_once_and_both_messages_cross_a_fading_channel():

@@ -9,11 +9,11 @@ import numpy as np
 import pmt
 import pytest
 import yaml
-from flowgraph_support import ROOT, Collector, collect, data, feed, post, tap, transmit
 from gnuradio import gr, hfmodem
-from gnuradio.ghn.blocks.pdu import make_pdu
 from gnuradio.hfmodem.audio.sound_card import Capture, Playback
-from hfmodem_support import MESSAGE
+from gnuradio.modemkit.blocks.pdu import make_pdu
+from support.flowgraphs import ROOT, Collector, collect, data, feed, post, tap, transmit
+from support.hfmodem import MESSAGE
 
 MODE = ("4285", 2400, "short")
 RATE = {"sample_rate": 8000}

@@ -12,8 +12,8 @@ from gnuradio.ghn import GhnError
 from gnuradio.hfmodem import Transmitter, to_bits
 from gnuradio.hfmodem.cli.rx_report import Output
 from gnuradio.hfmodem.measure.errors import Count, compare
-from hfmodem_support import MESSAGE, QUICK, decoded, hfmodem, load, save, spawn
 from scipy import special
+from support.hfmodem import MESSAGE, QUICK, decoded, hfmodem, load, save, spawn
 
 
 @pytest.fixture(autouse=True)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hfmodem_support import decoded, load
 from scipy import signal
+from support.hfmodem import decoded, load
 
 FOLDER = Path(__file__).parents[2].parent / "shared/recordings/stanag4285"
 FILES = sorted(FOLDER.glob("*.wav"))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.hfmodem import ArqStation, FromAudio
-from hfmodem_support import MESSAGE, QUICK, spawn
+from support.hfmodem import MESSAGE, QUICK, spawn
 
 DEVICES = """
 pcm.speaker {{ type file slave.pcm {{ type null }} format raw file "{0}/sound" }}

@@ -10,9 +10,10 @@ import pytest
 from gnuradio import ghn
 from gnuradio.ghn import installation
 from gnuradio.ghn.cli import main
+from gnuradio.modemkit.remedies import grc_interpreter
 
 ROOT = Path(__file__).parents[2]
-PYTHON = installation.grc_interpreter()
+PYTHON = grc_interpreter()
 
 
 @pytest.fixture(scope="module")

@@ -11,11 +11,11 @@ import numpy as np
 import pmt
 import pytest
 import yaml
-from flowgraph_support import ROOT, Collector, feed, post, receive, tag, transmit, wait_for
 from gnuradio import blocks, gr, wibeem
-from gnuradio.ghn.blocks.pdu import make_pdu
 from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.ghnwire.control import running_wire
+from gnuradio.ghn.radio.ghnwire.control import running_wire
+from gnuradio.modemkit.blocks.pdu import make_pdu
+from support.flowgraphs import ROOT, Collector, feed, post, receive, tag, transmit, wait_for
 from wibeem import slow
 
 APPS = sorted((ROOT / "apps/wibeem").glob("*.grc"))

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, digital, gr
+from gnuradio.modemkit.arrays import Samples
 
-from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..blocks import receive_stages, transmit_stages
 from ..blocks.frame_receiver import frame_receiver

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from gnuradio.modemkit.arrays import Reals
 
-from ..arrays import Reals
 from ..pcs.codes import FEC_RATES
 from ..pma import ldpc
 from .timing import seconds_a_call

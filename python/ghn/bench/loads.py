@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+from gnuradio.modemkit.arrays import Samples
 
-from ..arrays import Samples
+from ..adaptation.advisor import Advisor
 from ..bandplan import BandPlan
+from ..channel.touchstone import load_wiring
 from ..channel.wire import Wire
 from ..channel.wiring import Wiring
-from ..io.touchstone import load_wiring
 from ..pcs.codes import CEILINGS_DBM_HZ
 from ..pcs.header import MsgHeader
 from ..pmd.bmat import MAX_BITS, Bmat, Tables
-from ..receiver.advisor import Advisor
 from ..sweep.trial import Trial
 from ..transmitter import Transmitter
 

@@ -7,11 +7,10 @@ from bisect import bisect_left
 from pathlib import Path
 
 import pmt
-
-from ..arrays import Samples
-from ..blocks.base import WORK_DONE, Block
-from ..blocks.outbox import Ports
-from ..blocks.pdu import Pmt
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.blocks.base import WORK_DONE, Block
+from gnuradio.modemkit.blocks.outbox import Ports
+from gnuradio.modemkit.blocks.pdu import Pmt
 
 RADIO_PERIOD_S = 0.0005
 """A source that keeps real time delivers this often."""

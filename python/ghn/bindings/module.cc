@@ -1,11 +1,10 @@
 #include "binding.h"
-#include "ghn/fft.h"
-#include "ghn/simd.h"
+#include "ghn/kit.h"
 
 PYBIND11_MODULE(_ghn_kernels, module) {
     module.doc() = "The per-bit and per-sample work of gnuradio.ghn. Not a public interface.";
-    module.def("simd_paths", ghn::simd_paths);
-    module.def("use_simd_path", ghn::use_simd_path);
+    module.def("simd_paths", modemkit::simd_paths);
+    module.def("use_simd_path", modemkit::use_simd_path);
     module.def("fft_alone", [](size_t size, int count) {
         const ghn::Fft fft(size, ghn::Fft::kForward);
         ghn::Buffer<ghn::Complex> in(size, 1), out(size);

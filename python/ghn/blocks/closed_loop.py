@@ -4,18 +4,19 @@ from collections import deque
 
 import numpy as np
 import pmt
+from gnuradio.modemkit.blocks.base import WORK_DONE
+from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Silence, Stored
+from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
 
 from ..bandplan import BandPlan
 from ..dll.link.endpoint import LATENCY_S, MOST_PDU_OCTETS, Endpoint
 from ..errors import GhnError
-from ..io.publisher import Publisher
 from ..receiver.reception import Counters, Reception
-from .base import WORK_DONE
+from ..reports.publisher import Publisher
 from .line_input import LineInput
 from .monitored import Monitored
 from .options import port_types
-from .outbox import Outbox, Ports, Silence, Stored
-from .pdu import Pmt, make_pdu, read_pdu, reception_pdu
+from .reception_pdu import reception_pdu
 
 ROLES = ("leader", "follower")
 MOST_HELD = 4096

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from gnuradio.modemkit.blocks.base import Block
+from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
+from gnuradio.modemkit.blocks.pdu_source import PduSource
+from gnuradio.modemkit.output import PathName, check_outputs, safe_output
 
 from ..dll.transfer import FileReceiver, FileSender
 from ..errors import GhnError
-from ..io.output import PathName, check_outputs, safe_output
 from ..pcs import codes
-from .base import Block
-from .pdu import Pmt, make_pdu, read_pdu
-from .pdu_source import PduSource
 
 BLKSZ = 1
 MOST_BLOCKS = 4096

@@ -8,7 +8,7 @@ from ..bandplan import BandPlan
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
 from .line_receiver import LineReceiver
-from .pdu import reception_pdu
+from .reception_pdu import reception_pdu
 
 
 class frame_receiver(LineReceiver):

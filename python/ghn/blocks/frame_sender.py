@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
+from gnuradio.modemkit.arrays import Octets
+from gnuradio.modemkit.blocks.base import WORK_DONE, Block
+from gnuradio.modemkit.blocks.outbox import Outbox, Piece, Ports, Silence, Tag
+from gnuradio.modemkit.blocks.pdu import Pmt, view_pdu
 
-from .. import plans
-from ..arrays import Octets
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
-from ..frame import FramePlan
+from ..frame import cache
+from ..frame.plan import FramePlan
 from ..pcs.header import HEADER_TYPES, Header, MsgHeader
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..transmitter import Transmitter
 from . import tags
-from .base import WORK_DONE, Block
 from .options import TablesOption, load_tables
-from .outbox import Outbox, Piece, Ports, Silence, Tag
-from .pdu import Pmt, view_pdu
 
 MOST_FRAMES = 4096
 MOST_OCTETS = 32 << 20
@@ -103,7 +103,7 @@ class FrameSender(Block):
         try:
             meta, mpdu = view_pdu(message)
             header, tx = header_from(meta, self._header), self.transmitter
-            plan = plans.plan(tx.band, header, tx.tables, tx.ports, tx.fill_seeds, len(mpdu))
+            plan = cache.plan(tx.band, header, tx.tables, tx.ports, tx.fill_seeds, len(mpdu))
             if len(self._queue) >= MOST_FRAMES or self._octets + len(mpdu) > MOST_OCTETS:
                 raise GhnError("the queue is full; let the source wait for 'ready'")
             self._queue.append(Waiting(plan, mpdu, _tx_time(meta), message))
@@ -117,7 +117,7 @@ def header_from(meta: dict[str, Any], default: Header) -> Header:
     """The header that a PDU's metadata asks for: `header` or `type`, then single fields."""
     header = default
     if "header" in meta:
-        header = plans.unpacked(_octets(meta, "header"))
+        header = cache.unpacked(_octets(meta, "header"))
     elif "type" in meta:
         if not isinstance(meta["type"], str) or meta["type"] not in _TYPES:
             raise GhnError(f"type is {meta['type']!r:.40}, not one of {', '.join(_TYPES)}")

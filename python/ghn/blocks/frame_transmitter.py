@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS
+from gnuradio.modemkit.blocks.outbox import Piece, Ports, Silence, Stored
+from gnuradio.modemkit.blocks.pdu import encode
 
-from .. import plans
-from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..conversion import Converter, from_transmitter
+from ..frame import cache
 from . import tags
-from .base import CHUNK_ITEMS
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
 from .options import port_types, sampling_of
-from .outbox import Piece, Ports, Silence, Stored
-from .pdu import encode
 
 
 class frame_transmitter(FrameSender):
@@ -52,7 +52,7 @@ class frame_transmitter(FrameSender):
             ringing = self.band.subcarriers // (2 if self.band.deep_notches else 16)
             piece = _Converted(piece, converter, ringing)
             start, items = round(ringing * converter.ratio), round(items * converter.ratio)
-        value = encode({"header": plans.packed(frame.plan.header), "items": items})
+        value = encode({"header": cache.packed(frame.plan.header), "items": items})
         tag = (start, tags.FRAME, value)
         put_burst(self.outbox, piece, tag, self._gap, not self._continuous, frame.tx_time)
 

@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterator
 
 import pmt
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS, Block
+from gnuradio.modemkit.blocks.outbox import Ports
+from gnuradio.modemkit.blocks.pdu import Pmt
 
 from ..errors import GhnError
 from . import tags
-from .base import CHUNK_ITEMS, Block
-from .outbox import Ports
-from .pdu import Pmt
 
 NAP_S, IDLE_NAP_S = 0.0005, 0.003
 """A block that has caught up waits for this much more, since a call costs as much as 0.1 ms."""

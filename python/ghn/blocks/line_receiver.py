@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.blocks.base import WORK_DONE
+from gnuradio.modemkit.blocks.outbox import Outbox, Ports
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling, to_native
-from ..io.publisher import Publisher
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.frame_reader import FrameReader
 from ..receiver.reception import Counters, Reception
-from .base import WORK_DONE
+from ..reports.publisher import Publisher
 from .line_input import IDLE_NAP_S, NAP_S, LineInput
 from .monitored import Monitored
 from .options import TablesOption, load_tables, port_types, sampling_of
-from .outbox import Outbox, Ports
 
 INPUT_CHUNKS = 16
 """20 ms of pb50, for which a radio can go on while this block has no CPU."""

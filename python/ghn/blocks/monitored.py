@@ -1,9 +1,10 @@
 """A block that may publish reports for the monitor."""
 
+from gnuradio.modemkit.blocks.base import Block
+
 from ..errors import GhnError
-from ..io.publisher import Publisher
 from ..receiver.reception import Counters
-from .base import Block
+from ..reports.publisher import Publisher
 
 
 class Monitored(Block):

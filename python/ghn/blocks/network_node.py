@@ -9,18 +9,18 @@ from dataclasses import replace
 from typing import Any
 
 import pmt
+from gnuradio.modemkit.blocks.base import Block
+from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
 
 from ..bandplan import BandPlan, band_plan
-from ..dll.network.addresses import local_mac, parse_mac
-from ..dll.network.settings import CYCLE_S, NodeSettings
+from ..dll.mac.addresses import local_mac, parse_mac
+from ..dll.mac.settings import CYCLE_S, NodeSettings
 from ..errors import GhnError
-from ..io.passphrase import domain_key
-from ..io.publisher import Publisher
-from ..io.radio import Radio, RadioSettings
-from ..io.radio_node import RadioNode
-from ..io.status_socket import StatusServer
-from .base import Block
-from .pdu import Pmt, make_pdu, read_pdu
+from ..node.passphrase import domain_key
+from ..node.radio_node import RadioNode
+from ..node.status_socket import StatusServer
+from ..radio.radio import Radio, RadioSettings
+from ..reports.publisher import Publisher
 
 _MOST_WAITING = 4096
 _STATUS_INTERVAL_S = 0.25

@@ -4,12 +4,12 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.text import read_octets
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling
 from ..dll.mce.param_update import MAX_BMAT_OCTETS, read_bmat
 from ..errors import GhnError
-from ..io.text import read_octets
 from ..pmd.bmat import Tables
 
 TablesOption = Tables | str | PathLike[str] | None

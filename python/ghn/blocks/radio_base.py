@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.blocks.base import Block
 
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
-from ..io.radio import Radio, RadioSettings
-from .base import Block
+from ..radio.radio import Radio, RadioSettings
 
 POLL_S = 0.05
 """How long a call may wait for the device, and so how long stopping the flowgraph takes."""

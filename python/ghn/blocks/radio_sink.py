@@ -6,13 +6,13 @@ from contextlib import suppress
 from weakref import WeakValueDictionary
 
 import numpy as np
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS, WORK_DONE
 
-from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..errors import GhnError
-from ..io.front_end import BACKOFF_DB
-from ..io.radio import RadioSettings
-from .base import CHUNK_ITEMS, WORK_DONE
+from ..radio.front_end import BACKOFF_DB
+from ..radio.radio import RadioSettings
 from .radio_base import POLL_S, RadioBlock
 from .radio_tags import next_stretch
 

@@ -3,11 +3,12 @@
 from collections import deque
 from collections.abc import Sequence
 
-from ..arrays import Samples
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.blocks.base import WORK_DONE
+
 from ..bandplan import BandPlan
 from ..errors import GhnError
-from ..io.radio import RadioSettings
-from .base import WORK_DONE
+from ..radio.radio import RadioSettings
 from .radio_base import POLL_S, RadioBlock
 from .radio_sink import FOLLOWERS
 from .radio_tags import ChunkOutput

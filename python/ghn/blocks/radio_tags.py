@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pmt
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.blocks.base import Block
+from gnuradio.modemkit.blocks.pdu import Pmt
 
-from ..arrays import Samples
-from ..io.front_end import Chunk
+from ..radio.front_end import Chunk
 from . import tags
-from .base import Block
-from .pdu import Pmt
 
 NS = 1_000_000_000
 

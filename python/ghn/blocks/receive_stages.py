@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio.modemkit.blocks.outbox import Ports
+from gnuradio.modemkit.blocks.pdu import to_vector, with_entries
 from numpy.typing import NDArray
 
-from .. import plans
 from ..bandplan import BandPlan
-from ..frame import FramePlan
+from ..frame import cache
+from ..frame.plan import FramePlan
 from ..pcs.header import Header
 from ..receiver import stages
 from ..receiver.reception import Estimate, Reception
 from .line_receiver import LineReceiver
 from .options import port_types
-from .outbox import Ports
-from .pdu import reception_meta, to_vector, with_entries
+from .reception_pdu import reception_meta
 from .stage import Frame, Stage, put_frame, to_rows, to_symbols
 
 Band = str | BandPlan
@@ -48,7 +49,7 @@ class PayloadStage(Stage):
     """A stage after the synchroniser. A frame with no FEC block passes by `process_payload`."""
 
     def plan(self, header: Header) -> FramePlan:
-        return plans.received(self.band, header, self.tables, self.fill_seeds)
+        return cache.received(self.band, header, self.tables, self.fill_seeds)
 
     def process(self, frame: Frame) -> Ports:
         if frame.rows.size and frame.plan.blocks:

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio.modemkit.blocks.base import Block
+from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Silence, Stored
+from gnuradio.modemkit.blocks.pdu import Pmt, decode, encode
 from numpy.typing import NDArray
 
-from .. import plans
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
-from ..frame import FramePlan
+from ..frame import cache
+from ..frame.plan import FramePlan
 from ..pcs.header import Header
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
 from . import tags
-from .base import Block
 from .options import TablesOption, load_tables
-from .outbox import Outbox, Ports, Silence, Stored
-from .pdu import Pmt, decode, encode
 
 MOST_ITEMS = 1 << 25
 """In a frame: the longest, of pb100, has 31 million soft bits."""
@@ -55,7 +55,7 @@ class Frame:
         """All that follows from the header: the code, the loading, the number of symbols."""
         if not isinstance(octets := self["header"], np.ndarray):
             raise GhnError("its tag's 'header' is not a u8vector")
-        return self._stage.plan(plans.unpacked(octets.tobytes()))
+        return self._stage.plan(cache.unpacked(octets.tobytes()))
 
     def row(self, items: int) -> NDArray[Any]:
         """The first input's items, which must be that many."""
@@ -97,7 +97,7 @@ class Stage(Block):
         raise NotImplementedError
 
     def plan(self, header: Header) -> FramePlan:
-        return plans.plan(self.band, header, self.tables, self.ports, self.fill_seeds)
+        return cache.plan(self.band, header, self.tables, self.ports, self.fill_seeds)
 
     def emit(self, frame: Frame, rows: Ports | NDArray[Any]) -> None:
         if len(rows) != len(self._output_types) or len({np.shape(row) for row in rows}) != 1:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
+from gnuradio.modemkit.blocks.base import Block
+from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
+from gnuradio.modemkit.blocks.pdu_source import PduSource
 
 from ..errors import GhnError
-from .base import Block
-from .pdu import Pmt, make_pdu, read_pdu
-from .pdu_source import PduSource
 
 LABEL = struct.Struct("<4sII")
 """The format's name and version, the MPDU's number and its octets."""

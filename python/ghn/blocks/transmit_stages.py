@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 import pmt
+from gnuradio.modemkit.blocks.outbox import Ports, Stored
+from gnuradio.modemkit.blocks.pdu import encode
 from numpy.typing import NDArray
 
-from .. import plans, stages
+from .. import stages
 from ..bandplan import BandPlan
-from ..frame import FramePlan
+from ..frame import cache
+from ..frame.plan import FramePlan
 from ..pma.repetition import HEADER_WORD_BITS
 from . import tags
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
 from .options import port_types
-from .outbox import Ports, Stored
-from .pdu import encode
 from .stage import Frame, Stage, put_frame, to_rows, to_symbols
 
 Band = str | BandPlan
@@ -32,7 +33,7 @@ class scrambler(FrameSender):
         super().__init__("ghn_scrambler", OCTETS, band, **options)
 
     def put(self, frame: Waiting) -> None:
-        tag = {"header": plans.packed(frame.plan.header)}
+        tag = {"header": cache.packed(frame.plan.header)}
         if frame.tx_time is not None:
             tag["tx_time"] = frame.tx_time
         octets = stages.scramble(frame.plan, stages.frame_octets(frame.plan, frame.mpdu))

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pmt
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS, Block
 
-from ..arrays import Samples
 from ..bandplan import BandPlan, band_plan
-from ..io.front_end import JITTER_SAMPLES, Intake, RadioCounters, Tuning
+from ..radio.front_end import JITTER_SAMPLES, Intake, RadioCounters, Tuning
 from . import tags
-from .base import CHUNK_ITEMS, Block
 from .radio_tags import NS, ChunkOutput, read_time_ns
 
 RX_RATE = pmt.intern("rx_rate")

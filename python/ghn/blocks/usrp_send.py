@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pmt
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS, Block
+from gnuradio.modemkit.blocks.pdu import Pmt
 
-from ..arrays import Samples
 from ..bandplan import BandPlan, band_plan
-from ..io.front_end import BACKOFF_DB, Drive, RadioCounters, Tuning
+from ..radio.front_end import BACKOFF_DB, Drive, RadioCounters, Tuning
 from . import tags
-from .base import CHUNK_ITEMS, Block
-from .pdu import Pmt
 from .radio_tags import next_stretch, time_tag
 
 

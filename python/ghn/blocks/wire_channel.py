@@ -4,18 +4,18 @@ from collections import deque
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.blocks.base import WORK_DONE, Block
+from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Stored, Tag
 
 from ..bandplan import BandPlan, band_plan
 from ..channel.noise import Noise
+from ..channel.touchstone import load_wiring
 from ..channel.wire import Wire
 from ..channel.wiring import CyclicWiring, Wiring
 from ..conversion import from_native, to_native
 from ..errors import GhnError
-from ..io.touchstone import load_wiring
-from .base import WORK_DONE, Block
 from .line_input import LineInput
 from .options import port_types, sampling_of
-from .outbox import Outbox, Ports, Stored, Tag
 
 
 class wire_channel(Block):

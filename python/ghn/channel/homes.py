@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes
 
-from ..arrays import Complexes
 from ..errors import GhnError
 from .lines import LIGHT_M_S, MU_0, Cable, Section, transmission, walk
 from .wiring import MAINS_HZ, MODEL_GRID_HZ, CyclicWiring, Wiring

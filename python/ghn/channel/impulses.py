@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 
-from ..arrays import Complexes, Reals
 from ..bandplan import Span
 from ..errors import GhnError
 from .wiring import TERMINATION_OHM

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes
 
-from ..arrays import Complexes
 from .wiring import TERMINATION_OHM
 
 LIGHT_M_S = 299_792_458.0

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 
-from ..arrays import Complexes, Reals
 from ..bandplan import BandPlan, Span
 from ..errors import GhnError
 from .impulses import KINDS, Impulses

@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Reals, Samples
 
-from ..arrays import Reals, Samples
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..native import kernels

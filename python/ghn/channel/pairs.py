@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 
-from ..arrays import Complexes, Reals
 from ..errors import GhnError
 from .lines import LIGHT_M_S, MU_0, Cable, Section, transmission, walk
 from .wiring import MODEL_GRID_HZ, Wiring

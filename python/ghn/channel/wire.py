@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Samples
 
-from ..arrays import Complexes, Samples
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..resampling import BandFilter, Blocks

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 
-from ..arrays import Complexes, Reals
 from ..bandplan import BandPlan
 from ..errors import GhnError
 

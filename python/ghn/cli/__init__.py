@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .program import run_program
+from gnuradio.modemkit.cli.program import run_program
 
 COMMANDS = {
     "demo": "send a file across simulated house wiring and show how it went",

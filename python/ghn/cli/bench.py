@@ -5,10 +5,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+
 from ..bandplan import BAND_PLANS
 from ..bench import loads, suite
-from . import values
-from .progress import progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,16 +7,17 @@ from collections import Counter
 from contextlib import nullcontext
 from typing import IO
 
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import is_stdout, safe_output, seekable_output
+
 from ..dll.transfer import FileReceiver
 from ..errors import GhnError
-from ..io.output import is_stdout, safe_output, seekable_output
-from ..io.playback import Playback
 from ..pcs import codes
 from ..pcs.header import DataHeader
 from ..receiver.reception import Reception
-from .progress import progress
+from ..recordings.playback import Playback
+from ..reports.frames import frame_line, frame_record
 from .recording_options import add_recording, open_from, say
-from .reports import frame_line, frame_record
 
 _FAULTS_SHOWN = 3
 

@@ -4,16 +4,16 @@ import argparse
 import io
 
 import numpy as np
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import check_outputs, is_stdout, plot_format, save_figure
+from gnuradio.modemkit.text import printable, read_octets
 
 from ..dll.link import measurement
 from ..dll.link.files import PduFileReceiver, PduFileSender
 from ..dll.link.simulation import Crossing, SimulatedLink
 from ..errors import GhnError
-from ..io.output import check_outputs, is_stdout, plot_format, save_figure
-from ..io.text import printable, read_octets
-from . import link_report as report
+from ..reports import link as report
 from . import options
-from .progress import progress
 
 FILE_OCTETS = 8_000_000
 MOST_FILE_OCTETS = 256 << 20
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     print(report.columns(rows), flush=True)
     if arguments.plot:
-        from .link_plots import demo_figure  # matplotlib is slow to import
+        from ..plots.link import demo_figure  # matplotlib is slow to import
 
         save_figure(demo_figure(band, result, pictured), arguments.plot, inputs)
         print(report.columns([("picture", printable(arguments.plot))]))

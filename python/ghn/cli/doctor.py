@@ -11,9 +11,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from gnuradio.modemkit.remedies import remedy
+from gnuradio.modemkit.text import printable
+from gnuradio.modemkit.version import VERSION
+
 from .. import installation
-from ..io.text import printable
-from ..version import VERSION
 
 FORMAT_VERSION = 1
 PACKAGES = "numpy scipy zmq tqdm matplotlib cryptography PyQt5.QtWidgets pyqtgraph"
@@ -57,7 +59,7 @@ def _guarded(check: Callable[[], Iterator[Finding]]) -> Iterator[Finding]:
     try:
         yield from check()
     except ImportError as error:
-        yield Finding(check.__name__.strip("_"), str(error), installation.remedy(error))
+        yield Finding(check.__name__.strip("_"), str(error), remedy(error))
 
 
 def _interpreter() -> Iterator[Finding]:
@@ -72,7 +74,7 @@ def _gnuradio() -> Iterator[Finding]:
 
     fits = gr.version().startswith("3.10")
     yield Finding("gnuradio", gr.version(), "" if fits else "the blocks need GNU Radio 3.10")
-    importlib.import_module("..blocks.base", __package__)
+    importlib.import_module("gnuradio.modemkit.blocks.base")
 
 
 def _packages() -> Iterator[Finding]:
@@ -81,11 +83,11 @@ def _packages() -> Iterator[Finding]:
         try:
             importlib.import_module(name)
         except ImportError as error:
-            missing.append(Finding("packages", f"{name}: {error}", installation.remedy(error)))
+            missing.append(Finding("packages", f"{name}: {error}", remedy(error)))
     yield from missing or [Finding("packages", "all are there")]
     if not importlib.util.find_spec("distributed"):
-        remedy = installation.remedy(ImportError(name="distributed"))
-        yield Finding("optional", f"ghn sweep needs Dask: {remedy}")
+        advice = remedy(ImportError(name="distributed"))
+        yield Finding("optional", f"ghn sweep needs Dask: {advice}")
 
 
 def _blocks() -> Iterator[Finding]:
@@ -109,7 +111,7 @@ def _blocks() -> Iterator[Finding]:
 def _soapy() -> Iterator[Finding]:
     import SoapySDR
 
-    from ..io.soapy.device import installed_modules
+    from ..radio.soapy.device import installed_modules
 
     modules, advice = installed_modules(), ""
     if "ghnwire" not in modules:

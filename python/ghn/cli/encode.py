@@ -5,22 +5,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import seekable_input
+from gnuradio.modemkit.text import printable
 
-from ..arrays import Samples
 from ..conversion import Sampling, from_transmitter
 from ..dll.transfer import MAX_FILE_OCTETS, FileSender
 from ..errors import GhnError
-from ..io.output import seekable_input
-from ..io.recording import CHUNK
-from ..io.samples import Datatype
-from ..io.sigmf import SigmfWriter
-from ..io.text import printable
 from ..pcs import codes
 from ..pcs.header import MsgHeader
 from ..receiver.receiver import Receiver
+from ..recordings.recording import CHUNK
+from ..recordings.samples import Datatype
+from ..recordings.sigmf import SigmfWriter
 from ..transmitter import Transmitter
-from . import frame_options, options, values
-from .progress import progress
+from . import frame_options, options
 
 _INTEGER_RMS = 0.14  # of full scale: a real signal clips once in 10^12 samples
 

@@ -3,19 +3,19 @@
 import argparse
 
 import numpy as np
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.text import read_octets
 
-from ..arrays import Samples
 from ..bandplan import BandPlan
 from ..dll.mce.param_update import MAX_BMAT_OCTETS, read_bmat, read_updates
 from ..errors import GhnError
-from ..io.text import read_octets
 from ..pcs import codes
 from ..pcs.header import MsgHeader
 from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
 from ..receiver.receiver import Receiver
 from ..transmitter import Transmitter
-from . import values
 
 _FEC_RATES = dict(zip(("1/2", "2/3", "5/6", "16/18", "20/21"), codes.FEC_RATES, strict=True))
 _BLOCK_SIZES = {octets: code for code, octets in codes.BLOCK_OCTETS.items()}

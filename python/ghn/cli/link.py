@@ -5,19 +5,21 @@ import json
 import re
 from typing import Any
 
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
+from gnuradio.modemkit.text import printable
+
 from ..bandplan import BandPlan
 from ..channel.homes import cyclic_home
+from ..channel.touchstone import load_wiring
 from ..channel.wiring import CyclicWiring, Wiring
 from ..dll.link import measurement
 from ..dll.link.measurement import Recovery
 from ..dll.link.simulation import SimulatedLink
 from ..errors import GhnError
-from ..io.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
-from ..io.text import printable
-from ..io.touchstone import load_wiring
-from . import link_report as report
-from . import options, values
-from .progress import progress
+from ..reports import link as report
+from . import options
 
 BLOCKS = 2000
 WATCH_S = 1.2
@@ -101,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.save_bmat:
         _save_tables(arguments.save_bmat, band, settings, inputs)
     if arguments.plot:
-        from .link_plots import link_figure  # matplotlib is slow to import
+        from ..plots.link import link_figure  # matplotlib is slow to import
 
         save_figure(link_figure(band, result, tally, recovery), arguments.plot, inputs)
     return 0

@@ -7,13 +7,14 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import is_stdout, plot_format
+
 from ..errors import GhnError
-from ..io.output import is_stdout, plot_format
-from ..receiver.compliance import EVM_LIMIT_DB, NOTCH_DEPTH_DB, Check, Emission, Quality, decibels
-from . import values
-from .progress import progress
+from ..measure.compliance import EVM_LIMIT_DB, NOTCH_DEPTH_DB, Check, Emission, Quality, decibels
+from ..reports.frames import rounded
 from .recording_options import add_recording, open_from, say
-from .reports import rounded
 
 REPORT_VERSION = 1
 
@@ -67,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     emission = Emission(reading.band, spectrum, watts, quality.ceiling_dbm_hz)
     checks = [*emission.checks(arguments.notch_depth_db), *quality.checks(arguments.evm_db)]
     if arguments.plot:
-        from .measure_plot import save_plot
+        from ..plots.measure import save_plot
 
         save_plot(arguments.plot, str(recording.track.files[0]), emission, quality, checks)
     report = _report(emission, quality, checks)

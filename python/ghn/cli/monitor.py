@@ -8,7 +8,7 @@ import sys
 from contextlib import ExitStack
 
 from ..errors import GhnError
-from ..io.report import DEFAULT_ADDRESS
+from ..reports.report import DEFAULT_ADDRESS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

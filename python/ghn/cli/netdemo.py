@@ -6,15 +6,16 @@ import signal
 import sys
 from typing import Any
 
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import bounded, in_unit, number, whole
+
 from ..bandplan import BAND_PLANS, band_plan
 from ..channel.noise import LEVELS_DBM_HZ
-from ..dll.network.crowd import crowd_trial
-from ..dll.network.settings import MAX_NODES
+from ..dll.mac.crowd import crowd_trial
+from ..dll.mac.settings import MAX_NODES
 from ..errors import GhnError
-from ..io.testbed import trials
-from ..io.testbed.hosts import running_testbed
-from .progress import progress
-from .values import bounded, in_unit, number, whole
+from ..node.testbed import trials
+from ..node.testbed.hosts import running_testbed
 
 _TRIALS = {
     "traffic": "ping and iperf3 among three nodes",

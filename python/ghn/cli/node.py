@@ -8,23 +8,24 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from ipaddress import IPv4Interface
 
-from ..dll.network.addresses import local_mac, parse_mac
-from ..dll.network.node import Node
-from ..dll.network.settings import CYCLE_LIMITS_S, CYCLE_S, NodeSettings
+from gnuradio.modemkit.cli.interrupts import stop_request
+from gnuradio.modemkit.cli.values import bounded, seconds, whole
+from gnuradio.modemkit.memory import keep_freed_memory
+from gnuradio.modemkit.output import check_outputs, safe_output
+from gnuradio.modemkit.pcap import PcapWriter
+
+from ..dll.mac.addresses import local_mac, parse_mac
+from ..dll.mac.node import Node
+from ..dll.mac.settings import CYCLE_LIMITS_S, CYCLE_S, NodeSettings
 from ..errors import GhnError
-from ..io.memory import keep_freed_memory
-from ..io.output import check_outputs, safe_output
-from ..io.passphrase import PASSPHRASE_VARIABLE, domain_key
-from ..io.pcap import PcapWriter
-from ..io.publisher import Publisher
-from ..io.radio import Radio
-from ..io.radio_node import RadioNode
-from ..io.status_socket import StatusServer
-from ..io.tap import Tap
-from .interrupts import stop_request
+from ..node.passphrase import PASSPHRASE_VARIABLE, domain_key
+from ..node.radio_node import RadioNode
+from ..node.status_socket import StatusServer
+from ..node.tap import Tap
+from ..radio.radio import Radio
+from ..reports.publisher import Publisher
 from .options import add_band, band_from, inputs_of
 from .radio_options import add_monitor, add_radio_options, radio_settings
-from .values import bounded, seconds, whole
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,15 +4,16 @@ import argparse
 import re
 from pathlib import Path
 
+from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, seed, whole
+from gnuradio.modemkit.text import plain
+
 from ..bandplan import BAND_PLANS, BandPlan, Span, band_plan
 from ..channel.noise import BACKGROUNDS, LEVELS_DBM_HZ, Noise, household_noise
+from ..channel.tables import read_levels
+from ..channel.touchstone import WIRING_NAMES, load_wiring
 from ..channel.wire import MAX_PPM
 from ..channel.wiring import Wiring
 from ..errors import GhnError
-from ..io.tables import read_levels
-from ..io.text import plain
-from ..io.touchstone import WIRING_NAMES, load_wiring
-from .values import bounded, hertz, in_unit, seed, whole
 
 
 def span(text: str) -> Span:

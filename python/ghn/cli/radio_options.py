@@ -3,10 +3,11 @@
 import argparse
 from dataclasses import fields
 
-from ..io.front_end import BACKOFF_DB, LEAST_CLOCK_SCALE
-from ..io.radio import RadioSettings
-from ..io.report import DEFAULT_ADDRESS
-from .values import bounded, count, in_unit, number, seconds
+from gnuradio.modemkit.cli.values import bounded, count, in_unit, number, seconds
+
+from ..radio.front_end import BACKOFF_DB, LEAST_CLOCK_SCALE
+from ..radio.radio import RadioSettings
+from ..reports.report import DEFAULT_ADDRESS
 
 decibels = bounded(in_unit("dB"), -200, 200)
 

@@ -5,15 +5,17 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import PathName, check_outputs
+from gnuradio.modemkit.text import printable
+
 from ..bandplan import BAND_PLANS, BandPlan, band_plan
-from ..io.identify import identify
-from ..io.output import PathName, check_outputs
-from ..io.playback import Playback, Reading
-from ..io.recording import Hints, Recording, readings
-from ..io.text import printable
 from ..pmd.bmat import Tables
-from . import frame_options, options, values
-from .progress import progress
+from ..recordings.identify import identify
+from ..recordings.playback import Playback, Reading
+from ..recordings.recording import Hints, Recording, readings
+from . import frame_options, options
 
 
 @dataclass(frozen=True)

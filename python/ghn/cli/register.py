@@ -6,9 +6,11 @@ import re
 import subprocess
 from pathlib import Path
 
+from gnuradio.modemkit.output import safe_output
+from gnuradio.modemkit.remedies import grc_interpreter
+
 from .. import installation
 from ..errors import GhnError
-from ..io.output import safe_output
 
 NAME = "gr-ghn"
 _SETTING = re.compile(r"^[ \t]*local_blocks_path[ \t]*=(.*)$", re.MULTILINE)
@@ -23,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    prefix, python = installation.prefix(), installation.grc_interpreter()
+    prefix, python = installation.prefix(), grc_interpreter()
     if not arguments.remove and prefix is None:
         raise GhnError("a checkout needs no registering: use ./run gnuradio-companion")
     site = Path(_ask(python, "-c", "import site; print(site.getusersitepackages())"))

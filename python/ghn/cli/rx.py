@@ -4,16 +4,18 @@ import argparse
 import math
 from contextlib import ExitStack
 
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.interrupts import stop_request
+from gnuradio.modemkit.memory import keep_freed_memory
+from gnuradio.modemkit.output import check_outputs, seekable_output
+
 from ..dll.transfer import FileReceiver
 from ..errors import GhnError
-from ..io.front_end import Chunk
-from ..io.memory import keep_freed_memory
-from ..io.output import check_outputs, seekable_output
-from ..io.radio import Radio
-from ..io.sigmf import recording_files
+from ..radio.front_end import Chunk
+from ..radio.radio import Radio
 from ..receiver.receiver import Receiver
-from . import frame_options, options, values
-from .interrupts import stop_request
+from ..recordings.sigmf import recording_files
+from . import frame_options, options
 from .radio_options import add_limits, add_monitor, add_radio_options, radio_settings
 from .recording_options import say
 from .rx_outputs import Outputs

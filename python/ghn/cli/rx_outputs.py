@@ -7,20 +7,21 @@ import time
 from contextlib import ExitStack
 from typing import BinaryIO, cast
 
+from gnuradio.modemkit import pcap
+from gnuradio.modemkit.output import is_stdout, safe_output
+
 from ..bandplan import BandPlan
 from ..conversion import Sampling
 from ..dll.transfer import FileReceiver
 from ..errors import GhnError
-from ..io import pcap
-from ..io.front_end import Chunk
-from ..io.output import is_stdout, safe_output
-from ..io.publisher import Publisher
-from ..io.sigmf import SigmfWriter
 from ..pcs import codes
 from ..pcs.header import DataHeader
+from ..radio.front_end import Chunk
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
-from .reports import frame_line, frame_record, rounded
+from ..recordings.sigmf import SigmfWriter
+from ..reports.frames import frame_line, frame_record, rounded
+from ..reports.publisher import Publisher
 
 
 class Outputs:

@@ -3,17 +3,19 @@
 import argparse
 from dataclasses import replace
 
-from ..arrays import Samples
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import check_outputs
+
+from ..channel.touchstone import read_touchstone, write_touchstone
 from ..errors import GhnError
-from ..io.ghnwire.protocol import unpack
-from ..io.output import check_outputs
-from ..io.radio import Radio
-from ..io.touchstone import read_touchstone, write_touchstone
+from ..measure.sounding import Sounding, calibrated, sounding_header
+from ..radio.ghnwire.protocol import unpack
+from ..radio.radio import Radio
 from ..receiver.receiver import Receiver
-from ..receiver.sounding import Sounding, calibrated, sounding_header
 from ..transmitter import Transmitter
-from . import options, values
-from .progress import progress
+from . import options
 from .radio_options import add_radio_options, radio_settings
 from .recording_options import say
 

@@ -5,9 +5,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from gnuradio.modemkit.text import printable
+
 from ..errors import GhnError
-from ..io.status_socket import read_status, running_nodes
-from ..io.text import printable
+from ..node.status_socket import read_status, running_nodes
 
 _COLUMNS = {
     "node": "device_id",

@@ -9,15 +9,17 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
+from gnuradio.modemkit.sweep.runner import Journal, Point, Row, run_points
+
 from ..channel.noise import BACKGROUNDS, LEVELS_DBM_HZ, Noise, household_noise
 from ..errors import GhnError
-from ..io.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
 from ..pcs.codes import BLOCK_OCTETS, FEC_RATES
 from ..pmd.bmat import MAX_BITS
 from ..sweep import errors, homes
-from ..sweep.runner import Journal, Point, Row, run_points
-from . import options, values
-from .progress import progress
+from . import options
 
 FORMAT = 1
 MOST_HOMES = 25_000

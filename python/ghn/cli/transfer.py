@@ -9,15 +9,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.output import check_outputs, is_stdout, safe_output
+
 from ..dll.link.files import PduFileReceiver, PduFileSender
 from ..errors import GhnError
-from ..io.output import check_outputs, is_stdout, safe_output
-from ..io.publisher import Publisher
-from ..io.radio import Radio
-from ..io.radio_link import RadioLink
-from . import options, values
-from .link_report import RECORD_VERSION, describe_table, table_records
-from .progress import progress
+from ..node.radio_link import RadioLink
+from ..radio.radio import Radio
+from ..reports.link import RECORD_VERSION, describe_table, table_records
+from ..reports.publisher import Publisher
+from . import options
 from .radio_options import add_monitor, add_radio_options, radio_settings
 
 LINGER_S = 0.2

@@ -8,21 +8,22 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
+from gnuradio.modemkit.arrays import Samples
+from gnuradio.modemkit.cli import values
+from gnuradio.modemkit.cli.interrupts import stop_request
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.memory import keep_freed_memory
+from gnuradio.modemkit.output import seekable_input
 
-from ..arrays import Samples
 from ..dll.transfer import MAX_FILE_OCTETS, FileSender
 from ..errors import GhnError
-from ..io.memory import keep_freed_memory
-from ..io.output import seekable_input
-from ..io.radio import Radio
+from ..measure.sounding import sounding_header
 from ..pcs import codes
 from ..pcs.header import MsgHeader
+from ..radio.radio import Radio
 from ..receiver.receiver import Receiver
-from ..receiver.sounding import sounding_header
 from ..transmitter import Transmitter
-from . import frame_options, options, values
-from .interrupts import stop_request
-from .progress import progress
+from . import frame_options, options
 from .radio_options import add_limits, add_radio_options, radio_settings
 
 

@@ -7,12 +7,13 @@ import sys
 import threading
 from contextlib import suppress
 
+from gnuradio.modemkit.memory import keep_freed_memory
+
 from ..errors import GhnError
-from ..io.ghnwire.control import WireControl
-from ..io.ghnwire.protocol import DEFAULT_ADDRESS
-from ..io.ghnwire.server import Server
-from ..io.ghnwire.settings import WireSettings, refuse_unknown
-from ..io.memory import keep_freed_memory
+from ..radio.ghnwire.control import WireControl
+from ..radio.ghnwire.protocol import DEFAULT_ADDRESS
+from ..radio.ghnwire.server import Server
+from ..radio.ghnwire.settings import WireSettings, refuse_unknown
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ last frame that it has taken into account, and only what went out no later than 
 from dataclasses import dataclass, field
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers, Mask, Octets
 
-from ..arrays import Integers, Mask, Octets
 from . import lpdu
 from .lpdu import SSN_MODULUS
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers, Octets
 
-from ..arrays import Integers, Octets
 from ..fields import FieldError
 from . import lpdu
 

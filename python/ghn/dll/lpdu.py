@@ -7,9 +7,9 @@ OPSF [28]. The LPCS is the CRC-32C of header and segment, lowest octet first.
 from dataclasses import dataclass
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers, Mask
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Integers, Mask
 from ..errors import GhnError
 from ..native import kernels
 from ..pcs.codes import BLOCK_OCTETS

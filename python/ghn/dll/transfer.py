@@ -11,8 +11,8 @@ import struct
 from typing import IO
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers
 
-from ..arrays import Integers
 from ..errors import GhnError
 from . import lpdu
 

@@ -7,14 +7,14 @@ from typing import Self
 
 import numpy as np
 
+from ..adaptation.advisor import Advisor
 from ..bandplan import band_plan
+from ..channel.touchstone import load_wiring
 from ..channel.wire import Wire
-from ..io.publisher import Publisher
-from ..io.touchstone import load_wiring
 from ..pcs.header import Header, MsgHeader
-from ..receiver.advisor import Advisor
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
+from ..reports.publisher import Publisher
 from ..transmitter import Transmitter
 
 BAND, WIRING, PPM = "pb25", "middle", 20.0

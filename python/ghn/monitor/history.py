@@ -4,11 +4,11 @@ from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 from numpy.typing import NDArray
 
-from ..arrays import Complexes, Reals
-from ..io.report import Report
 from ..pmd.bmat import MAX_BITS
+from ..reports.report import Report
 
 TREND_POINTS = 600
 RATE_REPORTS = 8

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from gnuradio.modemkit.arrays import Reals
 from PyQt5 import QtGui
 
-from ..arrays import Reals
 from .history import History, Trend
 
 BACKGROUND, INK, FAINT = "#14171c", "#d5d9e0", "#8b93a1"

@@ -3,7 +3,7 @@
 import zmq
 
 from ..errors import GhnError
-from ..io.report import DEFAULT_ADDRESS, MOST_PART_OCTETS, Report
+from ..reports.report import DEFAULT_ADDRESS, MOST_PART_OCTETS, Report
 
 QUEUED_REPORTS = 16
 

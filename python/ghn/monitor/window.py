@@ -6,8 +6,8 @@ from typing import Any
 import pyqtgraph as pg
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ..io.report import DEFAULT_ADDRESS
 from ..pmd.bmat import MAX_BITS
+from ..reports.report import DEFAULT_ADDRESS
 from . import plots
 from .history import History
 from .subscriber import Subscriber

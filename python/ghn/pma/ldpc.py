@@ -9,8 +9,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers
 
-from ..arrays import Integers
 from ..errors import GhnError
 from ..native import kernels
 from ..pcs.codes import BLOCK_OCTETS, FEC_RATES

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-
-from ..arrays import Integers, Octets, SoftBits
+from gnuradio.modemkit.arrays import Integers, Octets, SoftBits
 
 HEADER_WORD_BITS = 336
 

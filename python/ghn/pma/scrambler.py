@@ -3,8 +3,8 @@
 from functools import cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Octets
 
-from ..arrays import Octets
 from ..native import kernels
 
 HEADER_SEED = 0x2AAAAA

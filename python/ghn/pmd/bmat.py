@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers
 
-from ..arrays import Integers
 from ..errors import GhnError
 from ..pcs import codes
 

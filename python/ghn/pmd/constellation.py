@@ -4,9 +4,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Integers
 
 from .. import assumed
-from ..arrays import Complexes, Integers
 from ..native import kernels
 from .bmat import MAX_BITS
 

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers
 
-from ..arrays import Integers
 from ..errors import GhnError
 from ..native import kernels
 

@@ -6,8 +6,8 @@ from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Integers, Reals
 
-from ..arrays import Complexes, Integers, Reals
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..native import kernels

@@ -1,8 +1,8 @@
 """The Tx port mapping matrices, indexed [port, stream]. G.9963 7.1.4.4."""
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 
-from ..arrays import Complexes, Reals
 from ..bandplan import BandPlan
 from .bmat import OFF, Bmat
 

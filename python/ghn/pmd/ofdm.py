@@ -4,8 +4,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Reals
 
-from ..arrays import Reals
 from ..bandplan import BandPlan
 from ..native import kernels
 

@@ -4,9 +4,9 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes
 
 from .. import assumed
-from ..arrays import Complexes
 from ..bandplan import BandPlan
 from . import mapper
 from .constellation import scrambler_turns

@@ -1,1 +1,1 @@
-"""Synchronisation, channel and noise estimation, equalisation and bit loading."""
+"""Synchronisation, channel and noise estimation, equalisation and decoding."""

@@ -6,14 +6,14 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Samples
 
-from .. import plans
-from ..arrays import Complexes, Samples
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
-from ..frame import FramePlan
+from ..frame import cache
+from ..frame.payload import PayloadFormat
+from ..frame.plan import FramePlan
 from ..native import kernels
-from ..payload import PayloadFormat
 from ..pcs.codec import BLOCK_OCTETS, is_repeated
 from ..pcs.header import Header
 from ..pmd.bmat import Tables
@@ -158,8 +158,8 @@ class FrameReader(ABC, Generic[Result]):
             return None
         header, plan, fault = None, None, ""
         try:
-            header = plans.unpacked(octets)
-            plan = plans.received(self.band, header, self.tables, checked_seeds(self.fill_seeds))
+            header = cache.unpacked(octets)
+            plan = cache.received(self.band, header, self.tables, checked_seeds(self.fill_seeds))
         except GhnError as error:
             fault = str(error)
         if header is not None and self.accept is not None and not self.accept(header):

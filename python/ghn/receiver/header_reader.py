@@ -4,8 +4,8 @@ from collections.abc import Generator
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.arrays import Reals, SoftBits
 
-from ..arrays import Reals, SoftBits
 from ..bandplan import BandPlan
 from ..pcs.codec import BLOCK_OCTETS, is_extended, is_intact, is_repeated
 from ..pma.ldpc import header_code

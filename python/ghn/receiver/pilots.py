@@ -3,11 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes
 
 from .. import stages
-from ..arrays import Complexes
 from ..bandplan import BandPlan
-from ..frame import FramePlan
+from ..frame.plan import FramePlan
 from ..pcs.codes import MOST_ACE_SYMBOLS
 from ..pma.ldpc import header_code
 from ..pma.scrambler import scramble

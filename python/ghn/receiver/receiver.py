@@ -1,9 +1,9 @@
 """The receiver: samples in, frames out."""
 
 import numpy as np
+from gnuradio.modemkit.arrays import Mask, Octets
 
-from ..arrays import Mask, Octets
-from ..frame import FramePlan
+from ..frame.plan import FramePlan
 from ..pma.scrambler import scrambled_bytes
 from . import stages
 from .frame_reader import Ending, Fields, FrameReader, Steps

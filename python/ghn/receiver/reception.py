@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Integers, Mask, Reals
 
-from ..arrays import Complexes, Integers, Mask, Reals
 from ..pcs.header import Header
 
 

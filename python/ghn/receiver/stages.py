@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Integers, Mask, Octets, SoftBits
 
-from ..arrays import Complexes, Integers, Mask, Octets, SoftBits
-from ..frame import FramePlan
+from ..frame.plan import FramePlan
 from ..native import kernels
 from ..pma.scrambler import scramble
 from ..pmd.loading import Loading

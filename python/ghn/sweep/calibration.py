@@ -9,12 +9,12 @@ import json
 import sys
 
 import numpy as np
+from gnuradio.modemkit.output import safe_output
 
-from ..io.output import safe_output
+from ..adaptation.thresholds import BLKSZ, CALIBRATION
 from ..pcs.codes import FEC_RATES
 from ..pma.ldpc import SOFT_STEPS
 from ..pmd.bmat import MAX_BITS
-from ..receiver.adaptation.thresholds import BLKSZ, CALIBRATION
 from .white_noise import block_errors, received_points, soft_bits
 
 FORMAT = 1

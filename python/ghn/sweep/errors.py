@@ -6,11 +6,11 @@ from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.sweep import intervals
+from gnuradio.modemkit.sweep.runner import Row
 
+from ..adaptation import thresholds
 from ..pcs.codes import BLOCK_OCTETS, FEC_RATES
-from ..receiver.adaptation import thresholds
-from . import intervals
-from .runner import Row
 from .white_noise import block_errors
 
 RATE_NAMES = {1: "1/2", 2: "2/3", 3: "5/6", 4: "16/18", 5: "20/21"}

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from gnuradio.modemkit.sweep import intervals
+from gnuradio.modemkit.sweep.runner import Row
 
+from ..adaptation.advisor import Advisor
+from ..adaptation.capacity import capacity_bps
 from ..bandplan import BandPlan
 from ..channel.homes import random_home
 from ..channel.noise import Noise
 from ..channel.wire import Wire
-from ..receiver.advisor import Advisor
-from ..receiver.capacity import capacity_bps
-from . import intervals
-from .runner import Row
 from .trial import Trial
 
 ONE_PORT = "one port"

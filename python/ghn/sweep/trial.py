@@ -5,13 +5,13 @@
 
 import numpy as np
 
+from ..adaptation.advice import Need, Phases, Proposal
+from ..adaptation.advisor import Advisor
 from ..bandplan import BandPlan
 from ..channel.wire import Wire
 from ..pcs.codes import BLOCK_OCTETS, RUNTIME_BMAT_IDS
 from ..pcs.header import Header, MsgHeader
 from ..pmd.bmat import Bmat, Tables
-from ..receiver.advice import Need, Phases, Proposal
-from ..receiver.advisor import Advisor
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
 from ..transmitter import Transmitter

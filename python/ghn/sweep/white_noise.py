@@ -3,9 +3,9 @@
 from functools import cache
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Mask, Octets, Reals, SoftBits
 from scipy.special import logsumexp
 
-from ..arrays import Complexes, Mask, Octets, Reals, SoftBits
 from ..bandplan import band_plan
 from ..errors import GhnError
 from ..native import kernels

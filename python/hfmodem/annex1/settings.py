@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 CHANNEL_RATE = 2400
 UNCODED_RATES = (150, 300, 600, 1200, 2400)
@@ -25,18 +25,18 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.interleaver not in INTERLEAVERS:
-            raise GhnError(
+            raise InputError(
                 f"Annex 1 has no interleaver {self.interleaver!r}: choose none (uncoded) or a "
                 f"depth of {', '.join(INTERLEAVERS[1:])} (coded)"
             )
         rates = CODED_RATES if self.coded else UNCODED_RATES
         if self.rate not in rates:
-            raise GhnError(
+            raise InputError(
                 f"Annex 1 with interleaver {self.interleaver} runs at "
                 f"{', '.join(map(str, rates))} bit/s, not {self.rate}"
             )
         if self.sync_hz not in SYNC_TONES_HZ:
-            raise GhnError(f"Annex 1's synchronising tone is 2915 or 825 Hz, not {self.sync_hz}")
+            raise InputError(f"Annex 1's synchronising tone is 2915 or 825 Hz, not {self.sync_hz}")
 
     @property
     def coded(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..convolutional import Soft
@@ -80,7 +80,7 @@ class FrameReceiver(StreamReceiver[Frame | Lost]):
 
     def __init__(self, bits_per_symbol: int = 3, hold_s: float = 10.0) -> None:
         if not 0 <= hold_s <= MAX_HOLD_S:
-            raise GhnError(f"hold_s must be from 0 to {MAX_HOLD_S:g}, not {hold_s}")
+            raise InputError(f"hold_s must be from 0 to {MAX_HOLD_S:g}, not {hold_s}")
         self._layout = Layout(mapping(bits_per_symbol))
         self._hold = hold_s * SAMPLE_RATE_HZ
         self._correlate = Correlator(SYNC, (_SEARCHED * _FRAME + _OVERLAP) // STEP)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from ..message import checked_bits
 from ..serial_tone.symbols import PSK_NUMBERS, Mapping, Symbols, psk, scrambling, shift_register
@@ -23,7 +23,7 @@ KNOWN = np.concatenate([SYNC, np.where(_IS_DATA, 0, psk(_SCRAMBLE))]).astype(np.
 @cache
 def mapping(bits_per_symbol: int) -> Mapping:
     if bits_per_symbol not in PSK_NUMBERS:
-        raise GhnError(f"a 4285 symbol has 1, 2 or 3 bits, not {bits_per_symbol}")
+        raise InputError(f"a 4285 symbol has 1, 2 or 3 bits, not {bits_per_symbol}")
     return Mapping.psk(bits_per_symbol, _SCRAMBLE[_IS_DATA])
 
 
@@ -32,7 +32,7 @@ def frame_symbols(bits: Bits) -> Symbols:
     bits = checked_bits(bits)
     width, rest = divmod(len(bits), DATA_SYMBOLS)
     if rest or width not in PSK_NUMBERS:
-        raise GhnError(f"a 4285 frame carries 128, 256 or 384 bits, not {len(bits)}")
+        raise InputError(f"a 4285 frame carries 128, 256 or 384 bits, not {len(bits)}")
     symbols = KNOWN.copy()
     symbols[KNOWN == 0] = mapping(width).symbols(bits)
     return symbols

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 # By bit rate: bits a symbol, times each pair of code bits is sent, and the short interleaver's
 # increment. F.763 leaves the interleaver out: this is STANAG 4285's.
@@ -30,14 +30,14 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.rate is None or self.interleaver is None:
-            raise GhnError("a 4285 signal does not tell its rate and interleaver: give both")
+            raise InputError("a 4285 signal does not tell its rate and interleaver: give both")
         if self.interleaver not in INTERLEAVERS:
-            raise GhnError(
+            raise InputError(
                 f"4285 has no interleaver {self.interleaver!r}: choose {', '.join(INTERLEAVERS)}"
             )
         rates = _CODED if self.coded else _UNCODED
         if self.rate not in rates:
-            raise GhnError(
+            raise InputError(
                 f"4285 with interleaver {self.interleaver} has no rate {self.rate!r}: "
                 f"choose {', '.join(map(str, rates))}"
             )

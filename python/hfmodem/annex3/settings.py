@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 RATES = (75, 150, 300, 600, 1200, 2400)
 INTERLEAVERS = ("none",)
@@ -15,6 +15,6 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.rate not in RATES:
-            raise GhnError(f"Annex 3 runs at {', '.join(map(str, RATES))} bit/s, not {self.rate}")
+            raise InputError(f"Annex 3 runs at {', '.join(map(str, RATES))} bit/s, not {self.rate}")
         if self.interleaver not in INTERLEAVERS:
-            raise GhnError(f"Annex 3 has no interleaver: choose none, not {self.interleaver!r}")
+            raise InputError(f"Annex 3 has no interleaver: choose none, not {self.interleaver!r}")

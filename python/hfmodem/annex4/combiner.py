@@ -1,7 +1,7 @@
 """Receive diversity: two receivers on crossed antennas, locked in frequency, and one modem."""
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from numpy.typing import ArrayLike, NDArray
 
 from ..intake import TINY, checked_samples
@@ -39,7 +39,7 @@ class Combiner:
         """
         rows, bad = checked_samples(samples, 2)
         if len(rows) != 2:
-            raise GhnError("diversity needs two branches, not one")
+            raise InputError("diversity needs two branches, not one")
         if agc_gains_db is not None:
             rows = rows / _amplitudes(agc_gains_db, rows.shape[1])
         self.bad_samples += bad
@@ -66,7 +66,7 @@ class Combiner:
 def _amplitudes(gains_db: ArrayLike, count: int) -> NDArray[np.float64]:
     gains_db = np.asarray(gains_db, np.float64)
     if gains_db.shape not in ((2, count), (2, 1)):
-        raise GhnError(f"AGC gains must have shape (2, {count}) or (2, 1), not {gains_db.shape}")
+        raise InputError(f"AGC gains must have shape (2, {count}) or (2, 1), not {gains_db.shape}")
     if not (np.abs(gains_db) <= MAX_GAIN_DB).all():
-        raise GhnError(f"AGC gains must be within +-{MAX_GAIN_DB:g} dB")
+        raise InputError(f"AGC gains must be within +-{MAX_GAIN_DB:g} dB")
     return 10 ** (gains_db / 20)

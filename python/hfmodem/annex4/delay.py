@@ -1,7 +1,7 @@
 """The delay that sets the second antenna's signal apart, so that the equaliser can use both."""
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from ..intake import Samples
 from ..waveform import SAMPLE_RATE_HZ
@@ -16,7 +16,7 @@ class Delay:
 
     def __init__(self, delay_ms: float) -> None:
         if not 0 <= delay_ms <= MAX_DELAY_MS:
-            raise GhnError(f"the delay must be from 0 to {MAX_DELAY_MS:g} ms, not {delay_ms:g}")
+            raise InputError(f"the delay must be from 0 to {MAX_DELAY_MS:g} ms, not {delay_ms:g}")
         self.samples = round(delay_ms * SAMPLE_RATE_HZ / 1000)
         self._held: Samples = np.zeros(self.samples, np.complex128)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 RATES = (1200, 2400, 4800)
 INTERLEAVERS = ("none",)
@@ -20,9 +20,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.rate is not None and self.rate not in RATES:
-            raise GhnError(f"Annex 5 runs at {', '.join(map(str, RATES))} bit/s, not {self.rate}")
+            raise InputError(f"Annex 5 runs at {', '.join(map(str, RATES))} bit/s, not {self.rate}")
         if self.interleaver not in (None, *INTERLEAVERS):
-            raise GhnError(f"Annex 5 has no interleaver: choose none, not {self.interleaver!r}")
+            raise InputError(f"Annex 5 has no interleaver: choose none, not {self.interleaver!r}")
 
 
 def rate_for(snr_db: float) -> int:

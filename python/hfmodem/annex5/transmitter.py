@@ -1,7 +1,7 @@
 """Annex 5's transmitter."""
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from ..intake import Samples
 from ..message import END_WORD, NO_BITS, START_WORD, checked_bits
@@ -25,7 +25,7 @@ class Transmitter:
     def switch(self, rate: int | None) -> None:
         """The frames from the next one on have this rate."""
         if rate is None:
-            raise GhnError(f"a transmitter needs a rate: {', '.join(map(str, RATES))} bit/s")
+            raise InputError(f"a transmitter needs a rate: {', '.join(map(str, RATES))} bit/s")
         Settings(rate)
         self._rate = rate
 

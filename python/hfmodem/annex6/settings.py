@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 DATA_SYMBOLS = 256  # of a frame
 MAX_AGC_BLOCKS = 7
@@ -87,23 +87,23 @@ class Settings:
     def __post_init__(self) -> None:
         for name, choices in (("rate", RATES), ("interleaver", INTERLEAVERS)):
             if getattr(self, name) not in (*choices, None):
-                raise GhnError(
+                raise InputError(
                     f"4539 has no {name} {getattr(self, name)!r}: "
                     f"choose {', '.join(map(str, choices))}"
                 )
         if self.rate == UNCODED_RATE and self.interleaver not in (None, "none", "ultrashort"):
-            raise GhnError(f"4539 at {UNCODED_RATE} bit/s is uncoded: its interleaver is none")
+            raise InputError(f"4539 at {UNCODED_RATE} bit/s is uncoded: its interleaver is none")
         if self.rate in _INCREMENTS and self.interleaver == "none":
-            raise GhnError(f"4539 goes without an interleaver only at {UNCODED_RATE} bit/s")
+            raise InputError(f"4539 goes without an interleaver only at {UNCODED_RATE} bit/s")
         if not isinstance(self.agc_blocks, int) or not 0 <= self.agc_blocks <= MAX_AGC_BLOCKS:
-            raise GhnError(f"agc_blocks must be from 0 to {MAX_AGC_BLOCKS}, not {self.agc_blocks}")
+            raise InputError(f"agc_blocks is from 0 to {MAX_AGC_BLOCKS}, not {self.agc_blocks}")
         if not isinstance(self.max_blocks, int) or self.max_blocks < 0:
-            raise GhnError(f"max_blocks must be a whole number from 0, not {self.max_blocks}")
+            raise InputError(f"max_blocks must be a whole number from 0, not {self.max_blocks}")
 
     def mode(self) -> Mode:
         """The mode to send in."""
         if self.rate == UNCODED_RATE:
             return MODES[-1]
         if self.rate is None or self.interleaver is None:
-            raise GhnError("a 4539 transmitter needs a rate and an interleaver")
+            raise InputError("a 4539 transmitter needs a rate and an interleaver")
         return Mode(self.rate, self.interleaver)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from .formats import RATES
 
@@ -29,7 +29,7 @@ class Adaptation:
         self._rates = sorted(set(rates))
         if not (1 <= len(self._rates) <= MOST_RATES and set(rates) <= set(RATES)):
             known = ", ".join(map(str, RATES))
-            raise GhnError(f"ARQ uses one to three of the rates {known}, not {list(rates)}")
+            raise InputError(f"ARQ uses one to three of the rates {known}, not {list(rates)}")
         self._level = (len(self._rates) - 1) // 2
         self._blocks = self._good = self._fine = self._ample = self._hopeless = 0
         self._wait, self._trying = 1, False

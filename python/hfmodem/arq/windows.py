@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import count, islice
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from .formats import CODES, SUPERFRAME_BLOCKS, UNIT_OCTETS, Reply, digest, units_a_block
 
@@ -59,7 +59,7 @@ class Outgoing:
 
     def add(self, message: bytes) -> None:
         if len(self._stream) + len(message) > MAX_QUEUED_OCTETS:
-            raise GhnError(f"at most {MAX_QUEUED_OCTETS >> 20} MiB can wait to be sent")
+            raise InputError(f"at most {MAX_QUEUED_OCTETS >> 20} MiB can wait to be sent")
         self._stream += len(message).to_bytes(_LENGTH_OCTETS) + message
         self._stream += bytes(-len(self._stream) % UNIT_OCTETS)
         self._sizes.append(len(message))

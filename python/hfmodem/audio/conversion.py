@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from numpy.typing import NDArray
 
 from ..filters import Analytic, Resampler
@@ -29,15 +29,15 @@ Real = NDArray[np.float32]
 def check_format(rate_hz: float, channels: int = 1, lowest_hz: float = LOWEST_INPUT_HZ) -> None:
     if not lowest_hz <= rate_hz <= HIGHEST_RATE_HZ:
         limits = f"from {lowest_hz} to {HIGHEST_RATE_HZ} Hz"
-        raise GhnError(f"the sample rate must be {limits}, not {rate_hz:.10g}")
+        raise InputError(f"the sample rate must be {limits}, not {rate_hz:.10g}")
     if not 1 <= channels <= MAX_CHANNELS:
-        raise GhnError(f"audio has 1 to {MAX_CHANNELS} channels, not {channels}")
+        raise InputError(f"audio has 1 to {MAX_CHANNELS} channels, not {channels}")
 
 
 def power_at(level_dbfs: float) -> float:
     """The mean |x|^2 of the analytic signal of audio at that level."""
     if not -200 <= level_dbfs <= 100:
-        raise GhnError(f"the level must be from -200 to 100 dBFS, not {level_dbfs:g}")
+        raise InputError(f"the level must be from -200 to 100 dBFS, not {level_dbfs:g}")
     return 2 * 10 ** (level_dbfs / 10)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from numpy.typing import NDArray
 
 Audio = NDArray[np.float32]
@@ -26,7 +26,7 @@ class Coding:
     def __post_init__(self) -> None:
         if self.octets not in _OCTETS.get(self.kind, ()):
             name = _COMPRESSED.get(self.kind, f"format {self.kind:#x} in {self.octets} octets")
-            raise GhnError(f"its samples are {name}; save it as PCM, floats, A-law or mu-law")
+            raise InputError(f"its samples are {name}; save it as PCM, floats, A-law or mu-law")
 
     def decode(self, octets: bytes) -> NDArray[np.float32]:
         if self.kind == FLOAT:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import audio, gr
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from .pcm import Audio
 
@@ -45,7 +45,7 @@ class Capture(gr.sync_block):
             try:
                 yield self._blocks.get(timeout=STALL_S)
             except queue.Empty:
-                raise GhnError(f"the sound device {self.device} gives no samples") from None
+                raise InputError(f"the sound device {self.device} gives no samples") from None
 
 
 class Playback(gr.sync_block):
@@ -74,7 +74,7 @@ class Playback(gr.sync_block):
             try:
                 self._blocks.put(block, timeout=STALL_S)
             except queue.Full:
-                raise GhnError(f"the sound device {self.device} takes no samples") from None
+                raise InputError(f"the sound device {self.device} takes no samples") from None
 
     def drain(self) -> None:
         """Pushes all that was written through to the card, with silence."""
@@ -109,7 +109,7 @@ def _running(device: str, rate_hz: int, channels: int, ours: Capture | Playback)
         top.start()
     except (RuntimeError, ValueError) as error:
         what = f"{'record from' if recording else 'play on'} the sound device {device}"
-        raise GhnError(f"cannot {what} ({channels} x {rate_hz} Hz): {error}") from None
+        raise InputError(f"cannot {what} ({channels} x {rate_hz} Hz): {error}") from None
     try:
         yield
     finally:

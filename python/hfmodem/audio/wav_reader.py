@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from .conversion import check_format
 from .pcm import Audio, Coding
@@ -32,8 +32,8 @@ class WavReader:
         self._file, self.name, self.cut_short = file, name, False
         try:
             self._read_header()
-        except GhnError as error:
-            raise GhnError(f"cannot read {name}: {error}") from None
+        except InputError as error:
+            raise InputError(f"cannot read {name}: {error}") from None
         self._row_octets = self.channels * self._coding.octets
         known = self._size < math.inf
         self.duration_s = self._size / self._row_octets / self.rate_hz if known else None
@@ -70,8 +70,8 @@ class WavReader:
         if start[:4] not in (b"RIFF", b"RIFX", b"RF64", b"BW64") or start[8:] != b"WAVE":
             for mark, kind in _STRANGERS.items():
                 if start.startswith(mark):
-                    raise GhnError(f"it is {kind}; convert it to WAV")
-            raise GhnError("it is not a WAV file" if start else "it is empty")
+                    raise InputError(f"it is {kind}; convert it to WAV")
+            raise InputError("it is not a WAV file" if start else "it is empty")
         order = ">" if start[:4] == b"RIFX" else "<"
         left = struct.unpack(f"{order}I", start[4:8])[0] - 4
         chunks: dict[bytes, bytes] = {}
@@ -89,11 +89,11 @@ class WavReader:
                 self._size = size or math.inf
                 return
             chunks[name] = self._take(size)
-        raise GhnError("it has no samples")
+        raise InputError("it has no samples")
 
     def _read_format(self, chunk: bytes, order: str) -> None:
         if len(chunk) < 16:
-            raise GhnError("no format comes before its samples")
+            raise InputError("no format comes before its samples")
         kind, self.channels, self.rate_hz, _, row, bits = struct.unpack_from(
             f"{order}HHIIHH", chunk
         )
@@ -107,7 +107,7 @@ class WavReader:
         first = b""
         while count > 0:
             if not (part := self._file.read(min(count, 1 << 16))):
-                raise GhnError("it is cut off before its samples")
+                raise InputError("it is cut off before its samples")
             first, count = first or part[:64], count - len(part)
         return first
 
@@ -119,7 +119,7 @@ def open_wav(name: str) -> Iterator[WavReader]:
         with Path(name).open("rb") as file:
             yield WavReader(file, name)
     elif sys.stdin.isatty():
-        raise GhnError("standard input is a terminal: pipe a WAV file in, or name one")
+        raise InputError("standard input is a terminal: pipe a WAV file in, or name one")
     else:
         with open(sys.stdin.fileno(), "rb", closefd=False) as file:
             yield WavReader(file, "standard input")

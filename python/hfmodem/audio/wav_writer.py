@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import safe_output
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import safe_output
 
 from .pcm import Audio, Coding
 
@@ -28,7 +28,7 @@ class WavWriter:
         octets = self._coding.encode(audio.T.ravel())
         self._size += len(octets)
         if self._file.readable() and self._size > MAX_OCTETS:
-            raise GhnError("a WAV file holds at most 4 GiB: lower --sample-rate, or use a pipe")
+            raise InputError("a WAV file holds at most 4 GiB: lower --sample-rate, or use a pipe")
         self._file.write(octets)
 
     def finish(self) -> None:
@@ -50,7 +50,7 @@ def create_wav(
     """A file that appears whole or not at all, a pipe, or "-" for standard output."""
     with safe_output(path, inputs) as file:
         if file.isatty():
-            raise GhnError("audio is not for a terminal: pipe it on, or name a file")
+            raise InputError("audio is not for a terminal: pipe it on, or name a file")
         writer = WavWriter(file, rate_hz, channels, coding)
         yield writer
         writer.finish()

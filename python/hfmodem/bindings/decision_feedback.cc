@@ -1,8 +1,8 @@
 #include "hfmodem/decision_feedback.h"
 
-#include "binding.h"
+#include "modemkit/binding.h"
 
-namespace ghn {
+namespace modemkit {
 namespace {
 
 using Value = hfmodem::FeedbackBlock::Value;
@@ -31,4 +31,4 @@ const Binding binding([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ghn
+}  // namespace modemkit

@@ -2,15 +2,15 @@
 #include <bit>
 #include <cmath>
 
-#include "binding.h"
 #include "hfmodem/convolutional.h"
 #include "hfmodem/noise.h"
 #include "hfmodem/serial_tone.h"
+#include "modemkit/binding.h"
 
 namespace hfmodem {
 namespace {
 
-using ghn::Binding, ghn::In, ghn::Out, ghn::require, ghn::view;
+using modemkit::Binding, modemkit::In, modemkit::Out, modemkit::require, modemkit::view;
 namespace py = pybind11;
 using namespace py::literals;
 using Size = py::ssize_t;

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 import pmt
-from gnuradio.ghn.blocks.pdu import Pmt, make_pdu, read_pdu
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
+from gnuradio.modemkit.errors import InputError
 
 from ..arq.adaptation import DEFAULT_RATES
 from ..arq.link import RESUME_AFTER_S
@@ -73,4 +73,4 @@ class arq_station(AudioBlock):
             if pmt.eq(message, pmt.intern(word)):
                 action()
                 return
-        raise GhnError(f"a control message is one of the symbols {', '.join(actions)}")
+        raise InputError(f"a control message is one of the symbols {', '.join(actions)}")

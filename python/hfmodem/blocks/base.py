@@ -1,9 +1,9 @@
 """What the blocks that take audio share."""
 
 import numpy as np
-from gnuradio.ghn.blocks.base import WORK_DONE, Block
 from gnuradio.ghn.blocks.line_input import LineInput
-from gnuradio.ghn.blocks.outbox import Outbox, Ports, Stored
+from gnuradio.modemkit.blocks.base import WORK_DONE, Block
+from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Stored
 
 from ..audio.conversion import FromAudio, Real
 from ..waveform import Signal

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import pmt
-from gnuradio.ghn.blocks.pdu import make_pdu
+from gnuradio.modemkit.blocks.pdu import make_pdu
 
 from ..modem import Receiver
 from ..waveform import Data, Event, Packer, Signal, Start

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from gnuradio.ghn.blocks.base import WORK_DONE, Block
-from gnuradio.ghn.blocks.outbox import Outbox, Ports, Stored
-from gnuradio.ghn.blocks.pdu import Pmt, read_pdu
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.blocks.base import WORK_DONE, Block
+from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Stored
+from gnuradio.modemkit.blocks.pdu import Pmt, read_pdu
+from gnuradio.modemkit.errors import InputError
 
 from ..audio.conversion import LEVEL_DBFS, ToAudio
 from ..message import EndWordGuard
@@ -37,7 +37,7 @@ class transmitter(Block):
         **options: Any,
     ) -> None:
         if not 0.1 <= gap_s <= MOST_GAP_S:
-            raise GhnError(f"the gap is from 0.1 to {MOST_GAP_S:g} s, not {gap_s:g}")
+            raise InputError(f"the gap is from 0.1 to {MOST_GAP_S:g} s, not {gap_s:g}")
         mode = waveform, rate or None, interleaver or None
         self._modem = Transmitter(*mode, raw=raw, diversity=diversity, **options)
         ports = 2 if diversity else 1
@@ -74,9 +74,9 @@ class transmitter(Block):
 
     def _add(self, message: Pmt) -> None:
         if not (octets := read_pdu(message)[1]):
-            raise GhnError("a PDU was dropped: it is empty")
+            raise InputError("a PDU was dropped: it is empty")
         if len(self._queue) >= MOST_PDUS or sum(map(len, self._queue), len(octets)) > MOST_OCTETS:
-            raise GhnError("a PDU was dropped: the queue is full")
+            raise InputError("a PDU was dropped: the queue is full")
         if not self._raw:
             EndWordGuard().check(octets)
         self._queue.append(octets)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from ..audio.conversion import LEVEL_DBFS, ToAudio, power_at
 from ..channel.watterson import Path, Watterson
@@ -42,7 +42,7 @@ class watterson_channel(AudioBlock):
     def set_snr_db(self, snr_db: float | None) -> None:
         try:
             self._channel.set_snr_db(snr_db)
-        except GhnError as error:
+        except InputError as error:
             self.report(f"the SNR stays as it was: {error}")
 
     def process(self, samples: Signal) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from ..filters import Analytic, Fir, Resampler, sinc_reach, windowed_sinc
 from ..waveform import SAMPLE_RATE_HZ, Signal
@@ -32,7 +32,7 @@ def _check(**values: float | None) -> None:
     for name, value in values.items():
         low, high = LIMITS[name]
         if value is not None and not low <= value <= high:
-            raise GhnError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
+            raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
 
 
 @dataclass(frozen=True)
@@ -85,10 +85,10 @@ class Watterson:
     ) -> None:
         if isinstance(paths, str):
             if paths not in CHANNELS:
-                raise GhnError(f"there is no channel {paths!r}: choose {', '.join(CHANNELS)}")
+                raise InputError(f"there is no channel {paths!r}: choose {', '.join(CHANNELS)}")
             paths = CHANNELS[paths]
         if not 1 <= len(paths) <= MAX_PATHS:
-            raise GhnError(f"a channel has 1 to {MAX_PATHS} paths, not {len(paths)}")
+            raise InputError(f"a channel has 1 to {MAX_PATHS} paths, not {len(paths)}")
         _check(offset_hz=offset_hz, drift_hz_s=drift_hz_s, sweep_hz=sweep_hz, clock_ppm=clock_ppm)
         _check(signal_power=signal_power, seed=seed)
         self._random, *randoms = map(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from gnuradio.ghn.cli.program import run_program
+from gnuradio.modemkit.cli.program import run_program
 
 COMMANDS = {
     "tx": "send a file as audio, to a WAV file or a sound card",

@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
-from gnuradio.ghn.cli.interrupts import stop_request
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.cli.values import bounded, seconds
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import check_outputs, safe_output
-from gnuradio.ghn.io.text import read_octets
+from gnuradio.modemkit.cli.interrupts import stop_request
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import bounded, seconds
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import check_outputs, safe_output
+from gnuradio.modemkit.text import read_octets
 
 from ..arq.adaptation import DEFAULT_RATES
 from ..arq.formats import RATES
@@ -66,9 +66,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.snr is not None:
         given.append("snr")
     if arguments.device and given:
-        raise GhnError(f"--{given[0]} is for the simulated channel, and not for --device")
+        raise InputError(f"--{given[0]} is for the simulated channel, and not for --device")
     if not arguments.file and not (arguments.device and arguments.out):
-        raise GhnError("give a FILE to send, or --device and --out to wait for a call")
+        raise InputError("give a FILE to send, or --device and --out to wait for a call")
     name = "/dev/stdin" if arguments.file == "-" else arguments.file
     inputs = [name, arguments.settings]
     check_outputs([arguments.out], inputs)
@@ -91,7 +91,7 @@ def run(arguments: argparse.Namespace) -> int:
             for _ in stack.enter_context(closing(steps)):
                 if transfer.update() or (stop and stop.is_set()):
                     break
-        except GhnError as error:
+        except InputError as error:
             if transfer.fault and not transfer.octets:
                 raise
             options.say(str(error))
@@ -100,7 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
         with safe_output(arguments.out, inputs) as file:
             Output(file).write(transfer.octets)
     if transfer.fault and not transfer.octets:
-        raise GhnError(transfer.fault)
+        raise InputError(transfer.fault)
     if transfer.fault:
         options.say(transfer.fault)
     return CUT_SHORT if transfer.fault else 0

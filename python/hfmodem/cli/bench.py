@@ -2,7 +2,7 @@
 
 import argparse
 
-from gnuradio.ghn.cli.values import bounded, seconds
+from gnuradio.modemkit.cli.values import bounded, seconds
 
 from ..channel.watterson import CHANNELS
 from ..measure.speed import measure_speed

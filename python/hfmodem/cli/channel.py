@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import IO, cast
 
 import numpy as np
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import check_outputs, seekable_input
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import check_outputs, seekable_input
 
 from ..audio.conversion import LOWEST_OUTPUT_HZ, FromAudio, ToAudio
 from ..audio.wav_reader import WavReader
@@ -119,13 +119,13 @@ def _choose(arguments: argparse.Namespace, powers: list[float]) -> tuple[list[in
     """The audio channel that goes into each Watterson channel, and the power that is sent."""
     if arguments.diversity == "transmit":
         if len(powers) != 2:
-            raise GhnError(f"transmit diversity needs two channels, not {len(powers)}")
+            raise InputError(f"transmit diversity needs two channels, not {len(powers)}")
         rows, power = [0, 1], sum(powers)
     else:
         row = (arguments.audio_channel or 1 + int(np.argmax(powers))) - 1
         if row >= len(powers):
-            raise GhnError(f"{arguments.file} has no channel {row + 1}, only {len(powers)}")
+            raise InputError(f"{arguments.file} has no channel {row + 1}, only {len(powers)}")
         rows, power = [row] * (2 if arguments.diversity else 1), powers[row]
     if not power:
-        raise GhnError(f"{arguments.file} holds no signal: it is silent, or shorter than 20 ms")
+        raise InputError(f"{arguments.file} holds no signal: it is silent, or shorter than 20 ms")
     return rows, power

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from gnuradio.ghn.cli.values import bounded, hertz, in_unit, number, seed, whole
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.text import printable
+from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, number, seed, whole
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.text import printable
 
 from ..audio.conversion import HIGHEST_RATE_HZ, LEVEL_DBFS, LOWEST_OUTPUT_HZ, MAX_CHANNELS
 from ..audio.pcm import FLOAT, INTEGER, Coding
@@ -124,7 +124,7 @@ def add_level(parser: argparse.ArgumentParser) -> None:
 def _waveform(text: str) -> str:
     try:
         return waveform_name(text)
-    except GhnError as error:
+    except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
@@ -134,5 +134,5 @@ def _path(text: str) -> Path:
         raise argparse.ArgumentTypeError(f"{text!r} is not a path such as 2:0.5:-3")
     try:
         return Path(*map(number, words))
-    except GhnError as error:
+    except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from None

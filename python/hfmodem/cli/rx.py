@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gnuradio.ghn.cli.interrupts import stop_request
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.cli.values import bounded, seconds
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import safe_output
+from gnuradio.modemkit.cli.interrupts import stop_request
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import bounded, seconds
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import safe_output
 
 from ..audio.listener import Listener
 from ..audio.wav_reader import open_wav
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         live = arguments.device or not Path(arguments.file).is_file()
         _listen(source, listener, report, arguments.seconds, stack if live else None)
         if not report.octets and not report.whole:
-            raise GhnError(
+            raise InputError(
                 _nothing(arguments, settings, report, f"{listener.time_s:.1f} s of {name}")
             )
     return CUT_SHORT if report.cut_short else 0
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _source(arguments: argparse.Namespace) -> Any:
     if not arguments.device:
         if arguments.sample_rate:
-            raise GhnError("--sample-rate is for a sound card: a WAV file gives its own")
+            raise InputError("--sample-rate is for a sound card: a WAV file gives its own")
         return open_wav(arguments.file)
     from ..audio.sound_card import record
 
@@ -80,12 +80,12 @@ def _source(arguments: argparse.Namespace) -> Any:
 def _choices(arguments: argparse.Namespace, channels: int, name: str) -> list[tuple[int, ...]]:
     if arguments.diversity:
         if channels != 2:
-            raise GhnError(f"--diversity needs two channels, and {name} has {channels}")
+            raise InputError(f"--diversity needs two channels, and {name} has {channels}")
         return [(0, 1)]
     if arguments.audio_channel is None:
         return [(channel,) for channel in range(channels)]
     if arguments.audio_channel > channels:
-        raise GhnError(f"{name} has no channel {arguments.audio_channel}, only {channels}")
+        raise InputError(f"{name} has no channel {arguments.audio_channel}, only {channels}")
     return [(arguments.audio_channel - 1,)]
 
 
@@ -106,7 +106,7 @@ def _listen(
                 left -= audio.shape[1]
                 if left <= 0 or stop.is_set():
                     break
-        except GhnError as error:
+        except InputError as error:
             if not report.octets:
                 raise
             options.say(str(error))  # a card that is gone must not take the output with it

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Sequence
 from typing import IO
 
-from gnuradio.ghn.io.text import printable
+from gnuradio.modemkit.text import printable
 
 from ..waveform import Data, End, Event, Packer, Start
 from .options import say

@@ -7,10 +7,10 @@ from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
 
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.cli.values import bounded, in_unit, seconds
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import is_stdout, safe_output
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import bounded, in_unit, seconds
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import is_stdout, safe_output
 
 from ..measure.errors import Trial, count_errors
 from ..modem import Transmitter
@@ -110,7 +110,7 @@ def _table_17(common: Trial, only: object) -> list[Trial]:
         if only in (None, channel) and common.rate in (None, rate) and common.waveform == "4539"
     ]
     if not trials:
-        raise GhnError(f"Table 17 has no such point: it is for 4539 on {', '.join(TABLE_17)}")
+        raise InputError(f"Table 17 has no such point: it is for 4539 on {', '.join(TABLE_17)}")
     return trials
 
 

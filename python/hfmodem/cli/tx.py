@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.cli.values import bounded, whole
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import bounded, whole
+from gnuradio.modemkit.errors import InputError
 
 from ..audio.conversion import ToAudio
 from ..audio.wav_writer import create_wav
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
             sys.stdin.buffer if arguments.file == "-" else stack.enter_context(path.open("rb"))
         )
         if not file.peek(1):
-            raise GhnError(f"there is nothing to send: {path} is empty")
+            raise InputError(f"there is nothing to send: {path} is empty")
         if arguments.device:
             from ..audio.sound_card import play
 

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Generic, TypeVar
 
 import numpy as np
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from ..native import kernels
 from ..waveform import SAMPLE_RATE_HZ, Signal
@@ -90,7 +90,7 @@ class StreamReceiver(Generic[Output]):
     def push(self, samples: Signal) -> list[Output]:
         samples = np.asarray(samples)
         if samples.ndim != 1:
-            raise GhnError(f"this receiver takes one row of samples, not shape {samples.shape}")
+            raise InputError(f"this receiver takes one row of samples, not shape {samples.shape}")
         for first in range(0, len(samples), SAMPLE_RATE_HZ):
             piece = samples[first : first + SAMPLE_RATE_HZ]
             with np.errstate(all="ignore"):

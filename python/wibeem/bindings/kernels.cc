@@ -1,4 +1,4 @@
-#include "binding.h"
+#include "modemkit/binding.h"
 #include "wibeem/receiver.h"
 #include "wibeem/shaper.h"
 
@@ -7,9 +7,9 @@ namespace {
 
 namespace py = pybind11;
 using namespace py::literals;
-using ghn::In;
-using ghn::Out;
-using ghn::view;
+using modemkit::In;
+using modemkit::Out;
+using modemkit::view;
 
 Out<Complex> shaped(const In<Complex>& chips, const In<float>& pulse, size_t fineness, double start,
                     double step, size_t count) {
@@ -47,7 +47,7 @@ std::vector<Frame> received(Receiver& receiver, const In<Complex>& samples) {
     return receiver.push(view(samples));
 }
 
-const ghn::Binding binding([](py::module_& module) {
+const modemkit::Binding binding([](py::module_& module) {
     module.attr("PHASES") = MatchedFilter::kPhases;
     module.attr("TAP_MULTIPLE") = MatchedFilter::kTapMultiple;
     module.def("shape", shaped, "chips"_a, "pulse"_a, "fineness"_a, "start"_a, "step"_a, "count"_a);

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio.ghn.blocks.base import WORK_DONE, Block
 from gnuradio.ghn.blocks.line_input import IDLE_NAP_S, LineInput
-from gnuradio.ghn.blocks.outbox import Outbox, Ports, Silence, Stored
-from gnuradio.ghn.blocks.pdu import Pmt, make_pdu, read_pdu
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.blocks.base import WORK_DONE, Block
+from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Silence, Stored
+from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
+from gnuradio.modemkit.errors import InputError
 
 from .. import assumed
 from ..modes import band_of_rate, is_within
@@ -42,9 +42,9 @@ class frame_transmitter(Block):
     ) -> None:
         band_of_rate(rate).check_sample_rate(sample_rate)
         if not (is_within(amplitude, 0, 1e6) and amplitude):
-            raise GhnError(f"the amplitude is above 0 and up to 1e6, not {amplitude!r:.40}")
+            raise InputError(f"the amplitude is above 0 and up to 1e6, not {amplitude!r:.40}")
         if not is_within(gap_s, 0, MOST_GAP_S):
-            raise GhnError(f"the gap is from 0 to {MOST_GAP_S:g} s, not {gap_s!r:.40}")
+            raise InputError(f"the gap is from 0 to {MOST_GAP_S:g} s, not {gap_s!r:.40}")
         super().__init__("wibeem_frame_transmitter", [], [np.complex64])
         self._sample_rate, self._rate, self._amplitude = sample_rate, rate, np.float32(amplitude)
         self._half_gap, self._continuous = round(gap_s * sample_rate / 2), continuous
@@ -77,13 +77,13 @@ class frame_transmitter(Block):
             meta, psdu = read_pdu(message)
             rate = meta.get("rate", self._rate)
             if band_of_rate(rate) != band_of_rate(self._rate):
-                raise GhnError(f"{rate:g} kbit/s is of another band than {self._rate:g}")
+                raise InputError(f"{rate:g} kbit/s is of another band than {self._rate:g}")
             if len(self._queue) >= MOST_FRAMES:
-                raise GhnError("the queue is full; let the source wait for 'ready'")
+                raise InputError("the queue is full; let the source wait for 'ready'")
             self._queue.append((checked_psdu(psdu), rate))
-        except GhnError as error:
+        except InputError as error:
             self.gateway.message_port_pub(_READY, pmt.PMT_F)
-            raise GhnError(f"a PDU was dropped: {error}") from None
+            raise InputError(f"a PDU was dropped: {error}") from None
 
 
 class frame_receiver(Block):

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from gnuradio import soapy
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 
 from .. import assumed
 from ..modes import band_of_channel, centre_hz
@@ -48,7 +48,7 @@ def _tuned(
     band_of_channel(channel).check_sample_rate(sample_rate)
     if not re.search(r"(^|,)\s*driver\s*=\s*\w", device):
         # Otherwise every installed driver would search, some by broadcast.
-        raise GhnError(f"the device must name its driver, as in driver=hackrf, not {device!r}")
+        raise InputError(f"the device must name its driver, as in driver=hackrf, not {device!r}")
     try:
         radio = kind(device, "fc32", 1, "", "", [""], [""])
         radio.set_sample_rate(0, sample_rate)
@@ -57,11 +57,11 @@ def _tuned(
         if antenna:
             radio.set_antenna(0, antenna)
     except (RuntimeError, ValueError) as error:
-        raise GhnError(f"cannot use the radio {device}: {error}") from None
+        raise InputError(f"cannot use the radio {device}: {error}") from None
     for what, wanted, got in (
         ("sample rate", sample_rate, radio.get_sample_rate(0)),
         ("frequency", frequency_hz or centre_hz(channel), radio.get_frequency(0)),
     ):
         if abs(got - wanted) > 20e-6 * wanted:  # half of what 6.6.3.9 and 6.7.5 allow
-            raise GhnError(f"the radio {device} took the {what} {got:.10g} for {wanted:.10g}")
+            raise InputError(f"the radio {device} took the {what} {got:.10g} for {wanted:.10g}")
     return radio

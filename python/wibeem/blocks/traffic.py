@@ -5,13 +5,14 @@ import struct
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import fields
+from typing import Any
 
-from gnuradio.ghn.blocks.base import Block
-from gnuradio.ghn.blocks.pdu import Pmt, make_pdu, read_pdu
-from gnuradio.ghn.blocks.pdu_source import PduSource
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import check_outputs, safe_output
-from gnuradio.ghn.io.pcap import PcapWriter
+from gnuradio.modemkit.blocks.base import Block
+from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
+from gnuradio.modemkit.blocks.pdu_source import PduSource
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import check_outputs, safe_output
+from gnuradio.modemkit.pcap import PcapWriter
 
 from ..io.frames import pcap_writer, text_line
 from ..ppdu import FCS_OCTETS, MAX_PSDU_OCTETS, with_fcs
@@ -29,9 +30,9 @@ class frame_source(PduSource):
 
     def __init__(self, text: str = "Hello", *, frames: int = 0, frames_per_s: float = 0) -> None:
         if len(payload := text.encode(errors="replace")) > MOST_TEXT_OCTETS:
-            raise GhnError(f"the text has at most {MOST_TEXT_OCTETS} octets, not {len(payload)}")
+            raise InputError(f"the text has at most {MOST_TEXT_OCTETS} octets, not {len(payload)}")
         if frames < 0:
-            raise GhnError(f"frames must be 0 (for ever) or more, not {frames}")
+            raise InputError(f"frames must be 0 (for ever) or more, not {frames}")
         super().__init__("wibeem_frame_source", frames_per_s)
         self._payload, self._numbers = payload, range(frames) if frames else itertools.count()
 
@@ -60,7 +61,7 @@ class frame_sink(Block):
         try:
             if self._pcap:
                 self._capture = pcap_writer(self._files.enter_context(safe_output(self._pcap)))
-        except GhnError as error:
+        except InputError as error:
             self.report(str(error), always=True)
         return super().start()
 
@@ -69,7 +70,7 @@ class frame_sink(Block):
         self._capture = None
         try:
             self._files.close()
-        except GhnError as error:
+        except InputError as error:
             self.report(str(error), always=True)
         print(f"{self.frames} frames, {self.good} with a good FCS", flush=True)
         return True
@@ -78,16 +79,16 @@ class frame_sink(Block):
         meta, psdu = read_pdu(message)
         if str(meta.get("name")).endswith(".confirm"):
             return  # so that a transceiver's output can be connected as it is
-        values = {field.name: meta.get(field.name) for field in fields(Frame)[1:]}
+        values: dict[str, Any] = {field.name: meta.get(field.name) for field in fields(Frame)[1:]}
         try:
             frame = Frame(psdu, **values)
             line = text_line(frame)
             if self._capture:
                 self._capture.write(psdu, frame.time_s)
-        except GhnError:
+        except InputError:
             raise
         except (TypeError, ValueError, OverflowError):
-            raise GhnError("a PDU does not have the metadata of a received frame") from None
+            raise InputError("a PDU does not have the metadata of a received frame") from None
         self.frames += 1
         self.good += bool(frame.fcs_ok)
         if self._lines:

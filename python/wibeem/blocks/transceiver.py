@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio.ghn.blocks.base import Block
-from gnuradio.ghn.blocks.outbox import Ports
-from gnuradio.ghn.blocks.pdu import Pmt, encode, make_pdu, read_pdu
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.blocks.base import Block
+from gnuradio.modemkit.blocks.outbox import Ports
+from gnuradio.modemkit.blocks.pdu import Pmt, encode, make_pdu, read_pdu
+from gnuradio.modemkit.errors import InputError
 
 from .. import assumed
 from ..modes import centre_hz
@@ -60,7 +60,7 @@ class transceiver(Block):
         meta, psdu = read_pdu(message)
         name, channel = meta.get("name", _DATA), self._phy.channel
         if not (isinstance(name, str) and name in _REQUESTS):
-            raise GhnError(f"the requests are {', '.join(_REQUESTS)}, not {name!r:.40}")
+            raise InputError(f"the requests are {', '.join(_REQUESTS)}, not {name!r:.40}")
         request: Any = _REQUESTS[name]
         request(self._phy, *([psdu] if name == _DATA else _parameters(name, meta)))
         if self._phy.channel != channel:
@@ -81,7 +81,7 @@ def _parameters(name: str, meta: dict[str, Any]) -> list[Any]:
         if key in _NAMED and isinstance(value, str):
             value = _NAMED[key].__members__.get(value, value)
         if not isinstance(value, int | float | str | None):
-            raise GhnError(f"{name} needs '{key}', a number or a name")
+            raise InputError(f"{name} needs '{key}', a number or a name")
         values.append(value)
     return values
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gnuradio.ghn.cli.program import run_program
+from gnuradio.modemkit.cli.program import run_program
 
 COMMANDS = {
     "rx": "decode the frames in a recording, to text, JSON or pcap",

@@ -5,8 +5,8 @@ import statistics
 import time
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes
-from gnuradio.ghn.cli.values import bounded, seconds
+from gnuradio.modemkit.arrays import Complexes
+from gnuradio.modemkit.cli.values import bounded, seconds
 
 from ..modes import BANDS, band_of_rate
 from ..receiver import Receiver

@@ -3,7 +3,7 @@
 import argparse
 import re
 
-from gnuradio.ghn.cli.values import bounded, hertz, in_unit, whole
+from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, whole
 
 from ..modes import CHANNELS, MOST_SAMPLE_RATE, RATES
 

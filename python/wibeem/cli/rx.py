@@ -5,12 +5,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from gnuradio.ghn.cli.interrupts import stop_request
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.cli.values import hertz
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import is_stdout, safe_output
-from gnuradio.ghn.io.text import printable
+from gnuradio.modemkit.cli.interrupts import stop_request
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import hertz
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import is_stdout, safe_output
+from gnuradio.modemkit.text import printable
 
 from .. import assumed
 from ..io.frames import json_line, pcap_writer, text_line
@@ -45,11 +45,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.json and is_stdout(arguments.pcap):
-        raise GhnError("--json and --pcap cannot both have standard output")
+        raise InputError("--json and --pcap cannot both have standard output")
     source = open_source(arguments.file, arguments.datatype)
     sample_rate = arguments.sample_rate or source.sample_rate
     if not sample_rate:
-        raise GhnError(f"{arguments.file} does not state its sample rate: give --sample-rate")
+        raise InputError(f"{arguments.file} does not state its sample rate: give --sample-rate")
     receivers = [Receiver(sample_rate, *each) for each in _tunings(arguments, source, sample_rate)]
     for note in source.notes:
         print(printable(f"{arguments.file}: {note}"), file=sys.stderr)

@@ -2,9 +2,9 @@
 
 import argparse
 
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.cli.values import bounded, count, in_unit, seed, whole
-from gnuradio.ghn.sweep.intervals import of_share
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import bounded, count, in_unit, seed, whole
+from gnuradio.modemkit.sweep.intervals import of_share
 
 from ..modes import BANDS, band_of_rate
 from ..ppdu import MAX_PSDU_OCTETS

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from gnuradio.ghn.cli.progress import progress
-from gnuradio.ghn.cli.values import bounded, count, seconds
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.text import read_text, shortened
+from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.values import bounded, count, seconds
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.text import read_text, shortened
 
 from ..io.samples import open_sink
 from ..modes import band_of_channel, band_of_rate, centre_hz
@@ -76,7 +76,7 @@ def _mode(rate: float | None, channel: int | None) -> tuple[float, int]:
         return rate or 250, band_of_rate(rate or 250).channels[0]
     rates = band_of_channel(channel).rates
     if rate and rate not in rates:
-        raise GhnError(f"channel {channel} has {', '.join(map(str, rates))} kbit/s, not {rate:g}")
+        raise InputError(f"channel {channel} has {', '.join(map(str, rates))} kbit/s, not {rate:g}")
     return rate or rates[0], channel
 
 
@@ -86,16 +86,16 @@ def _psdus(arguments: argparse.Namespace) -> list[bytes]:
         lines = enumerate(read_text(Path(arguments.listed)).splitlines(), 1)
         texts += [(f"{arguments.listed}, line {n}", text) for n, text in lines if text.strip()]
     if not texts:
-        raise GhnError("there is nothing to send: give a PSDU in hex, such as 020001, or --psdus")
+        raise InputError("there is nothing to send: give a PSDU in hex, such as 020001, or --psdus")
     return [_psdu(place, text, arguments.fcs) for place, text in texts]
 
 
 def _psdu(place: str, text: str, fcs: bool) -> bytes:
     digits = re.sub(r"(?i)\b0x|[\s:,]", "", text)
     if not re.fullmatch(r"([0-9a-fA-F]{2})+", digits):
-        raise GhnError(f"{place}: {shortened(text)!r} is not octets in hex")
+        raise InputError(f"{place}: {shortened(text)!r} is not octets in hex")
     octets = bytes.fromhex(digits)
     try:
         return checked_psdu(with_fcs(octets) if fcs else octets)
-    except GhnError as error:
-        raise GhnError(f"{place}: {error}{' with its FCS' * fcs}") from None
+    except InputError as error:
+        raise InputError(f"{place}: {error}{' with its FCS' * fcs}") from None

@@ -3,7 +3,7 @@
 import json
 from typing import IO
 
-from gnuradio.ghn.io.pcap import PcapWriter
+from gnuradio.modemkit.pcap import PcapWriter
 
 from ..receiver import Frame
 

@@ -10,14 +10,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes
 from gnuradio.ghn.conversion import Sampling
-from gnuradio.ghn.errors import GhnError
-from gnuradio.ghn.io.output import safe_output, seekable_output
-from gnuradio.ghn.io.recording import CHUNK, RAW_DATATYPES, Hints, open_recording
-from gnuradio.ghn.io.samples import Datatype
-from gnuradio.ghn.io.sigmf import ARCHIVE, DATA, META, SigmfWriter
-from gnuradio.ghn.io.sigmf_reader import ARCHIVES
+from gnuradio.ghn.recordings.recording import CHUNK, RAW_DATATYPES, Hints, open_recording
+from gnuradio.ghn.recordings.samples import Datatype
+from gnuradio.ghn.recordings.sigmf import ARCHIVE, DATA, META, SigmfWriter
+from gnuradio.ghn.recordings.sigmf_reader import ARCHIVES
+from gnuradio.modemkit.arrays import Complexes
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.output import safe_output, seekable_output
 
 Write = Callable[[Complexes], object]
 
@@ -45,7 +45,7 @@ def open_source(name: str, datatype: str | None = None) -> Source:
     recording = open_recording(name, Hints(datatype=datatype, ports=1, iq=_pairs(name, datatype)))
     track = recording.track
     if track.real:
-        raise GhnError(f"{name} holds real samples; if they are I and Q in turn, give --datatype")
+        raise InputError(f"{name} holds real samples; if they are I and Q in turn, give --datatype")
     notes = (*track.notes, *["only the first channel is read"] * (track.channels > 1))
 
     def pieces() -> Iterator[Complexes]:
@@ -63,7 +63,7 @@ def _pairs(name: str, datatype: str | None) -> bool | None:
 def _raw_datatype(name: str, datatype: str | None) -> Datatype:
     kind = Datatype.named(datatype or RAW_DATATYPES.get(Path(name).suffix.lower(), "cf32"))
     if kind.real:
-        raise GhnError(f"{kind.name} is real, and I and Q are needed: cf32, ci16, ci8 or cu8")
+        raise InputError(f"{kind.name} is real, and I and Q are needed: cf32, ci16, ci8 or cu8")
     return kind
 
 
@@ -88,7 +88,7 @@ def open_sink(
     """SigMF or WAV by the name's ending, or else raw. The file appears whole or not at all."""
     kind, suffix = _raw_datatype(name, datatype), Path(name).suffix.lower()
     if name.lower().endswith(_ONLY_READ):
-        raise GhnError(f"cannot write {suffix}: name it .sigmf-meta, .sigmf, .wav or .cf32")
+        raise InputError(f"cannot write {suffix}: name it .sigmf-meta, .sigmf, .wav or .cf32")
     if suffix in (META, DATA, ARCHIVE):
         sampling = Sampling(sample_rate, centre_hz)
         with SigmfWriter(name, sampling, 1, None, "WiBEEM", kind.name, inputs) as writer:
@@ -109,7 +109,7 @@ def _encoded(kind: Datatype, samples: Complexes) -> bytes:
 def _wav(name: str, sample_rate: float, kind: Datatype, inputs: list[str]) -> Iterator[Write]:
     formats = {"cu8": 1, "ci16_le": 1, "ci32_le": 1, "cf32_le": 3}
     if kind.name not in formats or sample_rate % 1:
-        raise GhnError("WAV has a whole number of samples a second, of cu8, ci16, ci32 or cf32")
+        raise InputError("WAV has a whole number of samples a second, of cu8, ci16, ci32 or cf32")
     rate, size = int(sample_rate), kind.octets
     layout = struct.pack("<IHHIIHH", 16, formats[kind.name], 2, rate, rate * size, size, 4 * size)
 
@@ -119,7 +119,7 @@ def _wav(name: str, sample_rate: float, kind: Datatype, inputs: list[str]) -> It
 
     def write(samples: Complexes) -> None:
         if file.tell() + len(samples) * size > _MOST_WAV_OCTETS:
-            raise GhnError("a WAV file holds at most 4 GiB: write SigMF or raw samples")
+            raise InputError("a WAV file holds at most 4 GiB: write SigMF or raw samples")
         file.write(_encoded(kind, samples))
 
     with seekable_output(name, inputs) as file:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.arrays import Complexes
+from gnuradio.modemkit.errors import InputError
 
 from .. import assumed
 from ..front_end import as_samples
@@ -44,7 +44,7 @@ class Phy:
         full_scale_dbm: float = assumed.FULL_SCALE_DBM,
     ) -> None:
         if not is_within(full_scale_dbm, -150, 150):
-            raise GhnError(f"the full scale is from -150 to 150 dBm, not {full_scale_dbm!r:.40}")
+            raise InputError(f"the full scale is from -150 to 150 dBm, not {full_scale_dbm!r:.40}")
         self._pib = Pib(sample_rate, channel)
         self._sample_rate, self._full_scale_dbm = sample_rate, full_scale_dbm
         self._state, self._rate = Status.TRX_OFF, self._band.rates[0]

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes
+from gnuradio.modemkit.arrays import Complexes
 
 from .. import assumed
 from ..front_end import front_end

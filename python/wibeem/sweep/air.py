@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from gnuradio.ghn.arrays import Complexes
+from gnuradio.modemkit.arrays import Complexes
 
 from ..modes import band_of_rate, centre_hz
 from ..transmitter import modulate

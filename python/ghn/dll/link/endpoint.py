@@ -9,11 +9,12 @@ import secrets
 from collections import deque
 from typing import NamedTuple
 
-from ...arrays import Samples
+from gnuradio.modemkit.arrays import Samples
+
+from ...adaptation.advisor import Advisor
 from ...bandplan import POWER_LINE, BandPlan, band_plan
 from ...errors import GhnError
 from ...pcs.header import Header, MsgHeader
-from ...receiver.advisor import Advisor
 from ...receiver.receiver import Receiver
 from ...receiver.reception import Reception
 from ...transmitter import Transmitter

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ...adaptation.advisor import Advisor
 from ...bandplan import BandPlan
 from ...fields import FieldError
 from ...pcs import codes
 from ...pcs.header import MsgHeader
 from ...pmd.bmat import Tables
-from ...receiver.advisor import Advisor
 from ...receiver.reception import Reception
 from .. import ackdata, llc
 from ..management import MANAGEMENT_CONNECTION, Message, Reassembler, Segmenter

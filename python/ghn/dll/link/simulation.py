@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from gnuradio.modemkit.arrays import Samples
 
-from ...arrays import Samples
+from ...adaptation.capacity import capacity_bps
 from ...bandplan import BandPlan
 from ...channel.noise import Noise
 from ...channel.wire import Wire
 from ...channel.wiring import CyclicWiring, Wiring
 from ...pcs.header import MsgHeader
-from ...receiver.capacity import capacity_bps
 from ...receiver.reception import Reception
 from ..management import MANAGEMENT_CONNECTION
 from .endpoint import Burst, Endpoint

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
+from ...adaptation.advice import Need, Proposal, WantedProbe
+from ...adaptation.advisor import Advisor
 from ...bandplan import BandPlan
 from ...pcs import codes
 from ...pcs.header import MsgHeader, ProbeHeader
 from ...pmd.bmat import Tables
-from ...receiver.advice import Need, Proposal, WantedProbe
-from ...receiver.advisor import Advisor
 from ...receiver.reception import Reception
 from ..management import MANAGEMENT_CONNECTION, Message
 from . import messages as m

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers, Octets
 
-from ...arrays import Integers, Octets
 from ...fields import FieldError, Record
 from .subfields import WINDOW_STEPS, Window
 

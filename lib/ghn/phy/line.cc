@@ -1,0 +1,137 @@
+#include "ghn/line.h"
+
+#include <cstring>
+
+#include "ghn/kit.h"
+
+namespace ghn {
+namespace {
+
+constexpr int kBlock = 1024;
+constexpr float kLargestSample = 1e12f;  // its square, summed over a symbol, still fits a float
+
+int copy_clean(const Complex* in, int count, Z offset, Complex* out) {
+    const float* from = reinterpret_cast<const float*>(in);
+    float* to = reinterpret_cast<float*>(out);
+    int32_t largest = 0;  // sizes order as their bit patterns do, with NaN above all
+    GHN_INDEPENDENT
+    for (int i = 0; i < 2 * count; ++i) {
+        const int32_t size = std::bit_cast<int32_t>(from[i]) & INT32_MAX;
+        largest = size > largest ? size : largest;
+        to[i] = from[i] - (i & 1 ? offset.im : offset.re);
+    }
+    const bool doubtful = largest > std::bit_cast<int32_t>(kLargestSample);
+    int bad = 0;
+    for (int i = 0; doubtful && i < count; ++i) {
+        if (std::abs(in[i].real()) <= kLargestSample && std::abs(in[i].imag()) <= kLargestSample) {
+            continue;
+        }
+        out[i] = 0;
+        ++bad;
+    }
+    return bad;
+}
+
+std::pair<Z, float> moments(const Complex* block) {
+    const float* parts = reinterpret_cast<const float*>(block);
+    constexpr int kSums = 64;  // enough that none waits for its last addition
+    float sums[kSums] = {}, powers[kSums] = {};
+    for (const float* row = parts; row < parts + 2 * kBlock; row += kSums) {
+        for (int i = 0; i < kSums; ++i) {
+            sums[i] += row[i];
+            powers[i] += row[i] * row[i];
+        }
+    }
+    float sum = 0, imaginary = 0, power = 0;
+    for (int i = 0; i < kSums; ++i) {
+        sum += sums[i];
+        imaginary += i & 1 ? sums[i] : 0;
+        power += powers[i];
+    }
+    return {Z{sum - imaginary, imaginary} * (1.f / kBlock), power / kBlock};
+}
+
+}  // namespace
+
+void Line::Offset::update(const Complex* block) {
+    constexpr double kMemory = 0.999, kLongestMemory = 8192;  // the latter in blocks
+    constexpr double kSignificant = 100;                      // times the mean's own variance
+    const auto [left, power] = vectorised<moments>(block);
+    const double own = 1 / (greater(power - norm(left), 1e-4f * power) + 1e-30);
+    // A block that is mostly DC marks a step, as when a radio's gain changes.
+    const bool stepped = norm(left) > 0.5f * power;
+    weight = own + (stepped ? 0 : std::min(weight * kMemory, own * kLongestMemory));
+    mean = mean + (left + value - mean) * static_cast<float>(own / weight);
+    value = norm(mean) * weight * kBlock > kSignificant ? mean : Z{};
+}
+
+Line::Line(int ports, int history) : ports(ports), history_(history) {
+    require(ports == 1 || ports == 2, "there are one or two ports");
+    restart(0);
+}
+
+void Line::restart(int64_t position) {
+    origin_ = released_ = end_ = position - history_;
+    pad(history_);
+}
+
+void Line::release(int64_t position) {
+    released_ = std::clamp(position, released_, std::max(released_, block_start_));
+}
+
+// Moving the few live samples back to the front keeps the buffer within the cache.
+void Line::reserve(int count) {
+    const int64_t dead = released_ - origin_, live = end_ - released_;
+    const bool worth_moving = dead >= 4 * live;
+    for (int port = 0; port < ports; ++port) {
+        Buffer<Complex>& samples = samples_[port];
+        if (worth_moving)
+            std::copy_n(samples.data() + index(released_), live, samples.data() + kSlack);
+        const size_t needed = (worth_moving ? 0 : dead) + live + count + 2 * kSlack;
+        if (samples.size() < needed) samples.resize(needed);
+    }
+    if (worth_moving) origin_ = released_;
+}
+
+void Line::pad(int count) {
+    reserve(count);
+    for (int port = 0; port < ports; ++port) {
+        std::fill_n(samples_[port].data() + index(end_), count, Complex());
+    }
+    block_start_ = end_ += count;
+}
+
+void Line::append(PortSamples samples, int count) {
+    reserve(count);
+    for (int port = 0; port < ports; ++port)
+        upcoming_[port] = reinterpret_cast<uintptr_t>(samples[port] + count);
+    for (int done = 0; done < count;) {
+        const int piece = std::min<int64_t>(count - done, block_start_ + kBlock - end_);
+        const bool whole = end_ + piece == block_start_ + kBlock;
+        for (int port = 0; port < ports; ++port) {
+            Complex* to = samples_[port].data() + index(end_);
+            bad_samples_ +=
+                vectorised<copy_clean>(samples[port] + done, piece, offsets_[port].value, to);
+            if (whole) offsets_[port].update(to + piece - kBlock);
+        }
+        done += piece;
+        end_ += piece;
+        if (whole) block_start_ = end_;
+    }
+}
+
+void Line::prefetch(int port, int count) const {
+    for (const uintptr_t stop = upcoming_[port] + count * sizeof(Complex); upcoming_[port] < stop;
+         upcoming_[port] += 64) {
+        __builtin_prefetch(reinterpret_cast<const void*>(upcoming_[port]), 0, 2);
+    }
+}
+
+const Complex* Line::at(int port, int64_t position, int count) const {
+    if (position < released_ || position + count > end_) {
+        throw std::logic_error("the receiver read samples that it does not hold");
+    }
+    return samples_[port].data() + index(position);
+}
+
+}  // namespace ghn

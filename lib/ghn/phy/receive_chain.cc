@@ -1,0 +1,245 @@
+#include "ghn/receive_chain.h"
+
+#include <utility>
+
+#include "ghn/kit.h"
+
+namespace ghn {
+namespace {
+
+constexpr int kMostHeaderSymbols = 4;
+
+// The search resumes this many short symbols before the next window, so that it also finds a
+// preamble that only ends there.
+constexpr int kLookBack = 5;
+
+// A preamble, even a third of one, has its power around every eighth subcarrier and not between.
+bool holds_preamble(const Spectra& spectra) {
+    float around = 0, between = 0;
+    for (int k = 0; k < spectra[0].size(); ++k) {
+        const float power = norm(spectra[0][k]) + norm(spectra[1][k]);
+        around += ((k + 1) & 7) < 3 ? power : 0;
+        between += ((k + 5) & 7) < 3 ? power : 0;
+    }
+    return around > 1.3f * between;
+}
+
+}  // namespace
+
+ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
+                           std::span<const Complex> preamble, std::span<const Complex> header_gains)
+    : layout(layout),
+      line_(ports, 2 * layout.size),
+      detector_(layout, ports, preamble),
+      demodulator_(layout),
+      training_(layout, ports, header_gains),
+      equalisers_{Equaliser(layout.size), Equaliser(layout.size)},
+      timing_(layout, {}),
+      spectra_{Tones(layout.size), Tones(layout.size)},
+      sent_{spectra_[0], spectra_[0]},
+      ratios_(2 * layout.size),
+      points_(2 * layout.size),
+      decoders_(threads) {
+    restart(0);
+}
+
+void ReceiveChain::restart(int64_t position) {
+    line_.restart(position);
+    detector_.cursor = position - layout.short_symbol();
+    broken_at_ = INT64_MAX;
+    intruder_.reset();
+    await_preamble();
+}
+
+void ReceiveChain::break_off() {
+    broken_at_ = line_.end();
+    line_.pad(3 * layout.size);
+}
+
+void ReceiveChain::await_preamble() {
+    goal_ = Goal::kPreamble;
+    reached_ = false;
+}
+
+void ReceiveChain::await_header(int symbol) {
+    require(reached_ && goal_ != Goal::kFrame, "a header follows a preamble");
+    require(symbol >= 0 && symbol < kMostHeaderSymbols, "a header has at most four symbols");
+    goal_ = Goal::kHeader;
+    reached_ = false;
+    symbol_ = symbol;
+}
+
+int ReceiveChain::await_frame(FrameJob job) {
+    require(reached_ && goal_ != Goal::kFrame, "a frame follows a preamble");
+    const int pilots = job.pilots.size() / layout.size - 1, symbols = job.guards.size() - pilots;
+    const size_t values = static_cast<size_t>(symbols) * layout.size;
+    require(job.pilots.size() % layout.size == 0 && job.header_symbols >= 1 &&
+                job.header_symbols <= pilots && symbols >= 0,
+            "the pilots do not fit the frame");
+    require(job.loading ? job.loading->layout.size == layout.size : job.sent.size() == 2 * values,
+            "a frame needs a loading or its known symbols");
+    require(job.spectra.empty() || job.spectra.size() == line_.ports * values,
+            "the room for the symbols does not fit them");
+    const size_t bits =
+        job.loading ? static_cast<size_t>(symbols) * job.loading->bits_per_symbol : 0;
+    require(!job.code || (job.ok.size() == bits / job.code->coded_bits() &&
+                          job.info.size() == job.ok.size() * job.code->info_bits() / 8),
+            "the room for the blocks does not fit them");
+    timing_ = Timing(layout, job.guards);
+    slot_ = (slot_ + 1) % DecoderPool::kSlots;
+    decoders_.finish(slot_);
+    job_ = std::move(job);
+    decoders_.begin(slot_, {job_.code, &equaliser(), job_.info.data(), job_.ok.data()});
+    goal_ = Goal::kFrame;
+    reached_ = trained_ = false;
+    symbol_ = 0;
+    first_payload_ = pilots;
+    return slot_;
+}
+
+void ReceiveChain::finish_decoding(int slot) {
+    require(slot >= 0 && slot < DecoderPool::kSlots, "there is no such slot");
+    decoders_.finish(slot);
+}
+
+size_t ReceiveChain::feed(PortSamples samples, size_t count) {
+    for (size_t used = 0;;) {
+        if (!reached_) {
+            reached_ = goal_ == Goal::kPreamble ? step_preamble()
+                       : goal_ == Goal::kHeader ? step_header()
+                                                : step_frame();
+        }
+        if (reached_ || used == count) return used;
+        const bool training = goal_ == Goal::kHeader || (goal_ == Goal::kFrame && !trained_);
+        line_.release(training ? acquisition_.start - layout.size : detector_.oldest_needed());
+        const int piece = std::min<size_t>(count - used, 2 * layout.size);
+        line_.append({samples[0] + used, samples[1] + used}, piece);
+        used += piece;
+    }
+}
+
+bool ReceiveChain::step_preamble() {
+    auto found = intruder_ ? std::exchange(intruder_, std::nullopt) : detector_.search(line_);
+    if (!found) return false;
+    acquisition_ = std::move(*found);
+    detector_.cursor = acquisition_.start + layout.header_start();
+    demodulator_.begin(acquisition_.start, acquisition_.gain);
+    training_.begin(acquisition_);
+    timing_ = Timing(layout, std::vector(kMostHeaderSymbols, layout.header_guard()));
+    return true;
+}
+
+ReceiveChain::Samples ReceiveChain::samples_of(const Window& window) const {
+    const int64_t stop = demodulator_.end_of(training_.clock, window);
+    return stop > broken_at_    ? Samples::kLost
+           : stop > line_.end() ? Samples::kAwaited
+                                : Samples::kPresent;
+}
+
+bool ReceiveChain::step_header() {
+    const Window window = timing_.symbol(symbol_);
+    const Samples samples = samples_of(window);
+    std::ranges::fill(ratios_, 0.f);
+    if (samples != Samples::kPresent) return samples == Samples::kLost;
+    demodulator_.demodulate(line_, training_.clock, window, spectra_);
+    training_.header_ratios(spectra_, ratios_.data());
+    return true;
+}
+
+void ReceiveChain::add_header_votes(std::span<const int64_t> positions, std::span<double> votes,
+                                    SoftBit* soft) const {
+    // Sums of many votes are scaled down to this mean size, so that few of them saturate.
+    constexpr double kTypical = 5;
+    require(positions.size() <= ratios_.size(), "a header symbol has two bits a subcarrier");
+    const float* ratio = ratios_.data() + (ratios_.size() - positions.size());
+    for (const size_t position : positions) {
+        require(position < votes.size(), "a position lies outside the header's code word");
+        votes[position] += *ratio++;
+    }
+    double mean = 0;
+    for (const double sum : votes) mean += std::abs(sum) / votes.size();
+    const double scale = kSoftSteps * kTypical / std::max(mean, kTypical);
+    for (const double sum : votes) *soft++ = std::lrint(lesser(greater(scale * sum, -127), 127));
+}
+
+bool ReceiveChain::step_frame() {
+    if (!trained_) {
+        // Training may yet move the windows. At the end of the stream, padding makes up for that.
+        Window last = timing_.symbol(first_payload_ - 1);
+        if (samples_of(last) == Samples::kLost) return end_frame();
+        last.from += Training::leeway(layout);
+        if (demodulator_.end_of(training_.clock, last) > line_.end()) return false;
+        train();
+    }
+    for (; symbol_ < timing_.symbols(); ++symbol_) {
+        if ((intruder_ = detector_.search(line_, watch_until_))) break;
+        if (detector_.cursor < watch_until_ && broken_at_ == INT64_MAX) return false;
+        const Window window = timing_.symbol(symbol_);
+        const Samples samples = samples_of(window);
+        if (samples == Samples::kAwaited) return false;
+        if (samples == Samples::kLost) break;
+        read_symbol(window);
+    }
+    return end_frame();
+}
+
+void ReceiveChain::train() {
+    training_.train(line_, demodulator_, job_.pilots, job_.header_symbols, job_.mimo, job_.sender,
+                    timing_);
+    if (job_.loading)
+        equalisers_[slot_].configure(job_.loading, training_.estimate,
+                                     timing_.symbols() - first_payload_);
+    std::ranges::fill(points_, Complex());
+    trained_ = true;
+    symbol_ = first_payload_;
+    watch_until_ = INT64_MIN;
+    const auto suspicious = [](const Pilot& p) { return vectorised<holds_preamble>(p.received); };
+    watch(std::ranges::any_of(training_.pilots(), suspicious), timing_.symbol(symbol_ - 1));
+}
+
+void ReceiveChain::read_symbol(const Window& window) {
+    const size_t index = symbol_ - first_payload_, size = layout.size;
+    Clock& clock = training_.clock;
+    demodulator_.demodulate(line_, clock, window, spectra_);
+    watch(vectorised<holds_preamble>(spectra_), window);
+    clock.advance(window.middle());
+    if (job_.loading) {
+        clock.observe(equalisers_[slot_].decide(spectra_));
+        if (index == 0) equalisers_[slot_].points(spectra_, points_.data());
+        if (job_.code) decoders_.offer(payload_bits() / job_.code->coded_bits());
+    } else {
+        for (size_t port = 0; port < 2; ++port) {
+            sent_[port].assign(job_.sent.data() + (2 * index + port) * size);
+        }
+        clock.observe(phase_error(training_.estimate, sent_, spectra_));
+    }
+    for (int port = 0; port < line_.ports && !job_.spectra.empty(); ++port) {
+        Complex* out = job_.spectra.data() + (index * line_.ports + port) * size;
+        const float scale = 1 / acquisition_.gain;
+        for (size_t k = 0; k < size; ++k) store(out, k, spectra_[port][k] * scale);
+    }
+}
+
+// A frame may be cut off, or claim more time than it takes. Searching all through it would cost a
+// tenth more, so the detector looks only where a symbol resembles a preamble.
+void ReceiveChain::watch(bool suspicious, const Window& last) {
+    const int64_t stop = demodulator_.end_of(training_.clock, last);
+    if (suspicious) {
+        watch_until_ = stop - kLookBack * layout.short_symbol() / 2;
+    } else {
+        detector_.cursor = std::max(detector_.cursor, stop - kLookBack * layout.short_symbol());
+    }
+}
+
+bool ReceiveChain::end_frame() {
+    if (job_.code) {
+        const size_t words =
+            payload_bits() / job_.code->coded_bits();  // fewer if the frame was cut
+        std::ranges::fill(job_.ok.subspan(words), 0);
+        std::ranges::fill(job_.info.subspan(words * job_.code->info_bits() / 8), 0);
+    }
+    if (!job_.sent.empty() && symbol_ == timing_.symbols()) training_.remember_clock(job_.sender);
+    return true;
+}
+
+}  // namespace ghn

@@ -1,0 +1,176 @@
+#include "ghn/training.h"
+
+#include "ghn/kit.h"
+
+namespace ghn {
+namespace {
+
+constexpr int kPreambleSymbols = 5;  // of the first section, clear of its slopes and of echoes
+
+// No subcarrier's vote on a header bit counts for more: it may be a carrier's.
+constexpr float kLargestRatio = 6;
+
+// Echoes trail the mean delay farther than they lead it, so the window sits this share of the
+// free guard later than the middle.
+constexpr double kLateness = 0.2;
+
+void weigh_header(const Estimate& estimate, const Tones& gains, const Spectra& received,
+                  float* ratios) {
+    GHN_INDEPENDENT
+    for (int k = 0; k < gains.size(); ++k) {
+        Z sum;
+        for (int port = 0; port < 2; ++port) {
+            const Z expected = estimate.channel[port][0][k] * gains[k];
+            sum = sum + received[port][k] * conj(expected) * (1 / estimate.noise[port][k]);
+        }
+        sum = sum * (-2 * std::numbers::sqrt2_v<float>);
+        ratios[2 * k] = lesser(greater(sum.re, -kLargestRatio), kLargestRatio);
+        ratios[2 * k + 1] = lesser(greater(sum.im, -kLargestRatio), kLargestRatio);
+    }
+}
+
+}  // namespace
+
+Timing::Timing(const Layout& layout, std::span<const int> guards)
+    : layout_(layout), guards_(guards.begin(), guards.end()) {
+    int start = layout.header_start();
+    for (const int guard : guards) {
+        require(layout.valid_guard(guard) && start < 1 << 24, "a frame's guards are out of range");
+        starts_.push_back(start);
+        start += layout.size + guard;
+    }
+}
+
+Window Timing::preamble() const {
+    const int period = layout_.short_symbol();
+    return {(layout_.repeats - kPreambleSymbols - 0.3) * period + delay, kPreambleSymbols * period,
+            layout_.beta / 2};
+}
+
+// The middle of what is free of interference is the same for any slope of the sender's window.
+Window Timing::symbol(int index) const {
+    const int guard = guards_[index], free = guard - std::min(layout_.beta, guard / 2);
+    return {starts_[index] + (layout_.beta + guard) / 2 + kLateness * free + delay, layout_.size,
+            starts_[index] + guard + layout_.beta};
+}
+
+void ClockMemory::inform(int sender, int64_t position, Clock& clock) {
+    constexpr double kPpm = kPi * 1e-6;
+    constexpr double kAgeing =
+        0.3 * kPpm * 0.3 * kPpm / 50e6;                  // a sample: 0.3 ppm in about a second
+    constexpr double kBias = 0.05 * kPpm * 0.05 * kPpm;  // that averaging does not remove
+    Clock merged = clock;
+    if (const auto found = known_.find(sender); found != known_.end()) {
+        const auto& [earlier, when] = found->second;
+        const double aged = kAgeing * std::abs(position - when);
+        merged.recall_rates(earlier, aged);
+        clock.recall_rates(earlier, aged + kBias);
+    }
+    keep(sender, position, merged);
+}
+
+Training::Training(const Layout& layout, int ports, std::span<const Complex> header_gains)
+    : estimate(layout.size),
+      layout_(layout),
+      ports_(ports),
+      header_gains_(layout.size),
+      estimator_(layout, ports) {
+    require(std::ssize(header_gains) == layout.size, "the header must have N subcarriers");
+    header_gains_.assign(header_gains.data());
+    pilots_.push_back({header_gains_, false, {Tones(layout.size), Tones(layout.size)}});
+}
+
+void Training::begin(const Acquisition& acquisition) {
+    clock = acquisition.clock;
+    start_ = acquisition.start;
+    estimate.columns = 1;
+    const int bins = layout_.short_symbol();
+    for (int port = 0; port < ports_; ++port) {
+        const Tones& comb = acquisition.channel[port];
+        const Buffer<float>& noise = acquisition.noise[port];
+        for (int low = 0; low < bins; ++low) {
+            const int high = std::min(low + 1, bins - 1);
+            // Beside a notch, the bin that was sent stands for the one that was not.
+            const Z a = comb[norm(comb[low]) > 0 ? low : high];
+            const Z b = comb[norm(comb[high]) > 0 ? high : low];
+            for (int i = 0; i < 8; ++i) {
+                estimate.channel[port][0].set(8 * low + i, a + (b - a) * (i / 8.f));
+                estimate.noise[port][8 * low + i] = noise[low] + (noise[high] - noise[low]) * i / 8;
+            }
+        }
+    }
+}
+
+void Training::header_ratios(const Spectra& received, float* ratios) const {
+    vectorised<weigh_header>(estimate, header_gains_, received, ratios);
+}
+
+// Regresses the pilots' phase errors on time. The negated ones see another channel, whose estimate
+// has absorbed their mean error, so each kind is measured from its own mean time.
+PhaseError Training::rate_error(std::span<const Pilot> pilots, std::span<const Window> windows) {
+    std::vector<PhaseError> errors(pilots.size());
+    double weights[2] = {1e-30, 1e-30}, times[2] = {};
+    for (size_t i = 0; i < pilots.size(); ++i) {
+        const double share = static_cast<double>(windows[i].length) / layout_.size;
+        errors[i].add(estimator_.phase_error(estimate, pilots[i]), share, share);
+        weights[pilots[i].negated] += errors[i].information[0];
+        times[pilots[i].negated] += errors[i].information[0] * windows[i].middle();
+    }
+    PhaseError rates;
+    for (size_t i = 0; i < pilots.size(); ++i) {
+        const int kind = pilots[i].negated;
+        const double time = windows[i].middle() - times[kind] / weights[kind];
+        rates.add(errors[i], time, time * time);
+    }
+    return rates;
+}
+
+void Training::train(const Line& line, Demodulator& demodulator, std::span<const Complex> sent,
+                     int header_symbols, bool mimo, int sender, Timing& timing) {
+    count_ = sent.size() / layout_.size;
+    if (pilots_.size() < count_) pilots_.resize(count_, Pilot(pilots_[0]));
+    for (size_t i = 0; i < count_; ++i) {
+        const int ace = static_cast<int>(i) - header_symbols;
+        pilots_[i].negated = mimo && ace > 0 && ace % 2;
+        pilots_[i].sent.assign(sent.data() + i * layout_.size);
+    }
+    std::vector<Window> windows(count_);
+    const Window last = timing.symbol(count_ - 2);
+    const int64_t latest = demodulator.end_of(clock, last) + leeway(layout_) - 2;
+    // Reads pilots `from` to `count` by the clock as it stands, and fits all but the preamble.
+    const auto read = [&](size_t from, size_t count, Care care) {
+        for (size_t i = from; i < count; ++i) {
+            windows[i] = i ? timing.symbol(i - 1) : timing.preamble();
+            const int64_t stop = demodulator.end_of(clock, windows[i]);
+            windows[i].from -= std::max<int64_t>(stop - latest, 0);
+            demodulator.demodulate(line, clock, windows[i], pilots_[i].received);
+        }
+        estimator_.fit({pilots_.data() + 1, count - 1}, care, estimate);
+        timing.delay = std::min<double>(estimator_.mean_delay(), layout_.size / 32);
+    };
+
+    // The preamble and one header symbol bring the clock close enough to average the rest.
+    const bool more = timing.symbols() > header_symbols;
+    read(0, 2, more ? Care::kRough : Care::kFine);
+    Clock better = clock;
+    better.observe_rates(rate_error({pilots_.data(), 2}, windows));
+    better.tie_rates();
+    clock.take_rates(better);
+    if (more) {
+        read(0, count_, Care::kRough);
+        const double middle = (windows[1].middle() + windows[count_ - 1].middle()) / 2;
+        clock.anchor(middle, 0);
+        clock.observe_rates(rate_error({pilots_.data(), count_}, windows));
+        memory_.inform(sender, start_, clock);
+        clock.tie_rates();
+        read(1, count_, Care::kFine);
+        const double information = estimator_.phase_error(estimate, pilots_[1]).information[0];
+        clock.anchor(middle, 1 / (1 + information * (count_ - 1)));
+        estimator_.add_own_error(count_ - 1, estimate);
+    } else {
+        count_ = 2;
+        estimator_.add_own_error(1, estimate);
+    }
+}
+
+}  // namespace ghn

@@ -1,0 +1,1 @@
+"""From what was received to the next table: loading, precoding, margin, mains regions."""

@@ -1,0 +1,1 @@
+"""The plan of a frame, from its header."""

@@ -1,0 +1,159 @@
+"""The plan of a PHY frame: its symbols and blocks, as they follow from its header. G.9963 7.1.2.1.
+
+Both ends work it out with the same code. The receiver reads the number of symbols from the
+duration; the transmitter (`plan_to_send`) chooses it and writes the duration.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from .. import assumed
+from ..bandplan import BandPlan
+from ..errors import GhnError
+from ..pcs import codes
+from ..pcs.codec import BLOCK_OCTETS
+from ..pcs.header import DataHeader, Header, MapHeader, ProbeHeader, TimedHeader
+from ..pmd.bmat import Tables
+from ..pmd.fill import DEFAULT_SEEDS, Seeds
+from ..pmd.loading import Loading, negated_loading, one_stream_loading
+from ..pmd.preamble import preamble_samples
+from .payload import PayloadFormat, payload_format
+
+DEFAULT_GUARD_SYMBOLS = 2
+"""After the header, this many symbols keep the header's guard of N/4 (7.1.4.5.3)."""
+
+LONGEST_DURATION = 0xFFFF
+
+
+@dataclass(frozen=True, eq=False)
+class FramePlan:
+    """`symbols` counts those after the header and the ACE symbols, silent ones included."""
+
+    band: BandPlan
+    header: Header
+    format: PayloadFormat
+    symbols: int
+    ports: int = 2
+    fill_seeds: Seeds = DEFAULT_SEEDS
+
+    @property
+    def header_blocks(self) -> int:
+        return 1 + bool(self.header.extension)
+
+    @property
+    def header_octets(self) -> int:
+        return self.header_blocks * BLOCK_OCTETS
+
+    @property
+    def header_symbols(self) -> int:
+        return self.header_blocks * (1 + self.header.hsi)
+
+    @property
+    def blocks(self) -> int:
+        return self.format.blocks_in(self.symbols)
+
+    @property
+    def mpdu_octets(self) -> int:
+        return self.blocks * self.format.block_octets
+
+    @cached_property
+    def guards(self) -> list[int]:
+        """N_GI of each symbol: header, ACE, payload."""
+        after = self.format.ace_symbols + self.symbols
+        long = min(after, DEFAULT_GUARD_SYMBOLS)
+        own = self.band.guard(self.format.gi_id)
+        return [self.band.guard(7)] * (self.header_symbols + long) + [own] * (after - long)
+
+    @cached_property
+    def length(self) -> int:
+        """Samples from the preamble's first to the last symbol's last."""
+        band = self.band
+        symbols = len(self.guards) * band.subcarriers + sum(self.guards)
+        return preamble_samples(band) + symbols + band.beta
+
+    @property
+    def duration(self) -> int:
+        return math.ceil(self.length / _samples_a_step(self.band))
+
+    @property
+    def header_loading(self) -> Loading:
+        return one_stream_loading(self.band, 1, self.ports, self.format.ceiling_dbm_hz)
+
+    def ace_loading(self, index: int) -> Loading:
+        """Of the ACE symbol with this index from 0 (7.1.4.4.4.2)."""
+        if self.format.mimo and index % 2 == 0:
+            return negated_loading(self.band, self.format.ceiling_dbm_hz)
+        return one_stream_loading(self.band, None, self.ports, self.format.ceiling_dbm_hz)
+
+    def fitted(self, samples: float) -> "FramePlan":
+        """This plan with as many symbols as keep it within that many samples; none if none do."""
+        band, empty = self.band, replace(self, symbols=0)
+        room = samples - empty.length
+        long = band.subcarriers + band.guard(7)
+        count = max(0, min(DEFAULT_GUARD_SYMBOLS - self.format.ace_symbols, int(room // long)))
+        if count + self.format.ace_symbols >= DEFAULT_GUARD_SYMBOLS:
+            own = band.subcarriers + band.guard(self.format.gi_id)
+            count += max(0, int((room - count * long) // own))
+        return replace(self, symbols=count)
+
+
+def plan_frame(
+    band: BandPlan,
+    header: Header,
+    tables: Tables,
+    ports: int = 2,
+    fill_seeds: Seeds = DEFAULT_SEEDS,
+) -> FramePlan:
+    """The plan of a frame whose header is complete, or a GhnError that says why there is none."""
+    form = payload_format(band, header, tables, ports)
+    plan = FramePlan(band, header, form, form.probe_symbols, ports, fill_seeds)
+    if not isinstance(header, DataHeader | MapHeader | ProbeHeader):
+        return plan
+    if not isinstance(header, ProbeHeader):
+        if form.predefined and header.ofb_id != band.ofb_id:
+            raise GhnError(f"OFB_ID is {header.ofb_id}, and that of {band.name} is {band.ofb_id}")
+        plan = plan.fitted(header.duration * _samples_a_step(band))
+    if plan.duration != header.duration:
+        raise GhnError(f"no such frame lasts {header.duration * assumed.DURATION_STEP_NS} ns")
+    if form.symbols_for(plan.blocks) != plan.symbols and form.code is not None:
+        raise GhnError(f"the duration gives {plan.symbols} symbols, and no whole blocks fill them")
+    return plan
+
+
+def plan_to_send(
+    band: BandPlan, header: Header, mpdu_octets: int, tables: Tables, ports: int, fill_seeds: Seeds
+) -> FramePlan:
+    """The shortest frame that holds the MPDU, with the fields that follow from it filled in."""
+    if isinstance(header, ProbeHeader) and header.prbtype != codes.TWO_STREAM_PROBE:
+        header = replace(header, mimo_ind=0, prb_bmat_id=0, ace_sym=0, num_silent_sym=0)
+    form = payload_format(band, header, tables, ports)
+    symbols = form.probe_symbols
+    if isinstance(header, DataHeader | MapHeader):
+        blocks = -(-mpdu_octets // form.block_octets)
+        symbols = form.symbols_for(blocks)
+        added = -blocks % form.joined
+        form = replace(form, added_words=added)
+        fcf = next(c for c, pair in codes.CONCATENATIONS.items() if pair == (form.joined, added))
+        header = replace(header, fcf=fcf, ofb_id=band.ofb_id if form.predefined else 0)
+        if isinstance(header, MapHeader) and form.robust is not None:
+            header = replace(header, rcmss=form.robust.section_bits)
+    elif mpdu_octets:
+        raise GhnError(f"a {header.NAME} frame carries no MPDU")
+    plan = FramePlan(band, header, form, symbols, ports, fill_seeds)
+    if symbols > LONGEST_DURATION or plan.duration > LONGEST_DURATION:
+        most = plan.fitted(longest_frame(band)).mpdu_octets
+        raise GhnError(f"an MPDU of {mpdu_octets} octets is too long: this frame holds {most}")
+    # A frame without a payload may announce a longer time, as an RTS does.
+    if isinstance(header, TimedHeader) and (form.loading is not None or not header.duration):
+        plan = replace(plan, header=replace(header, duration=plan.duration))
+    return plan
+
+
+def longest_frame(band: BandPlan) -> int:
+    """The samples that the duration field can count."""
+    return int(LONGEST_DURATION * _samples_a_step(band))
+
+
+def _samples_a_step(band: BandPlan) -> float:
+    return band.sample_rate * assumed.DURATION_STEP_NS / 1e9

@@ -1,1 +1,0 @@
-"""Files, network interfaces and radios."""

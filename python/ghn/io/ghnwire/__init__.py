@@ -1,1 +1,0 @@
-"""The simulated wire that devices of the SoapySDR driver ghnwire (lib/soapy) join."""

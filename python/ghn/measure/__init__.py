@@ -1,0 +1,1 @@
+"""Instruments: spectrum, mask, EVM and the sounding of wiring."""

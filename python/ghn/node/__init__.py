@@ -1,0 +1,1 @@
+"""A modem on a radio: its threads, its TAP interface and its status."""

@@ -1,0 +1,1 @@
+"""Radios through SoapySDR: tuning, levels and streams; and the simulated wire."""

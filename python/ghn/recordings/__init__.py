@@ -1,0 +1,1 @@
+"""Recordings: reading, writing, identifying and playing them."""

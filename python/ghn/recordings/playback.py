@@ -1,0 +1,84 @@
+"""A recording through the receiver."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ..bandplan import BandPlan
+from ..conversion import Sampling, to_native
+from ..measure.spectrum import Spectrum
+from ..pmd.bmat import Tables
+from ..pmd.fill import DEFAULT_SEEDS, Seeds
+from ..receiver.receiver import Receiver
+from ..receiver.reception import Reception
+from .recording import CHUNK, Recording
+
+Advance = Callable[[int], object]
+"""Is told how many more samples of the recording have been read."""
+
+_EDGE_SYMBOLS = 0.25  # taken into a spectrum on each side of a frame
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A recording, with all that it takes to receive it."""
+
+    recording: Recording
+    band: BandPlan
+    sampling: Sampling
+
+    def spectrum(self, spans: list[tuple[int, int]], frame_done: Callable[[], object]) -> Spectrum:
+        """Of the frames in those spans of native samples alone.
+
+        It is taken at the recording's own rate, which shows what lies outside the band.
+        """
+        recording, ratio = self.recording, self.sampling.rate_hz / self.band.sample_rate
+        edge = round(_EDGE_SYMBOLS * self.band.subcarriers * ratio)
+        spectrum, done = Spectrum(self.sampling, recording.ports), 0
+        for span in spans:
+            start, stop = (max(done, round(at * ratio)) for at in span)
+            if start - done > 2 * edge:
+                spectrum.end_burst(recording.read(done, edge * bool(done)))
+                done = start - edge
+            spectrum.add_edge(recording.read(done, start - done))
+            for first in range(start, stop, CHUNK):
+                spectrum.add(recording.read(first, min(CHUNK, stop - first)))
+            done = stop
+            frame_done()
+        spectrum.end_burst(recording.read(done, edge))
+        return spectrum
+
+
+class Playback:
+    """Receives a recording from sample `first` on, in bounded memory."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        tables: Tables | None = None,
+        fill_seeds: Seeds = DEFAULT_SEEDS,
+        first: int = 0,
+    ) -> None:
+        self.reading, self.position = reading, first
+        ports = reading.recording.ports
+        self.converter = to_native(reading.band, reading.sampling, ports)
+        self.receiver = Receiver(reading.band, ports, tables, fill_seeds, threads=2)
+        self.ended = False
+
+    def step(self, count: int = CHUNK) -> list[Reception]:
+        """The frames that end within the next so many samples."""
+        samples = self.reading.recording.read(self.position, count)
+        self.position += count
+        frames = self.receiver.push(self.converter.push(samples)) if samples.size else []
+        if self.position >= self.reading.recording.length and not self.ended:
+            self.ended = True
+            frames += self.receiver.push(self.converter.flush()) + self.receiver.flush()
+        return frames
+
+    def frames(self, advance: Advance = int) -> Iterator[Reception]:
+        while not self.ended:
+            advance(min(CHUNK, self.reading.recording.length - self.position))
+            yield from self.step()
+
+    @property
+    def bad_samples(self) -> int:
+        return self.converter.bad_samples + self.receiver.counters.bad_samples

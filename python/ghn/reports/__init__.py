@@ -1,0 +1,1 @@
+"""What a receiver or a link tells people and programs."""

@@ -1,0 +1,103 @@
+"""What the commands of the closed loop say of negotiated tables and counted frames."""
+
+from typing import Any
+
+import numpy as np
+
+from ..adaptation.capacity import LONGEST_GI_ID, symbol_rate
+from ..bandplan import BandPlan
+from ..dll.link.measurement import Tally
+from ..dll.link.simulation import SimulatedLink
+from ..dll.mce.settings import Setting
+from ..pcs import codes
+from ..pmd.bmat import Bmat
+from ..pmd.loading import runtime_loading
+from .frames import rounded
+
+RECORD_VERSION = 1
+"""Of the JSON of `ghn link` and `ghn transfer`."""
+
+
+def table_records(band: BandPlan, settings: dict[int, Setting]) -> list[dict[str, Any]]:
+    """A JSON object for each table; none in the robust mode."""
+    records = []
+    for table_id, setting in settings.items():
+        table, rate = setting.table, codes.FEC_RATES[setting.fec_rate]
+        record: dict[str, Any] = {
+            "id": table_id,
+            "streams": 2 if isinstance(table, Bmat) else 1,
+            "bits_per_symbol": int(np.sum(runtime_loading(band, table).bits)),
+            "fec_rate": "16/18" if rate.denominator == 9 else str(rate),
+            "block_octets": codes.BLOCK_OCTETS[setting.blksz],
+            "gi_id": setting.gi_id,
+            "guard_us": round(1e6 * band.guard(setting.gi_id) / band.sample_rate, 2),
+            "windows": [[window.start, window.stop] for window in setting.windows],
+        }
+        if isinstance(table, Bmat):
+            record |= {"mode": table.mode, "group": table.group}
+            if table.mode:
+                record |= {"precoding_group": table.precoding_group, "angle_bits": table.angle_bits}
+        records.append(record)
+    return records
+
+
+def describe_table(record: dict[str, Any]) -> str:
+    parts = [f"mode {record['mode']}" if "mode" in record else "one stream"]
+    if "angle_bits" in record:
+        parts.append(f"{record['angle_bits']}-bit angles in groups of {record['precoding_group']}")
+    parts += [
+        f"{record['bits_per_symbol']} bits a symbol",
+        f"FEC {record['fec_rate']}",
+        f"guard {record['guard_us']:g} us",
+    ]
+    if (share := sum((stop - start) % 1 or 1 for start, stop in record["windows"])) < 1:
+        parts.append(f"{100 * share:.0f} % of the cycle")
+    return f"{'BMAT' if 'mode' in record else 'BAT'} {record['id']}: {', '.join(parts)}"
+
+
+def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
+    """The leader's rate and tables. A guard shorter than N/4 can take it past `shannon_mbps`."""
+    band, bound_bps = link.band, link.shannon_bps()
+    gi_id = min(frame.header.gi_id for frame in tally.frames)
+    faster = symbol_rate(band, gi_id) / symbol_rate(band, LONGEST_GI_ID)
+    return {
+        "phy_rate_mbps": megabits(tally.phy_rate_bps),
+        "shannon_mbps": megabits(bound_bps),
+        "shannon_at_guard_mbps": megabits(faster * bound_bps),
+        "blocks": tally.blocks,
+        "block_errors": tally.errors,
+        "snr_db": rounded(tally.snr_db),
+        "evm_db": [rounded(level) for level in tally.evm_db],
+        "measured_ppm": rounded(tally.last.clock_ppm) if tally.last else None,
+        "ace_symbols": tally.frames[-1].header.ace_sym,
+        "tables": table_records(band, link.leader.session.sending.settings),
+    }
+
+
+def tally_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    """The lines that `ghn link` and `ghn demo` share, from a `link_record`."""
+    tables = [describe_table(record) for record in result["tables"]]
+    tables = tables or ["none: the line carries only the robust mode"]
+    rate, bound = result["phy_rate_mbps"], result["shannon_at_guard_mbps"]
+    rows = [
+        *(("" if index else "tables", text) for index, text in enumerate(tables)),
+        ("PHY rate", f"{rate:.1f} Mbit/s, {100 * rate / max(bound, 0.01):.0f} % of the bound"),
+        (
+            "Shannon bound",
+            f"{bound:.1f} Mbit/s with this guard ({result['shannon_mbps']:.1f} with N/4)",
+        ),
+    ]
+    if result["snr_db"] is not None:
+        evm = " and ".join(f"{level:.1f}" for level in result["evm_db"] if level is not None)
+        rows += [("SNR", f"{result['snr_db']:.1f} dB"), ("EVM", f"{evm} dB")]
+    share = result["block_errors"] / result["blocks"]
+    errors = f"{result['block_errors']} of {result['blocks']} ({100 * share:.2f} %)"
+    return [*rows, ("block errors", errors)]
+
+
+def columns(rows: list[tuple[str, str]]) -> str:
+    return "\n".join(f"{name:<15}{text}" for name, text in rows)
+
+
+def megabits(rate_bps: float) -> float:
+    return round(rate_bps / 1e6, 2)

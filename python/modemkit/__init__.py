@@ -1,0 +1,1 @@
+"""What the packages of all the standards stand on. It knows none of them."""

@@ -1,0 +1,1 @@
+"""What every command shares: options, settings files, progress and how it ends."""

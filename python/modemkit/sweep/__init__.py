@@ -1,0 +1,1 @@
+"""Runs a simulation at many points, and says how sure its results are."""

@@ -1,0 +1,75 @@
+"""The closed-loop block in running flowgraphs."""
+
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, ghn, gr
+from gnuradio.ghn.blocks.tags import GAP
+from gnuradio.ghn.radio.ghnwire.control import running_wire
+from gnuradio.modemkit.blocks.pdu import make_pdu, read_pdu
+
+BAND = ghn.band_plan("pb25", deep_notches=True)
+
+
+def messages(store):
+    return [read_pdu(store.get_message(i)) for i in range(store.num_messages())]
+
+
+def test_two_blocks_close_the_loop_through_radios_with_overflows(tmp_path):
+    rng = np.random.default_rng(0)
+    replies = [rng.bytes(n) for n in (1, 16383, 700)]
+    graph, source = gr.top_block(), ghn.traffic_source(9000, frames=150)
+    sink, back, frames = ghn.traffic_sink(summary=False), *(blocks.message_debug() for _ in "ab")
+    leader, follower = (ghn.closed_loop(BAND, role=role) for role in ("leader", "follower"))
+    with running_wire(f"ipc://{tmp_path}/wire") as wire:
+        devices = wire.device(name="a", ppm=15), wire.device(name="b", overflow_every_s=0.07)
+        radios = [
+            (ghn.radio_source(BAND, device), ghn.radio_sink(BAND, device, lead_s=0.008))
+            for device in devices
+        ]
+        for end, (radio_in, radio_out) in zip((leader, follower), radios, strict=True):
+            for port in range(2):
+                graph.connect((radio_in, port), (end, port), (radio_out, port))
+        graph.msg_connect(source, "pdu", leader, "pdu")
+        graph.msg_connect(leader, "ready", source, "ready")
+        graph.msg_connect(leader, "pdu", back, "store")
+        graph.msg_connect(follower, "pdu", sink, "pdu")
+        graph.msg_connect(follower, "frames", frames, "store")
+        for pdu in (*replies, bytes(16384)):
+            follower._post(pmt.intern("pdu"), make_pdu({}, pdu))
+        graph.start()
+        deadline_s = time.monotonic() + 200
+        while (sink.intact < 150 or back.num_messages() < 3) and time.monotonic() < deadline_s:
+            time.sleep(0.05)
+        graph.stop()
+        graph.wait()
+    assert (sink.intact, sink.damaged, sink.missed) == (150, 0, 0)
+    assert [octets for _, octets in messages(back)] == replies
+    assert follower.endpoint.receiver.counters.gaps > 0
+    data = [meta for meta, _ in messages(frames) if meta["fields"].get("bat_id", 0) >= 16]
+    assert np.median([meta["snr_db"] for meta in data]) > 20
+    assert np.median([meta["clock_ppm"] for meta in data]) == pytest.approx(-15, abs=1)
+
+
+def test_a_sample_leaves_for_each_that_came_or_was_lost():
+    tag = gr.tag_utils.python_to_tag((100_000, GAP, pmt.from_long(70_001), pmt.PMT_F))
+    silence = blocks.vector_source_c([0j] * 1000, repeat=True)
+    tagged = blocks.vector_source_c([0j] * 200_000, tags=[tag])
+    graph, end = gr.top_block(), ghn.closed_loop("pb25")
+    sinks = [blocks.vector_sink_c() for _ in range(2)]
+    for port, source in enumerate((tagged, silence)):
+        graph.connect(source, (end, port), sinks[port])
+    graph.run()
+    samples = np.array([sink.data() for sink in sinks], np.complex64)
+    assert samples.shape == (2, 270_001)
+    receiver = ghn.Receiver("pb25")
+    (call,) = receiver.push(np.pad(samples, ((0, 0), (1000, 0))))
+    assert (call.ok, call.header.sid, call.header.bef) == (True, 1, 1)
+
+
+def test_wrong_parameters_are_named():
+    for options, cause in (({"role": "master"}, "role"), ({"latency_s": -1}, "latency")):
+        with pytest.raises(ghn.GhnError, match=cause):
+            ghn.closed_loop("pb25", **options)

@@ -1,0 +1,116 @@
+"""ghn link, ghn demo and ghn transfer, as a user runs them."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.ghn.channel.wiring import REFERENCE_FILES
+from gnuradio.ghn.cli import main
+from gnuradio.ghn.dll.mce.param_update import read_updates
+from gnuradio.ghn.radio.ghnwire.control import running_wire
+
+RATES = json.loads((Path(__file__).parents[2] / "vectors" / "rates.json").read_text())
+PNG = b"\x89PNG"
+
+
+def ghn(capsys, *words):
+    status = main([str(word) for word in words])
+    return status, *capsys.readouterr()
+
+
+def test_link_reports_one_json_object_and_keeps_its_plot_and_tables(capsys, tmp_path):
+    plot, bmat, row = tmp_path / "link.png", tmp_path / "link.bmat", RATES["middle pb25"]
+    status, out, _ = ghn(
+        capsys,
+        *("link", "--band", "pb25", "--channel", REFERENCE_FILES["middle"], "--ppm", 20),
+        *("--noise-dbm-hz", -120, "--json", "--plot", plot, "--save-bmat", bmat),
+    )
+    result = json.loads(out)
+    assert status == 0
+    assert result["blocks"] >= 2000
+    assert result["block_errors"] <= 0.01 * result["blocks"]
+    assert result["shannon_mbps"] == pytest.approx(row["shannon_mbps"], rel=0.002)
+    assert result["phy_rate_mbps"] >= row["gap_5.5_db_mbps"]
+    assert result["one_port_mbps"] >= row["one_port_gap_5.5_db_mbps"]
+    assert result["mimo_gain"] == pytest.approx(
+        result["phy_rate_mbps"] / result["one_port_mbps"], 1e-3
+    )
+    assert result["measured_ppm"] == pytest.approx(20, abs=0.5)
+    (table,), (update,) = result["tables"], read_updates(bmat.read_bytes())
+    numerator, denominator = map(int, table["fec_rate"].split("/"))
+    symbol_us = 1e6 / 24_414.0625 + table["guard_us"]
+    rate_mbps = table["bits_per_symbol"] * numerator / denominator / symbol_us
+    assert result["phy_rate_mbps"] == pytest.approx(rate_mbps, rel=0.01)
+    assert (update.bmat_id, update.mimo_mode) == (table["id"], table["mode"])
+    assert plot.read_bytes().startswith(PNG)
+
+
+def test_link_with_one_port_in_words(capsys):
+    status, out, _ = ghn(capsys, "link", "--channel", "far", "--ports", 1, "--blocks", 100)
+    assert status == 0
+    assert "BAT 16: one stream" in out or "BAT 17: one stream" in out
+    assert "times one port" in out
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["link", "--json", "--noise-dbm-hz", "-40"], "did not hear each other"),
+        (["link", "--ports", "1", "--mode", "1"], "--mode needs two ports"),
+        (["link", "--json", "--plot", "-"], "standard output"),
+        (["link", "--channel", "missing.s4p"], "no file missing.s4p"),
+        (["demo", "missing.bin"], "cannot read missing.bin"),
+        (["transfer", "send", "missing.bin"], "missing.bin"),
+        (["transfer", "receive", "no/such/folder"], "no folder"),
+    ],
+)
+def test_a_failure_names_its_cause(capsys, words, cause):
+    status, out, err = ghn(capsys, *words)
+    assert (status, out) == (1, "")
+    assert cause in err
+
+
+def test_demo(capsys, tmp_path):
+    file, plot = tmp_path / "file", tmp_path / "demo.png"
+    file.write_bytes(bytes(range(256)) * 2000)
+    status, out, _ = ghn(capsys, "demo", file, "--plot", plot)
+    assert status == 0
+    for word in ("512,000 octets", "PHY rate", "SNR", "EVM", "block errors", "arrived intact"):
+        assert word in out
+    assert plot.read_bytes().startswith(PNG)
+
+
+def test_two_processes_move_a_file_through_ghnwire_despite_overflows(tmp_path):
+    sent, came = tmp_path / "sent", tmp_path / "came"
+    sent.write_bytes(np.random.default_rng(0).bytes(3_000_000))
+    with running_wire(f"ipc://{tmp_path}/wire") as wire:
+        ends = [
+            subprocess.Popen(
+                ["ghn", "transfer", way, file, "--json", "--device", device],
+                stdout=subprocess.PIPE,
+            )
+            for way, file, device in (
+                ("send", sent, wire.device(ppm=15, overflow_every_s=0.09)),
+                ("receive", came, wire.device(ppm=-15, overflow_every_s=0.037)),
+            )
+        ]
+        try:
+            sender, receiver = (json.loads(end.communicate(timeout=200)[0]) for end in ends)
+        finally:
+            for end in ends:
+                end.kill()
+    assert came.read_bytes() == sent.read_bytes()
+    assert sender["sha256"] == receiver["sha256"]
+    assert sender["tables"][0]["streams"] == 2
+    assert min(sender["overflows"], receiver["overflows"], sender["blocks_resent"]) > 0
+
+
+def test_link_negotiates_coarse_angles_on_request(capsys):
+    words = "link --json --mode 1 --precoding-group 4 --angle-bits 4 --ppm 20"
+    result = json.loads(ghn(capsys, *words.split())[1])
+    (table,) = result["tables"]
+    assert (table["precoding_group"], table["angle_bits"]) == (4, 4)
+    assert result["phy_rate_mbps"] >= RATES["middle pb25"]["gap_5.5_db_mbps"]
+    assert result["block_errors"] <= 0.01 * result["blocks"]
