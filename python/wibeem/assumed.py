@@ -1,4 +1,4 @@
-"""What the text leaves out, misprints or leaves to the maker. docs/conformance.md lists them."""
+"""What the text leaves out, misprints or leaves to the maker. docs/wibeem.md lists them."""
 
 BPSK_CHIPS = "111101011001000"
 """Of a 0, first chip first, as in IEEE 802.15.4. So are the differential encoding and the raised
