@@ -22,7 +22,8 @@ target_include_directories(modemkit PUBLIC ../include)
 target_link_libraries(modemkit PUBLIC
   PkgConfig::FFTW fftw3f_threads PkgConfig::HIGHWAY Threads::Threads)
 
-target_link_libraries(ghn PUBLIC modemkit)
+pkg_check_modules(CRYPTO REQUIRED IMPORTED_TARGET GLOBAL libcrypto>=3)
+target_link_libraries(ghn PUBLIC modemkit PkgConfig::CRYPTO)
 file(GLOB phy CONFIGURE_DEPENDS ghn/phy/*.cc)
 set_source_files_properties(${phy} PROPERTIES COMPILE_OPTIONS "${reorder}")
 
