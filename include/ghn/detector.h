@@ -35,7 +35,12 @@ public:
 
     // Adds up `periods` of a signal that fades in and out over `slope` samples around their ends,
     // so that a strong bin stays out of the weak ones, and transforms the sum.
-    void transform(const Complex* samples, int periods, float gain, Tones& spectrum) const;
+    void transform(const Complex* samples, int periods, float gain, Tones& spectrum);
+    // From now on, transform() takes out a carrier offset that rotates the signal by this many
+    // radians a period. The middle of the first period keeps its phase.
+    void tune(double rotation);
+    double rotation() const { return rotation_; }
+    static constexpr double kSmallRotation = kPi / 8;  // not worth tuning for
     int margin() const { return slope_ / 2; }  // samples read before and after the periods
 
     Match match(const Spectra& spectra);
@@ -49,7 +54,9 @@ private:
     const int shift_, slope_;
     Fft ifft_;
     Buffer<float> taper_;
-    Buffer<Complex> scratch_, matched_[2];
+    Buffer<Complex> scratch_, matched_[2], tuned_;
+    double rotation_ = 0, mixed_for_ = 0;
+    Tones mixer_;
 };
 
 // Tells where in a run of short symbols the sign turns, and measures clock, channel and noise.
@@ -80,6 +87,11 @@ private:
 };
 
 // Raises the alarm where the spectrum begins to repeat, and asks the Acquirer.
+//
+// It compares two sums of two short symbols, bin by bin. A carrier offset of half a bin cancels
+// such a sum, so where the samples correlate less than usual with those one period later, it looks
+// again half a bin away. The comparison's angle gives the offset but for a multiple of half a bin,
+// and the best match to the known points gives that.
 class Detector {
 public:
     Detector(const Layout& layout, int ports, std::span<const Complex> preamble);
@@ -91,10 +103,22 @@ public:
     int64_t cursor = 0;
 
 private:
+    // The repetition that carriers bring all the time, and what it becomes after this hop.
+    struct Habit {
+        Tones usual[2], next[2];
+    };
+
+    void transform(const Line& line, double rotation);
+    std::optional<Z> alarm(const Line& line, double rotation, Habit& habit);
+    float correlation(const Line& line) const;
+    ShortSymbol::Match match(Z repetition);
+    int tune(const Line& line, Z repetition);  // leaves symbol_ tuned, and gives the delay
+
     ShortSymbol symbol_;
     Acquirer acquirer_;
     ShortSymbol::Spectra early_, late_;
-    Tones usual_[2], next_usual_[2];  // the repetition that carriers bring all the time
+    Habit on_bins_, between_bins_;
+    float usual_correlation_ = 0, correlation_variance_ = 0;
 };
 
 }  // namespace ghn

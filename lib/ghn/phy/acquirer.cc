@@ -10,9 +10,7 @@ constexpr int kMostBlocks = Acquirer::kLatest - Acquirer::kEarliest + kLongest;
 
 // A preamble's repetition, in standard deviations of chance, and its match to the known points.
 constexpr double kLeastRepetition = 6, kLeastCertainty = 4;
-// Turns a block that are tried: up to one and a half subcarrier spacings either way.
-constexpr int kTurns = 12;
-constexpr double kTurnStep = 2 * kPi / 8 / 8;
+constexpr int kTurns = 64;  // rotations a block that are tried, round the circle
 
 using Products = Z[kMostBlocks][kLongest];  // [block][lag]
 
@@ -39,6 +37,20 @@ void correlate(const std::vector<Tones>& blocks, const Buffer<float>& weights,
             out[m][lag] = sum;
         }
     }
+}
+
+// The step round the circle at which the sums of each lag add up best.
+int best_rotation(const Z* by_lag, int lags) {
+    static const auto back = [] {
+        std::vector<Tones> rows(kLongest, Tones(kTurns));
+        for (int lag = 0; lag < kLongest; ++lag) rows[lag].ramp(0, -2 * kPi * lag / kTurns);
+        return rows;
+    }();
+    float scores[kTurns] = {};
+    for (int lag = 1; lag < lags; ++lag) {
+        for (int i = 0; i < kTurns; ++i) scores[i] += (by_lag[lag] * back[lag][i]).re;
+    }
+    return std::ranges::max_element(scores) - scores;
 }
 
 void accumulate(const Tones& block, Z factor, Tones& sum, float* energy) {
@@ -119,34 +131,34 @@ std::optional<Acquirer::Place> Acquirer::locate(const ShortSymbol& symbol) {
     std::optional<Place> best;
     double highest = 0;
     for (int first = 0; first <= kLatest - kEarliest; ++first) {
-        Pair<double> all[kLongest], across[kLongest];  // by lag; `across` the change of sign
+        Z all[kLongest], across[kLongest];  // by lag; `across` the change of sign
         double energy = 0;
         for (int m = 0; m < length_; ++m) {
             energy += products[first + m][0].re / length_;
             for (int lag = 1; m + lag < length_; ++lag) {
-                const double signs = sign(m) * sign(m + lag);
-                const auto product = products[first + m][lag].as<double>() * signs;
+                const float signs = sign(m) * sign(m + lag);
+                const Z product = products[first + m][lag] * signs;
                 all[lag] = all[lag] + product;
                 if (signs < 0) across[lag] = across[lag] + product;
             }
         }
-        const double least = kLeastRepetition * energy * std::sqrt(pairs / (2 * bins));
-        for (int step = -kTurns; step <= kTurns; ++step) {
-            const auto one = turn(-step * kTurnStep);
-            Pair<double> back = one;
-            double score = 0, across_score = 0;
-            for (int lag = 1; lag < length_; ++lag, back = back * one) {
-                score += (all[lag] * back).re;
-                across_score += (across[lag] * back).re;
-            }
-            if (score <= highest) continue;
-            highest = score;
-            // Two pairs in five lie across the change of sign. Without it this is a first section
-            // whose end is yet to come, as it may also be at the last place.
-            const bool whole = across_score > 0.15 * score && first < kLatest - kEarliest;
-            best = whole && score > least ? std::optional(Place{first, step * kTurnStep})
-                                          : std::nullopt;
+        const double rotation = vectorised<best_rotation>(all, length_) * 2 * kPi / kTurns;
+        const Z one = turn(-rotation).as<float>();
+        Z back = one;
+        double score = 0, across_score = 0;
+        for (int lag = 1; lag < length_; ++lag, back = back * one) {
+            score += (all[lag] * back).re;
+            across_score += (across[lag] * back).re;
         }
+        if (!(score > highest)) continue;
+        highest = score;
+        // Two pairs in five lie across the change of sign. Without it this is a first section
+        // whose end is yet to come, as it may also be at the last place.
+        const bool whole = across_score > 0.15 * score && first < kLatest - kEarliest;
+        const double least = kLeastRepetition * energy * std::sqrt(pairs / (2 * bins));
+        const double left = std::remainder(rotation - symbol.rotation(), 2 * kPi);
+        const Place place{first, symbol.rotation() + left};
+        best = whole && score > least ? std::optional(place) : std::nullopt;
     }
     return best;
 }
@@ -201,6 +213,10 @@ std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid, Sho
     found.gain = transform(line, grid + kEarliest * size_, symbol);
     const auto place = locate(symbol);
     if (!place) return std::nullopt;
+    if (std::abs(place->turn - symbol.rotation()) > 1.5 * ShortSymbol::kSmallRotation) {
+        symbol.tune(place->turn);
+        transform(line, grid + kEarliest * size_, symbol);
+    }
     measure(*place, symbol.points, found);
     // After a false alarm just before a preamble the grid is wrong; the next hop gets it right.
     const auto [delay, certainty] = symbol.match(sums_);

@@ -12,6 +12,15 @@ constexpr int kHalf = 2, kHop = 3;
 constexpr float kBinLimit = 3;  // times the geometric mean of all bins' power
 constexpr float kAlarm = 8;     // chance gets there once in 3000 hops
 constexpr float kHabit = 1.f / 16;
+constexpr float kUnusual = 2.6f;  // standard deviations of the correlation: once in 200 hops
+constexpr float kLargestChange = 0.3f;
+
+// In radians a short symbol, where 2 pi is a bin: 185 kHz on power line, 370 kHz on phone line.
+constexpr double kLargestRotation = 0.95 * 2 * kPi;
+constexpr double kSmallRotation = ShortSymbol::kSmallRotation;
+// An offset is believed where its match is more certain by this much than that without one. A match
+// is beyond doubt where its certainty is this share of the number of bins.
+constexpr float kBetterBy = 3, kDecisive = 0.3f;
 
 struct Repetition {
     Z sum;
@@ -42,41 +51,124 @@ Repetition compare(const Tones& early, const Tones& late, const float* weights, 
     return {sum, chance};
 }
 
+// The real part of the correlation of one period with the next, from -1 to 1.
+float correlate(const Complex* samples, int size) {
+    constexpr int kSums = 32;  // enough that none waits for its last addition
+    const float *first = reinterpret_cast<const float*>(samples), *second = first + 2 * size;
+    float products[kSums] = {}, powers[kSums] = {};
+    for (int row = 0; row < 2 * size; row += kSums) {
+        for (int i = 0; i < kSums; ++i) {
+            const float a = first[row + i], b = second[row + i];
+            products[i] += a * b;
+            powers[i] += a * a + b * b;
+        }
+    }
+    float product = 0, power = 1e-36f;
+    for (int i = 0; i < kSums; ++i) {
+        product += products[i];
+        power += powers[i];
+    }
+    return 2 * product / power;
+}
+
 }  // namespace
 
 Detector::Detector(const Layout& layout, int ports, std::span<const Complex> preamble)
     : symbol_(layout, ports, preamble), acquirer_(layout, ports) {
     for (int port = 0; port < 2; ++port) {
-        early_[port] = late_[port] = usual_[port] = next_usual_[port] = Tones(symbol_.size);
+        early_[port] = late_[port] = Tones(symbol_.size);
+        on_bins_.usual[port] = on_bins_.next[port] = early_[port];
     }
+    between_bins_ = on_bins_;
+}
+
+void Detector::transform(const Line& line, double rotation) {
+    const int size = symbol_.size, margin = symbol_.margin();
+    symbol_.tune(rotation);
+    for (int port = 0; port < line.ports; ++port) {
+        const Complex* samples = line.at(port, cursor - margin, 2 * (kHalf * size + margin));
+        line.prefetch(port, size);
+        symbol_.transform(samples + margin, kHalf, 1, early_[port]);
+        line.prefetch(port, size);
+        symbol_.transform(samples + margin + kHalf * size, kHalf, 1, late_[port]);
+    }
+}
+
+// Gives the rotation from the early sum to the late one, if they are more alike than by chance.
+std::optional<Z> Detector::alarm(const Line& line, double rotation, Habit& habit) {
+    transform(line, rotation);
+    Repetition all{{}, 1e-6f};
+    for (int port = 0; port < line.ports; ++port) {
+        line.prefetch(port, symbol_.size);
+        const auto [sum, chance] = vectorised<compare>(
+            early_[port], late_[port], symbol_.weights.data(), habit.usual[port], habit.next[port]);
+        all = {all.sum + sum, all.chance + chance};
+    }
+    if (!(norm(all.sum) > kAlarm * all.chance)) return std::nullopt;
+    return all.sum * (1 / std::sqrt(norm(all.sum)));
+}
+
+float Detector::correlation(const Line& line) const {
+    const int size = symbol_.size;
+    float sum = 0;
+    for (int port = 0; port < line.ports; ++port) {
+        sum += vectorised<correlate>(line.at(port, cursor + size, 2 * size), size);
+    }
+    return sum;
+}
+
+ShortSymbol::Match Detector::match(Z repetition) {
+    for (int port = 0; port < symbol_.ports; ++port) {
+        Tones &early = early_[port], &late = late_[port];
+        for (int k = 0; k < symbol_.size; ++k) early.set(k, early[k] + late[k] * conj(repetition));
+    }
+    return symbol_.match(early_);
+}
+
+int Detector::tune(const Line& line, Z repetition) {
+    const bool on_bins = symbol_.rotation() == 0;
+    if (!on_bins) transform(line, 0);
+    ShortSymbol::Match best = match(repetition);
+    const double nearest = std::atan2(repetition.im, repetition.re) / kHalf;
+    if (on_bins && std::abs(nearest) < kSmallRotation && correlation(line) > 0 &&
+        best.certainty > kDecisive * symbol_.ports * symbol_.size) {
+        return best.delay;
+    }
+    double chosen = 0;
+    float to_beat = best.certainty + kBetterBy;
+    for (int half_bins = -2; half_bins <= 2; ++half_bins) {
+        const double rotation = nearest + half_bins * kPi;
+        if (std::abs(rotation) > kLargestRotation || std::abs(rotation) < kSmallRotation) continue;
+        transform(line, rotation);
+        if (const auto other = match(repetition); other.certainty > to_beat) {
+            best = other;
+            chosen = rotation;
+            to_beat = other.certainty;
+        }
+    }
+    symbol_.tune(chosen);
+    return best.delay;
 }
 
 std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
     const int size = symbol_.size, margin = symbol_.margin(), span = 2 * kHalf * size + 2 * margin;
     for (; cursor < limit && cursor - margin + span <= line.end(); cursor += kHop * size) {
-        Repetition all{{}, 1e-6f};
-        for (int port = 0; port < line.ports; ++port) {
-            const Complex* samples = line.at(port, cursor - margin, span) + margin;
-            line.prefetch(port, size);
-            symbol_.transform(samples, kHalf, 1, early_[port]);
-            line.prefetch(port, size);
-            symbol_.transform(samples + kHalf * size, kHalf, 1, late_[port]);
-            line.prefetch(port, size);
-            const auto [sum, chance] = vectorised<compare>(
-                early_[port], late_[port], symbol_.weights.data(), usual_[port], next_usual_[port]);
-            all = {all.sum + sum, all.chance + chance};
-        }
-        if (norm(all.sum) > kAlarm * all.chance) {
-            const Z back = conj(all.sum) * (1 / std::sqrt(norm(all.sum)));
-            for (int port = 0; port < line.ports; ++port) {
-                Tones &early = early_[port], &late = late_[port];
-                for (int k = 0; k < size; ++k) early.set(k, early[k] + late[k] * back);
-            }
-            const int64_t grid = cursor + symbol_.match(early_).delay;
+        std::optional<Z> repetition = alarm(line, 0, on_bins_);
+        const float change = correlation(line) - usual_correlation_;
+        const bool again = !repetition && change < 0 &&
+                           change * change > kUnusual * kUnusual * correlation_variance_;
+        if (again) repetition = alarm(line, kPi, between_bins_);
+        if (repetition) {
+            const int64_t grid = cursor + tune(line, *repetition);
             if (grid + acquirer_.periods_ahead() * size + margin > line.end()) break;
             if (auto found = acquirer_.acquire(line, grid, symbol_)) return found;
         }
-        std::swap(usual_, next_usual_);
+        std::swap(on_bins_.usual, on_bins_.next);
+        if (again) std::swap(between_bins_.usual, between_bins_.next);
+        // Limited, so that an impulse or the edge of a frame does not dull the next look.
+        const float step = std::clamp(change, -kLargestChange, kLargestChange);
+        usual_correlation_ += kHabit * step;
+        correlation_variance_ += kHabit / 4 * (step * step - correlation_variance_);
     }
     return std::nullopt;
 }

@@ -14,14 +14,20 @@ constexpr int kMostHeaderSymbols = 4;
 constexpr int kLookBack = 5;
 
 // A preamble, even a third of one, has its power around every eighth subcarrier and not between.
+// One from another sender may lie any number of subcarriers off, and must then show more clearly.
 bool holds_preamble(const Spectra& spectra) {
-    float around = 0, between = 0;
-    for (int k = 0; k < spectra[0].size(); ++k) {
-        const float power = norm(spectra[0][k]) + norm(spectra[1][k]);
-        around += ((k + 1) & 7) < 3 ? power : 0;
-        between += ((k + 5) & 7) < 3 ? power : 0;
+    float sums[16] = {};
+    for (int row = 0; row < spectra[0].size(); row += 16) {
+#pragma GCC unroll 1  // or it is unrolled before it can become a vector
+        for (int i = 0; i < 16; ++i)
+            sums[i] += norm(spectra[0][row + i]) + norm(spectra[1][row + i]);
     }
-    return around > 1.3f * between;
+    float around[8];
+    for (int i = 0; i < 8; ++i) sums[i + 8] = sums[i] += sums[i + 8];
+    for (int i = 0; i < 8; ++i) around[i] = sums[i + 7] + sums[i] + sums[i + 1];
+    bool holds = false;
+    for (int i = 0; i < 8; ++i) holds |= around[i] > (i ? 1.45f : 1.3f) * around[(i + 4) % 8];
+    return holds;
 }
 
 }  // namespace

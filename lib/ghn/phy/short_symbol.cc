@@ -35,6 +35,15 @@ void fold_and_transform(const float* in, int periods, const float* taper, float 
         });
 }
 
+void mix(const Complex* samples, const Tones& mixer, int count, Complex* out) {
+    GHN_INDEPENDENT
+    for (int n = 0; n < count; ++n) store(out, n, load(samples, n) * mixer[n]);
+}
+
+void make_mixer(Tones& mixer, double phase, double step) {
+    mixer.ramp(phase, step);
+}
+
 }  // namespace
 
 ShortSymbol::ShortSymbol(const Layout& layout, int ports, std::span<const Complex> preamble)
@@ -47,7 +56,9 @@ ShortSymbol::ShortSymbol(const Layout& layout, int ports, std::span<const Comple
       ifft_(size, Fft::kInverse),
       taper_(2 * slope_),
       scratch_(size),
-      matched_{scratch_, scratch_} {
+      matched_{scratch_, scratch_},
+      tuned_(2 * size + slope_),
+      mixer_(tuned_.size()) {
     require(std::ssize(preamble) == layout.size, "the preamble must have N subcarriers");
     require(std::ranges::all_of(preamble, [](Complex c) { return std::norm(c) < 1e12f; }),
             "the preamble is not finite");
@@ -62,9 +73,19 @@ ShortSymbol::ShortSymbol(const Layout& layout, int ports, std::span<const Comple
         taper_[i] = 0.5 - 0.5 * std::cos(kPi * (i / 2 + 0.5) / slope_);
 }
 
-void ShortSymbol::transform(const Complex* samples, int periods, float gain,
-                            Tones& spectrum) const {
+void ShortSymbol::tune(double rotation) {
+    rotation_ = rotation;
+    if (rotation == 0 || rotation == mixed_for_) return;
+    mixed_for_ = rotation;
+    vectorised<make_mixer>(mixer_, rotation * (margin() + size / 2) / size, -rotation / size);
+}
+
+void ShortSymbol::transform(const Complex* samples, int periods, float gain, Tones& spectrum) {
     require(periods == 1 || periods == 2, "one or two periods are folded");
+    if (rotation_ != 0) {
+        vectorised<mix>(samples - margin(), mixer_, periods * size + slope_, tuned_.data());
+        samples = tuned_.data() + margin();
+    }
     with_lanes_and_size<8>(size, [&]<class L, int kSize> {
         fold_and_transform<L, kSize>(reinterpret_cast<const float*>(samples), periods,
                                      taper_.data(), gain, spectrum);

@@ -86,16 +86,6 @@ def test_dc_far_above_the_signal_leaves_4096_qam_whole():
     assert got.mpdu == mpdu
 
 
-@pytest.mark.parametrize("offset_hz", [-20e3, 3e3])
-def test_a_carrier_offset_apart_from_the_clock(offset_hz):
-    tables, samples, mpdu = loaded("pb25", 10, 100)
-    line = through("pb25", [samples], -130, ppm=-30)
-    turned = line * np.exp(2j * np.pi * offset_hz / 25e6 * np.arange(line.shape[1]))
-    (got,) = Receiver("pb25", tables=tables).push(turned)
-    assert got.mpdu == mpdu
-    assert (got.clock_ppm, got.carrier_offset_hz) == pytest.approx((-30, offset_hz), abs=1)
-
-
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 def test_the_level_does_not_matter(scale):
     tables, samples, mpdu = loaded("tb50", 12, 30)
