@@ -41,7 +41,7 @@ public:
     void tune(double rotation);
     double rotation() const { return rotation_; }
     static constexpr double kSmallRotation = kPi / 8;  // not worth tuning for
-    int margin() const { return slope_ / 2; }  // samples read before and after the periods
+    int margin() const { return slope_ / 2; }          // samples read before and after the periods
 
     Match match(const Spectra& spectra);
     int strongest_path();  // of the last match
