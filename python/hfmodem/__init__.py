@@ -3,6 +3,7 @@
 Each name is imported when first used, so that a command loads only what it needs.
 """
 
+from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.exports import lazily
 from gnuradio.modemkit.version import VERSION
 
@@ -21,5 +22,5 @@ _MODULES = {
     "ArqStation": "arq.station",
     **{name: f"blocks.{name}" for name in _BLOCKS},
 }
-__all__ = list(_MODULES)
+__all__ = ["InputError", *_MODULES]
 __getattr__, __dir__ = lazily(__name__, _MODULES)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 SAMPLE_RATE_HZ = 9600
+PASSBAND_HZ = 3700.0  # the widest waveform ends at 3420 Hz, and may be detuned
 
 Signal = NDArray[np.complex64]
 """Analytic audio at SAMPLE_RATE_HZ, not shifted: its real part is the audio.

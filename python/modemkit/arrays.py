@@ -9,7 +9,7 @@ Octets = NDArray[np.uint8]
 """Bits packed eight to an octet, the first bit lowest."""
 
 SoftBits = NDArray[np.int8]
-"""Log-likelihood ratios in steps of 1/SOFT_STEPS (include/ghn/soft.h); positive means 0."""
+"""Log-likelihood ratios in fixed point, saturating; positive means 0."""
 
 Samples = NDArray[np.complex64]
 """Complex baseband, shape (ports, samples). The mean of |x|^2 is the power in watts."""

@@ -5,7 +5,7 @@ from typing import IO
 
 ETHERNET = 1
 PHY_FRAMES = 147
-"""LINKTYPE_USER0, since G.hn has no link type: a frame's 21 header octets, then its MPDU."""
+"""LINKTYPE_USER0, for the frames of a standard that has no link type of its own."""
 
 SNAP_OCTETS = 262_144
 """The longest record that Wireshark takes. A longer packet is cut, and its record says so."""

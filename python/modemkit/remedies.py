@@ -5,6 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
+from .version import PROJECT
+
 # Each module's names in Debian and on PyPI.
 _PACKAGES = {
     "cryptography": ("python3-cryptography", "cryptography"),
@@ -45,4 +47,4 @@ def remedy(error: ImportError) -> str:
         if pypi and sys.prefix != sys.base_prefix:
             return f"run `{sys.executable} -m pip install {pypi}`"
         return f"run `sudo apt install {debian}`"
-    return f"build and install gr-ghn anew, for {right} and the GNU Radio that it has now"
+    return f"build and install {PROJECT} anew, for {right} and the GNU Radio that it has now"

@@ -1,3 +1,4 @@
-"""The version, which the build files read from here too."""
+"""The distribution, and its version, which the build files read from here too."""
 
+PROJECT = "gr-ghn"
 VERSION = "0.1.0"

@@ -3,6 +3,7 @@
 Each name is imported when first used, so that a command loads only what it needs.
 """
 
+from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.exports import lazily
 from gnuradio.modemkit.version import VERSION
 
@@ -26,5 +27,5 @@ _MODULES = {
     "soapy_source": "blocks.radio",
     "soapy_sink": "blocks.radio",
 }
-__all__ = list(_MODULES)
+__all__ = ["InputError", *_MODULES]
 __getattr__, __dir__ = lazily(__name__, _MODULES)

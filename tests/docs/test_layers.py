@@ -3,6 +3,8 @@
 import ast
 import re
 
+import pytest
+
 from docs.pages import PAGES, ROOT, SIBLINGS
 
 PACKAGE = ROOT / "python/ghn"
@@ -17,6 +19,14 @@ MODULES = {
     for path in PACKAGE.rglob("*.py")
     if path != PACKAGE / "__init__.py"
 }
+PACKAGES = ("modemkit", "ghn", *SIBLINGS)
+RELEASED_NAMES = ('"gr-ghn"', '"ghn_gap"', "points of a ghn sweep")
+"""The distribution's, and those that a released tag and a released file have."""
+
+
+def sources(package):
+    folders = [ROOT / folder / package for folder in ("python", "include", "lib")]
+    return [path for f in folders for path in f.rglob("*") if path.suffix in (".py", ".h", ".cc")]
 
 
 def imports(parts):
@@ -46,10 +56,21 @@ def test_imports_run_downward_and_only_the_top_needs_gnu_radio():
                 assert DEPTH[own] <= DEPTH["blocks"] and rest[1:2] != ["ghn"], (parts, rest)
 
 
-def test_no_package_imports_a_sibling():
-    for package in ("ghn", *SIBLINGS):
-        others = "|".join(name for name in SIBLINGS if name != package)
-        for path in (ROOT / "python" / package).rglob("*.py"):
-            assert not re.search(
-                rf"import\b.*({others})|({others}).* import ", path.read_text()
-            ), path
+@pytest.mark.parametrize("package", PACKAGES)
+def test_a_package_uses_no_other_but_modemkit(package):
+    others = "|".join({*PACKAGES} - {package, "modemkit"})
+    use = rf"(import|from) [\w., (]*\b_?({others})(\b|_kernels)|#include .({others})/|({others})::"
+    assert [path for path in sources(package) if re.search(use, path.read_text())] == []
+
+
+def test_modemkit_names_no_standard():
+    names = "|".join({*PACKAGES} - {"modemkit"})
+    word = re.compile(rf".*(?:{names}|G\.hn|G\.996|band.?plan|F\.763|STANAG|802\.15).*", re.I)
+    found = [line for path in sources("modemkit") for line in word.findall(path.read_text())]
+    assert [line for line in found if not any(name in line for name in RELEASED_NAMES)] == []
+
+
+def test_the_tests_have_the_folders_of_the_source():
+    for package in PACKAGES:
+        for path in (ROOT / "tests" / package).rglob("test_*.py"):
+            assert (ROOT / "python" / path.parent.relative_to(ROOT / "tests")).is_dir(), path

@@ -76,7 +76,7 @@ def recordings(rng):
     def read(path):
         recording = pick(rng, readings(path))
         converter = to_native(BAND, recording.sampling_for(BAND), recording.ports)
-        band_plan(BAND, extra_notches_hz=recording.track.notches_hz)
+        band_plan(BAND, extra_notches_hz=recording.notches_hz)
         converter.push(recording.read(0, 100))
         converter.push(recording.read(max(recording.length - 9, 0), 100))
 

@@ -4,10 +4,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from gnuradio.ghn.errors import GhnError
 from gnuradio.hfmodem.channel.watterson import Watterson
 from gnuradio.hfmodem.modem import Receiver, Transmitter
 from gnuradio.hfmodem.waveform import Data, End, Start
+from gnuradio.modemkit.errors import InputError
 from hfmodem import annex_links as link
 
 MODES = [
@@ -159,8 +159,8 @@ def test_a_receiver_goes_on_after_a_flush_and_keeps_little(mode):
 
 @each
 def test_bad_input_is_refused(mode):
-    with pytest.raises(GhnError, match="0 and 1"):
+    with pytest.raises(InputError, match="0 and 1"):
         Transmitter(*mode).push([0, 2])
     for samples in (np.zeros((100, 2)), np.zeros((1, 1, 1)), ["a"], 1.0):
-        with pytest.raises(GhnError, match="branch"):
+        with pytest.raises(InputError, match="branch"):
             Receiver(*mode).push(samples)

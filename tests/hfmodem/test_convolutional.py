@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
-from gnuradio.ghn.errors import GhnError
 from gnuradio.hfmodem import convolutional, message
+from gnuradio.modemkit.errors import InputError
 
 
 def test_the_impulse_response_is_133_and_171_octal():
@@ -71,10 +71,10 @@ def test_a_message_that_holds_the_end_word_at_any_bit_is_refused():
     octets = np.packbits(np.pad(message.END_WORD, (83, 13)), bitorder="little").tobytes()
     guard = message.EndWordGuard()
     guard.check(octets[:12])
-    with pytest.raises(GhnError, match="end word at octet 10,"):
+    with pytest.raises(InputError, match="end word at octet 10,"):
         guard.check(octets[12:])
 
 
 def test_octets_are_not_taken_for_bits():
-    with pytest.raises(GhnError, match="0 and 1"):
+    with pytest.raises(InputError, match="0 and 1"):
         message.checked_bits([0, 1, 65])

@@ -3,7 +3,7 @@ import resource
 import signal
 
 import pytest
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.output import check_outputs, safe_output, seekable_output
 
 
@@ -34,7 +34,7 @@ def test_running_out_of_room_names_the_file_and_leaves_nothing(tmp_path):
     resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, limits[1]))
     try:
         with (
-            pytest.raises(GhnError, match="cannot write .*big"),
+            pytest.raises(InputError, match="cannot write .*big"),
             safe_output(tmp_path / "big") as f,
         ):
             f.write(bytes(2 << 20))
@@ -50,7 +50,7 @@ def test_no_name_of_an_input_is_written(tmp_path, link):
     source.write_text("precious")
     if link:
         link(source, target := tmp_path / "other")
-    with pytest.raises(GhnError, match="over the input"), safe_output(target, [source]):
+    with pytest.raises(InputError, match="over the input"), safe_output(target, [source]):
         pass
     assert source.read_text() == "precious"
 
@@ -65,9 +65,9 @@ def test_a_link_is_written_through(tmp_path):
 def test_a_pipe_stays_a_pipe_and_can_get_all_or_nothing(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
-    with pytest.raises(GhnError), seekable_output(pipe) as file:
+    with pytest.raises(InputError), seekable_output(pipe) as file:
         file.write(b"half")
-        raise GhnError
+        raise InputError
     with seekable_output(pipe) as file:
         file.write(b"whole")
     assert os.read(reader, 99) == b"whole" and pipe.is_fifo()
@@ -88,5 +88,5 @@ def test_standard_output(capfd, name):
 )
 def test_hopeless_outputs_are_refused_early(tmp_path, monkeypatch, names, message):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(GhnError, match=message):
+    with pytest.raises(InputError, match=message):
         check_outputs(names)

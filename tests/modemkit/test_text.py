@@ -3,8 +3,8 @@ import argparse
 import pytest
 from gnuradio.ghn.channel.tables import read_levels
 from gnuradio.ghn.cli import options
-from gnuradio.ghn.errors import GhnError
 from gnuradio.modemkit.cli import settings
+from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.text import plot_text, printable, quantity
 from hypothesis import given
 from hypothesis import strategies as st
@@ -28,7 +28,7 @@ def test_small_and_negative_quantities():
 
 @pytest.mark.parametrize("text", ["", "nan", "inf", "1e999", "50 ms", "M", "1,250 MHz", "1.2.3"])
 def test_what_is_no_quantity_is_refused(text):
-    with pytest.raises(GhnError):
+    with pytest.raises(InputError):
         quantity(text, "Hz")
 
 
@@ -82,7 +82,7 @@ def test_a_step_down_stays_a_step(tmp_path):
 )
 def test_a_doubtful_table_is_refused_with_the_cause(tmp_path, text, message):
     (path := tmp_path / "noise.csv").write_text(text)
-    with pytest.raises(GhnError, match=message):
+    with pytest.raises(InputError, match=message):
         read_levels(path)
 
 
@@ -91,7 +91,7 @@ def test_any_table_is_read_or_refused(tmp_path_factory, text):
     (path := tmp_path_factory.getbasetemp() / "any.csv").write_text(text)
     try:
         points = read_levels(path)
-    except GhnError as error:
+    except InputError as error:
         assert str(path) in str(error)
     else:
         assert points == tuple(sorted(points))
@@ -139,5 +139,5 @@ def test_what_is_typed_wins_over_settings(tmp_path):
     ],
 )
 def test_bad_settings_name_their_line(tmp_path, text, message):
-    with pytest.raises(GhnError, match=message):
+    with pytest.raises(InputError, match=message):
         parsed(tmp_path, text)

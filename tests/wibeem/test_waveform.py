@@ -5,7 +5,7 @@ import binascii
 import numpy as np
 import pytest
 from gnuradio import wibeem
-from gnuradio.ghn.errors import GhnError
+from gnuradio.modemkit.errors import InputError
 from wibeem import slow
 
 EVERY_SYMBOL = bytes.fromhex("1032547698badcfe")
@@ -62,5 +62,5 @@ def test_the_fcs_is_the_reflected_ccitt_crc():
     ],
 )
 def test_bad_input_is_named(call, cause):
-    with pytest.raises(GhnError, match=cause):
+    with pytest.raises(InputError, match=cause):
         call()

@@ -9,6 +9,8 @@ from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.cli import values
 from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.output import seekable_input
+from gnuradio.modemkit.recordings.recording import CHUNK
+from gnuradio.modemkit.recordings.samples import Datatype
 from gnuradio.modemkit.text import printable
 
 from ..conversion import Sampling, from_transmitter
@@ -17,8 +19,6 @@ from ..errors import GhnError
 from ..pcs import codes
 from ..pcs.header import MsgHeader
 from ..receiver.receiver import Receiver
-from ..recordings.recording import CHUNK
-from ..recordings.samples import Datatype
 from ..recordings.sigmf import SigmfWriter
 from ..transmitter import Transmitter
 from . import frame_options, options

@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise GhnError(f"no frame of {reading.band.name} was found in {recording.track.files[0]}")
 
     full_scale = arguments.full_scale_dbm
-    watts = recording.track.watts if full_scale is None else 10 ** (full_scale / 10 - 3)
+    watts = recording.watts if full_scale is None else 10 ** (full_scale / 10 - 3)
     with progress(len(spans), "frames", "spectrum") as bar:
         spectrum = reading.spectrum(spans, bar.update)
     emission = Emission(reading.band, spectrum, watts, quality.ceiling_dbm_hz)

@@ -86,7 +86,7 @@ def _bands(arguments: argparse.Namespace, recording: Recording) -> list[BandPlan
     name = arguments.band or recording.band
     plans = [options.band_from(arguments, each) for each in ([name] if name else BAND_PLANS)]
     if not arguments.notch:
-        plans = [band_plan(plan, extra_notches_hz=recording.track.notches_hz) for plan in plans]
+        plans = [band_plan(plan, extra_notches_hz=recording.notches_hz) for plan in plans]
     return plans
 
 

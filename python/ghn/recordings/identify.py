@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from gnuradio.modemkit.recordings.recording import CHUNK
 
 from ..bandplan import BAND_PLANS, BandPlan
 from ..errors import GhnError
@@ -11,7 +12,7 @@ from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.reception import Reception
 from .playback import Advance, Playback, Reading
-from .recording import CHUNK, Recording
+from .recording import Recording
 
 _EDGE_SUBCARRIERS = 100  # above a narrower plan, in which a wider one shows itself
 _PRESENT_SNR = 2.0

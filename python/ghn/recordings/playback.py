@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from gnuradio.modemkit.recordings.recording import CHUNK
+
 from ..bandplan import BandPlan
 from ..conversion import Sampling, to_native
 from ..measure.spectrum import Spectrum
@@ -10,7 +12,7 @@ from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
-from .recording import CHUNK, Recording
+from .recording import Recording
 
 Advance = Callable[[int], object]
 """Is told how many more samples of the recording have been read."""

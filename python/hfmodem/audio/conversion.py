@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.resampling import Resampler
 from numpy.typing import NDArray
 
-from ..filters import Analytic, Resampler
-from ..waveform import SAMPLE_RATE_HZ, Signal
+from ..waveform import PASSBAND_HZ, SAMPLE_RATE_HZ, Signal
+from .analytic import Analytic
 
 LOWEST_INPUT_HZ = 4000
 LOWEST_OUTPUT_HZ = 7200
@@ -65,7 +66,7 @@ class ToAudio:
     ) -> None:
         check_format(rate_hz, lowest_hz=LOWEST_OUTPUT_HZ)
         self._gain = np.float32(math.sqrt(power_at(level_dbfs) / signal_power))
-        self._resampler = Resampler(SAMPLE_RATE_HZ, rate_hz)
+        self._resampler = Resampler(SAMPLE_RATE_HZ, rate_hz, PASSBAND_HZ)
 
     def push(self, samples: Signal) -> Real:
         return self._resampler.push(samples.real.astype(np.float32) * self._gain)

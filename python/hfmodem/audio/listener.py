@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from gnuradio.modemkit.recordings.pcm import Audio
 
 from ..waveform import Data, End, Event, Receiver, Start
 from .conversion import FromAudio
-from .pcm import Audio
 
 
 class _Lane:

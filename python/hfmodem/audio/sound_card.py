@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from gnuradio import audio, gr
 from gnuradio.modemkit.errors import InputError
-
-from .pcm import Audio
+from gnuradio.modemkit.recordings.pcm import Audio
 
 STALL_S = 20.0
 """A card that moves no sample for this long is taken to be gone."""

@@ -53,6 +53,7 @@ class arq_station(AudioBlock):
                 self._deliver(complete=False)
 
     def end(self) -> None:
+        super().end()
         self.put(self._output.flush())
         if self._message:
             self._deliver(complete=False)

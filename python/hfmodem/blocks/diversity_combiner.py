@@ -17,5 +17,6 @@ class diversity_combiner(AudioBlock):
         self.put(self._output.push(self._combiner.push(samples)))
 
     def end(self) -> None:
+        super().end()
         self.put(self._output.push(self._combiner.flush()))
         self.put(self._output.flush())

@@ -43,6 +43,7 @@ class receiver(AudioBlock):
         self._take(self._modem.push(samples))
 
     def end(self) -> None:
+        super().end()
         self._take(self._modem.flush())
 
     def _take(self, events: list[Event]) -> None:

@@ -49,5 +49,6 @@ class watterson_channel(AudioBlock):
         self.put(self._output.push(self._channel.push(samples)))
 
     def end(self) -> None:
+        super().end()
         self.put(self._output.push(self._channel.flush()))
         self.put(self._output.flush())

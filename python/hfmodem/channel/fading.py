@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
+from gnuradio.modemkit.resampling import Fir
 from numpy.typing import NDArray
 
-from ..filters import Fir
 from ..waveform import SAMPLE_RATE_HZ
 
 _KNOTS = 64  # in 1 / spread seconds: straight lines between them are right to -70 dB

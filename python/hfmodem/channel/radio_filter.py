@@ -1,8 +1,8 @@
 """The passband of a radio, with which Table 17 was measured. F.763-5 Annex 6, 1.6.2."""
 
 import numpy as np
+from gnuradio.modemkit.resampling import Fir, windowed_sinc
 
-from ..filters import Fir, windowed_sinc
 from ..waveform import SAMPLE_RATE_HZ
 
 RATE_HZ = 16000

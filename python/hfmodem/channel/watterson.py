@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.resampling import Fir, Resampler, sinc_reach, windowed_sinc
 
-from ..filters import Analytic, Fir, Resampler, sinc_reach, windowed_sinc
-from ..waveform import SAMPLE_RATE_HZ, Signal
+from ..audio.analytic import Analytic
+from ..waveform import PASSBAND_HZ, SAMPLE_RATE_HZ, Signal
 from .fading import Fading
 
 NOISE_BANDWIDTH_HZ = 3000.0
@@ -96,10 +97,12 @@ class Watterson:
         )
         total = sum(10 ** (path.gain_db / 10) for path in paths)
         self._rays = [_Ray(path, total, rng) for path, rng in zip(paths, randoms, strict=True)]
-        self._tail = sinc_reach(SAMPLE_RATE_HZ) + round(max(map(_delay, paths)))
+        self._tail = sinc_reach(SAMPLE_RATE_HZ, PASSBAND_HZ) + round(max(map(_delay, paths)))
         self._offset_hz, self._drift_hz_s = offset_hz, drift_hz_s
         self._sweep_hz = max(sweep_hz, abs(offset_hz))
-        self._clock = Resampler(SAMPLE_RATE_HZ, SAMPLE_RATE_HZ * (1 + clock_ppm * 1e-6))
+        self._clock = Resampler(
+            SAMPLE_RATE_HZ, SAMPLE_RATE_HZ * (1 + clock_ppm * 1e-6), PASSBAND_HZ
+        )
         self._signal_power = signal_power
         self.set_snr_db(snr_db)
         self._analytic, self._noise = Analytic(), np.zeros(0, np.complex64)
@@ -157,7 +160,7 @@ def _delay(path: Path) -> float:
 
 class _Ray:
     def __init__(self, path: Path, total_power: float, random: np.random.Generator) -> None:
-        reach = sinc_reach(SAMPLE_RATE_HZ)
+        reach = sinc_reach(SAMPLE_RATE_HZ, PASSBAND_HZ)
         time = np.arange(-reach, reach + _delay(path) + 1) - _delay(path)
         taps = windowed_sinc(time, reach) * math.sqrt(10 ** (path.gain_db / 10) / total_power)
         self._delayed = Fir(taps.astype(np.float32), reach)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
+from gnuradio.modemkit.recordings.pcm import Audio
 
 from ..audio.conversion import ToAudio
-from ..audio.pcm import Audio
 from ..waveform import SAMPLE_RATE_HZ, Signal
 from .options import say
 

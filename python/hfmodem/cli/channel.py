@@ -9,10 +9,10 @@ import numpy as np
 from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.output import check_outputs, seekable_input
+from gnuradio.modemkit.recordings.wav_reader import WavReader
+from gnuradio.modemkit.recordings.wav_writer import MAX_OCTETS, create_wav
 
-from ..audio.conversion import LOWEST_OUTPUT_HZ, FromAudio, ToAudio
-from ..audio.wav_reader import WavReader
-from ..audio.wav_writer import MAX_OCTETS, create_wav
+from ..audio.conversion import LOWEST_OUTPUT_HZ, FromAudio, ToAudio, check_format
 from ..channel.watterson import NOISE_BANDWIDTH_HZ, Watterson
 from ..waveform import SAMPLE_RATE_HZ, Signal
 from . import options
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _rewound(file: IO[bytes], name: str) -> WavReader:
     file.seek(0)
-    return WavReader(cast(io.BufferedIOBase, file), name)
+    return WavReader(cast(io.BufferedIOBase, file), name, check_format)
 
 
 def _signals(reader: WavReader, rows: list[int], job: str) -> Iterator[Signal]:

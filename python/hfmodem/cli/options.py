@@ -7,10 +7,10 @@ from typing import Any
 
 from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, number, seed, whole
 from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.recordings.pcm import FLOAT, INTEGER, Coding
 from gnuradio.modemkit.text import printable
 
 from ..audio.conversion import HIGHEST_RATE_HZ, LEVEL_DBFS, LOWEST_OUTPUT_HZ, MAX_CHANNELS
-from ..audio.pcm import FLOAT, INTEGER, Coding
 from ..channel.watterson import CHANNELS, LIMITS, Path
 from ..modem import WAVEFORMS, waveform_name
 

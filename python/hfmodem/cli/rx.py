@@ -12,9 +12,10 @@ from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.cli.values import bounded, seconds
 from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.output import safe_output
+from gnuradio.modemkit.recordings.wav_reader import open_wav
 
+from ..audio.conversion import check_format
 from ..audio.listener import Listener
-from ..audio.wav_reader import open_wav
 from ..modem import WAVEFORMS, Receiver
 from ..waveform import Data
 from . import options
@@ -70,7 +71,7 @@ def _source(arguments: argparse.Namespace) -> Any:
     if not arguments.device:
         if arguments.sample_rate:
             raise InputError("--sample-rate is for a sound card: a WAV file gives its own")
-        return open_wav(arguments.file)
+        return open_wav(arguments.file, check_format)
     from ..audio.sound_card import record
 
     channels = 2 if arguments.diversity else arguments.audio_channel or 1

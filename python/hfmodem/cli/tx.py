@@ -9,9 +9,9 @@ from typing import Any
 from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.cli.values import bounded, whole
 from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.recordings.wav_writer import create_wav
 
 from ..audio.conversion import ToAudio
-from ..audio.wav_writer import create_wav
 from ..message import EndWordGuard
 from ..modem import Transmitter
 from ..waveform import to_bits

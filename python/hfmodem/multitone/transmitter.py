@@ -1,8 +1,8 @@
 """Bits to samples: the code, in-band diversity, the tones and the band filter."""
 
 import numpy as np
+from gnuradio.modemkit.resampling import Fir, windowed_sinc
 
-from ..filters import Fir, windowed_sinc
 from ..intake import Samples
 from ..message import END_WORD, NO_BITS, START_WORD, checked_bits
 from ..waveform import SAMPLE_RATE_HZ, Bits, Signal

@@ -101,7 +101,7 @@ class Block(gr.basic_block):
             print(f"{self.alias()}: {printable(text)} ({self.errors} so far)", file=sys.stderr)
 
     def listen(self, port: str, handler: Callable[[Pmt], None]) -> None:
-        """Adds a message input. A InputError from `handler` is reported, not fatal."""
+        """Adds a message input. An InputError from `handler` is reported, not fatal."""
 
         def guarded(message: Pmt) -> None:
             try:

@@ -1,4 +1,4 @@
-"""From a command line to a subcommand's exit status. The sibling packages' commands use it too."""
+"""From a command line to a subcommand's exit status."""
 
 import importlib
 import os

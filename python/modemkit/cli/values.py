@@ -1,4 +1,4 @@
-"""The types of options' values. It loads nothing of G.hn, so that the siblings start quickly."""
+"""The types of options' values."""
 
 import argparse
 import re

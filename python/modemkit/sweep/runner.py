@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ..errors import InputError
+from ..version import PROJECT
 
 Row = dict[str, Any]
 
@@ -84,7 +85,7 @@ def run_points(
                 except (KilledWorker, CancelledError, ImportError, RuntimeError) as error:
                     raise InputError(
                         f"the cluster could not run a point ({error!r}); its scheduler and its "
-                        "workers must be up, and have this version of gr-ghn"
+                        f"workers must be up, and have this version of {PROJECT}"
                     ) from error
                 on_point()
     return [journal.rows[repr(point)] for point in points]

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio.ghn.blocks.line_input import IDLE_NAP_S, LineInput
 from gnuradio.modemkit.blocks.base import WORK_DONE, Block
 from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Silence, Stored
 from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
+from gnuradio.modemkit.blocks.sample_input import IDLE_NAP_S
+from gnuradio.modemkit.blocks.stream import StreamBlock
 from gnuradio.modemkit.errors import InputError
 
 from .. import assumed
@@ -86,8 +87,10 @@ class frame_transmitter(Block):
             raise InputError(f"a PDU was dropped: {error}") from None
 
 
-class frame_receiver(Block):
+class frame_receiver(StreamBlock):
     """Gives a PDU for each frame, with the fields of a `Frame` as its metadata."""
+
+    nap_s = IDLE_NAP_S
 
     def __init__(
         self,
@@ -96,36 +99,26 @@ class frame_receiver(Block):
         *,
         offset_hz: float = 0,
     ) -> None:
-        receiver = Receiver(sample_rate, channel, offset_hz)
-        super().__init__("wibeem_frame_receiver", [np.complex64], [])
-        self._receiver, self._input = receiver, LineInput(self, sample_rate)
+        self._receiver = Receiver(sample_rate, channel, offset_hz)
+        super().__init__("wibeem_frame_receiver", [np.complex64], [], sample_rate)
         self.message_port_register_out(pmt.intern("pdu"))
 
     @property
     def counters(self) -> Counters:
         return self._receiver.counters
 
-    def start(self) -> bool:
-        self._input.restart()
-        return super().start()
-
-    def forecast(self, _: int, ports: int) -> list[int]:
-        return [self._input.needed()] * ports
-
-    def general_work(self, inputs: Ports, _: Ports) -> int:
-        if (samples := self._input.take(inputs)) is None:
-            self._deliver(self._receiver.flush())
-            return WORK_DONE
+    def take(self, samples: Ports) -> None:
         bad = self.counters.bad_samples
-        for lost, run in self._input.runs(samples):
+        for lost, run in self.input.runs(samples):
             if lost is not None:
                 self.report(f"{lost or 'some'} samples were lost")
                 self._deliver(self._receiver.flush(lost))
             self._deliver(self._receiver.push(run[0]))
         if bad := self.counters.bad_samples - bad:
             self.report(f"{bad} samples were not finite, or absurdly large")
-        self._input.release(IDLE_NAP_S)
-        return 0
+
+    def end(self) -> None:
+        self._deliver(self._receiver.flush())
 
     def _deliver(self, frames: list[Frame]) -> None:
         for frame in frames:

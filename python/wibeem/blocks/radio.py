@@ -1,6 +1,7 @@
 """GNU Radio's SoapySDR blocks, tuned by channel number and asked only for what every radio has."""
 
 import re
+from functools import partial
 from typing import Any
 
 from gnuradio import soapy
@@ -10,41 +11,17 @@ from .. import assumed
 from ..modes import band_of_channel, centre_hz
 
 
-def soapy_source(
+def _tuned(
+    kind: Any,
     device: str,
     sample_rate: float = 4e6,
     channel: int = assumed.DEFAULT_CHANNEL,
     *,
-    gain_db: float = 30,
+    gain_db: float,
     antenna: str = "",
     frequency_hz: float = 0,
 ) -> Any:
     """`frequency_hz`, if not 0, takes the place of the channel's."""
-    return _tuned(soapy.source, device, sample_rate, channel, gain_db, antenna, frequency_hz)
-
-
-def soapy_sink(
-    device: str,
-    sample_rate: float = 4e6,
-    channel: int = assumed.DEFAULT_CHANNEL,
-    *,
-    gain_db: float = 0,
-    antenna: str = "",
-    frequency_hz: float = 0,
-) -> Any:
-    """As `soapy_source`."""
-    return _tuned(soapy.sink, device, sample_rate, channel, gain_db, antenna, frequency_hz)
-
-
-def _tuned(
-    kind: Any,
-    device: str,
-    sample_rate: float,
-    channel: int,
-    gain_db: float,
-    antenna: str,
-    frequency_hz: float,
-) -> Any:
     band_of_channel(channel).check_sample_rate(sample_rate)
     if not re.search(r"(^|,)\s*driver\s*=\s*\w", device):
         # Otherwise every installed driver would search, some by broadcast.
@@ -65,3 +42,7 @@ def _tuned(
         if abs(got - wanted) > 20e-6 * wanted:  # half of what 6.6.3.9 and 6.7.5 allow
             raise InputError(f"the radio {device} took the {what} {got:.10g} for {wanted:.10g}")
     return radio
+
+
+soapy_source = partial(_tuned, soapy.source, gain_db=30)
+soapy_sink = partial(_tuned, soapy.sink, gain_db=0)

@@ -14,9 +14,9 @@ from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.output import check_outputs, safe_output
 from gnuradio.modemkit.pcap import PcapWriter
 
-from ..io.frames import pcap_writer, text_line
 from ..ppdu import FCS_OCTETS, MAX_PSDU_OCTETS, with_fcs
 from ..receiver import Frame
+from ..reports import pcap_writer, text_line
 
 # An IEEE 802.15.4 data frame: control, sequence number, PAN and destination (all), source, and
 # a first octet that no network layer claims.

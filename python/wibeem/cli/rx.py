@@ -10,13 +10,13 @@ from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.cli.values import hertz
 from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.output import is_stdout, safe_output
+from gnuradio.modemkit.recordings.streams import Source, open_source
 from gnuradio.modemkit.text import printable
 
 from .. import assumed
-from ..io.frames import json_line, pcap_writer, text_line
-from ..io.samples import Source, open_source
 from ..modes import BANDS, centre_hz, nearest_channel
 from ..receiver import Counters, Frame, Receiver
+from ..reports import json_line, pcap_writer, text_line
 from . import options
 
 

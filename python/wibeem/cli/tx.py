@@ -9,9 +9,9 @@ import numpy as np
 from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.cli.values import bounded, count, seconds
 from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.recordings.streams import open_sink
 from gnuradio.modemkit.text import read_text, shortened
 
-from ..io.samples import open_sink
 from ..modes import band_of_channel, band_of_rate, centre_hz
 from ..ppdu import checked_psdu, with_fcs
 from ..transmitter import AMPLITUDE, GAP_S, MOST_GAP_S, transmit
@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     with (
         open_sink(
-            arguments.out, sample_rate, centre_hz(channel), arguments.datatype, inputs
+            arguments.out, sample_rate, centre_hz(channel), arguments.datatype, "WiBEEM", inputs
         ) as write,
         progress(total, "frame") as bar,
     ):

@@ -1,0 +1,1 @@
+"""Files of samples: raw, SigMF, WAV, NumPy, MATLAB and oscilloscopes' CSV."""
