@@ -6,7 +6,9 @@ if(NOT SOAPY_FOUND OR NOT ZMQ_FOUND)
   return()
 endif()
 
-add_library(ghnwireSupport MODULE device.cc link.cc receive_stream.cc transmit_stream.cc)
+add_library(ghnwireSupport MODULE device.cc link.cc receive_stream.cc transmit_stream.cc
+            wall/cable.cc wall/device.cc wall/kernels.cc wall/mixer.cc wall/models.cc
+            wall/receiver.cc wall/settings.cc wall/transmitter.cc)
 target_link_libraries(ghnwireSupport PRIVATE PkgConfig::SOAPY PkgConfig::ZMQ Threads::Threads
                       ${CMAKE_DL_LIBS})
 target_compile_options(ghnwireSupport PRIVATE -fno-trapping-math)

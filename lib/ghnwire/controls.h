@@ -5,30 +5,13 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
-#include <locale>
 #include <numbers>
 #include <sstream>
 
 #include "streams.h"
+#include "words.h"
 
 namespace ghnwire {
-
-// The host program may have set a locale whose decimal mark is a comma.
-inline double number(const std::string& text) {
-    std::istringstream in(text);
-    in.imbue(std::locale::classic());
-    double value = 0;
-    if (!(in >> value)) throw std::runtime_error("ghnwire: '" + text + "' is not a number");
-    return value;
-}
-
-inline std::string text(double value) {
-    std::ostringstream out;
-    out.imbue(std::locale::classic());
-    out.precision(17);
-    out << value;
-    return out.str();
-}
 
 class Controls : public SoapySDR::Device {
 public:

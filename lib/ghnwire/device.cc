@@ -1,10 +1,11 @@
-// driver=ghnwire: a SoapySDR device on a simulated wire. docs/hardware.md describes it.
+// driver=ghnwire: a SoapySDR device on a simulated wire. docs/ghnwire.md describes it.
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <SoapySDR/Time.hpp>
 #include <set>
 
 #include "controls.h"
+#include "wall/device.h"
 
 namespace ghnwire {
 namespace {
@@ -179,7 +180,14 @@ SoapySDR::KwargsList find(const Kwargs& arguments) {
 }
 
 SoapySDR::Device* make(const Kwargs& arguments) {
-    return new Device(arguments);
+    const std::string usual = arguments.contains("like") ? "wall" : "wait";
+    const std::string clock = arguments.contains("clock") ? arguments.at("clock") : usual;
+    Kwargs rest = arguments;
+    rest.erase("clock");
+    if (clock == "wall") return wall::make_device(rest);
+    if (clock != "wait") fail("clock is wait or wall, not '" + clock + "'");
+    if (rest.contains("like")) fail("like=" + rest["like"] + " needs clock=wall");
+    return new Device(rest);
 }
 
 const SoapySDR::Registry registry("ghnwire", find, make, SOAPY_SDR_ABI_VERSION);

@@ -11,40 +11,19 @@
 #include <random>
 #include <stdexcept>
 
+#include "words.h"
+
 namespace ghnwire {
 namespace {
 
 using namespace std::chrono_literals;
 
 constexpr auto kVersion = "1";
-constexpr auto kDefaultAddress = "tcp://127.0.0.1:19963";
 constexpr int kPollMs = 50;
 constexpr int kConnectMs = 100;
 constexpr int kStartMs = 15000;
 constexpr int kAttempts = 4;
 constexpr auto kReplyTime = 60s;
-
-[[noreturn]] void fail(const std::string& message) {
-    throw std::runtime_error("ghnwire: " + message);
-}
-
-// The wire asks for no credentials, so it stays on this machine.
-std::string address_of(const Kwargs& arguments) {
-    const auto given = arguments.find("wire");
-    const std::string address = given == arguments.end() ? kDefaultAddress : given->second;
-    const std::string tcp = "tcp://127.0.0.1:", ipc = "ipc:///";
-    const std::string port = address.starts_with(tcp) ? address.substr(tcp.size()) : "";
-    const bool is_port = !port.empty() && port.size() <= 5 && port[0] != '0' &&
-                         port.find_first_not_of("0123456789") == port.npos &&
-                         std::stoi(port) < 65536;
-    const bool is_path = address.starts_with(ipc) && address.size() > ipc.size() &&
-                         address.size() <= ipc.size() + 100;
-    if (!is_port && !is_path) {
-        fail("wire=" + address + " must be tcp://127.0.0.1:PORT, or ipc:///PATH with a path " +
-             "of at most 100 characters");
-    }
-    return address;
-}
 
 bool ready(void* socket, short event, int timeout_ms) {
     zmq_pollitem_t item{socket, 0, event, 0};

@@ -1,4 +1,4 @@
-// A device's connection to the wire. python/ghn/io/ghnwire/protocol.py defines the messages.
+// A device's connection to the wire. python/ghn/radio/ghnwire/protocol.py defines the messages.
 #pragma once
 
 #include <zmq.h>
