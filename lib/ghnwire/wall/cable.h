@@ -75,7 +75,6 @@ public:
 
     Shared& shared() const { return *shared_; }
     Slot& own() const { return shared_->slots[slot_]; }
-    size_t other_devices() const;
 
     // Marks a stream as running. Throws if another on the wire runs at another rate.
     void start(int direction, double rate);
@@ -89,6 +88,7 @@ private:
     void leave();
     bool lock(size_t byte, short type, bool wait = false) const;
     bool taken(size_t slot) const;
+    size_t other_devices() const;
 
     const std::string path_;
     int file_ = -1;

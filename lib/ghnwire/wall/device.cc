@@ -64,7 +64,6 @@ public:
         receiver_.overflow(std::llround(std::clamp(number(value), 1.0, 1e9)));
     }
     std::string readSetting(const std::string& key) const override {
-        if (key == "other_devices") return std::to_string(cable_.other_devices());
         return key == "wire_ns" ? std::to_string(std::llround(elapsed_ns() / settings_.pace)) : "";
     }
 

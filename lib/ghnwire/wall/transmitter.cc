@@ -63,6 +63,8 @@ int Transmitter::write(const Paths& paths, const Write& write, Deadline deadline
         copy(paths, write.buffers, done, count);
         place(paths, done ? std::nullopt : write.tick, count);
         done += count;
+        const bool full = count < settings_.tx_buffer / 4 && burst_ != Burst::kDropped;
+        if (full && done < total) return static_cast<int>(done);
     }
     if (!total && write.tick && !write.ends && !write.vanishes) place(paths, write.tick, 0);
     if (write.ends) {

@@ -5,11 +5,13 @@ import os
 import signal
 import sys
 import threading
+import time
 from contextlib import suppress
 
 from gnuradio.modemkit.memory import keep_freed_memory
 
 from ..errors import GhnError
+from ..radio.ghnwire import wall
 from ..radio.ghnwire.control import WireControl
 from ..radio.ghnwire.protocol import DEFAULT_ADDRESS
 from ..radio.ghnwire.server import Server
@@ -19,7 +21,12 @@ from ..radio.ghnwire.settings import WireSettings, refuse_unknown
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The first device starts a wire by itself, which lasts as long as it is used."
     defaults = " ".join(f"{key}={value}" for key, value in vars(WireSettings()).items())
-    parser.add_argument("pairs", nargs="*", metavar="KEY=VALUE", help=f"default: {defaults}")
+    parser.add_argument(
+        "pairs",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help=f"default: clock=wait {defaults}; clock=wall has {', '.join(wall.WIRE_KEYS)}",
+    )
     parser.add_argument(
         "--address",
         default=DEFAULT_ADDRESS,
@@ -35,17 +42,30 @@ def run(arguments: argparse.Namespace) -> None:
     if bare := [pair for pair in arguments.pairs if "=" not in pair]:
         raise GhnError(f"{bare[0]!r} is not KEY=VALUE, such as wiring=far")
     pairs = dict(pair.split("=", 1) for pair in arguments.pairs)
-    refuse_unknown(pairs, WireSettings.keys())
+    control = WireControl(arguments.address)
+    on_wall = wall.is_chosen(pairs.pop("clock", "wait"))
+    if arguments.set and wall.is_running(arguments.address):
+        on_wall = True
+    elif arguments.set and on_wall:
+        raise GhnError(f"no wire with clock=wall is at {arguments.address}")
+    if not on_wall:
+        refuse_unknown(pairs, WireSettings.keys())
     if arguments.set:
-        WireControl(arguments.address).set(**pairs)
+        control.set(**pairs)
         return
     keep_freed_memory()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if arguments.attached:
         threading.Thread(target=_end_with_stdin, daemon=True).start()
+    if on_wall:
+        with suppress(KeyboardInterrupt), wall.keeping(arguments.address, pairs):
+            print(f"Join with --device {control.device(clock='wall')}", flush=True)
+            while True:
+                time.sleep(1)
+        return
     settings = WireSettings().updated(pairs)
     with Server(arguments.address, settings, arguments.transient) as server:
-        print(f"Join with --device {WireControl(arguments.address).device()}", flush=True)
+        print(f"Join with --device {control.device()}", flush=True)
         with suppress(KeyboardInterrupt):
             server.run()
 

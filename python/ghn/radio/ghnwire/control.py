@@ -9,27 +9,37 @@ from contextlib import contextmanager
 import zmq
 
 from ...errors import GhnError
+from . import wall
 from .protocol import DEFAULT_ADDRESS, Pairs, check_address, pack, unpack
 
 REPLY_S = 60.0
 
 
 class WireControl:
-    """A handle on the wire at an address. It takes no part in it, so time never waits for it."""
+    """A handle on the wire at an address. It takes no part in it, so time never waits for it.
+
+    While devices with `clock=wall` are at the address, it is their wire that it handles.
+    """
 
     def __init__(self, address: str = DEFAULT_ADDRESS, connect_s: float = 2.0) -> None:
         check_address(address)
         self.address, self._connect_s = address, connect_s
+        self._keys: dict[str, object] = {}
 
     def device(self, **keys: object) -> str:
         """The string that opens a device on this wire."""
-        return pack(driver="ghnwire", wire=self.address, **keys).decode()
+        return pack(driver="ghnwire", wire=self.address, **(self._keys | keys)).decode()
 
     def set(self, **settings: object) -> None:
         """Changes fields of WireSettings, such as `cut=True` or `noise_dbm_hz=-100`."""
-        self._request("set", pack(**settings))
+        if wall.is_running(self.address):
+            wall.change(self.address, settings)
+        else:
+            self._request("set", pack(**settings))
 
     def time_s(self) -> float:
+        if wall.is_running(self.address):
+            return wall.time_s(self.address)
         return int(self._request("clock")["ns"]) / 1e9
 
     def _request(self, op: str, payload: bytes = b"") -> Pairs:
@@ -49,8 +59,17 @@ class WireControl:
 
 @contextmanager
 def running_wire(address: str, **settings: object) -> Iterator[WireControl]:
-    """A wire in a child process, which ends with the block, or with this process."""
+    """A wire in a child process, which ends with the block, or with this process.
+
+    With `clock="wall"` it needs no process, and ends once its devices have closed too.
+    """
     check_address(address)
+    if wall.is_chosen(settings.pop("clock", "wait")):
+        with wall.keeping(address, settings):
+            control = WireControl(address)
+            control._keys = {"clock": "wall"}
+            yield control
+        return
     program = "import sys; from gnuradio.ghn.cli import main; sys.exit(main())"
     words = ["wire", "--attached", "--address", address]
     words += [pack(**{key: value}).decode() for key, value in settings.items()]
