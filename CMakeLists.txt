@@ -44,6 +44,7 @@ set(siblings hfmodem wibeem) # other standards, each a package of its own
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(python/ghn/bindings/radio)
 add_subdirectory(lib/peers)
 add_subdirectory(lib/ghnwire)
 add_subdirectory(apps)

@@ -8,6 +8,10 @@ FRAME = pmt.intern("ghn_frame")
 GAP = pmt.intern("ghn_gap")
 """So many items were lost just before this one; 0 if the number is not known."""
 
+LEAD = pmt.intern("ghn_lead")
+"""From this item on, the sink's item that answers one of the source's goes out so many samples
+after that came in. Lost items count, and are answered too."""
+
 # As UHD defines them.
 RX_TIME = pmt.intern("rx_time")
 TX_TIME = pmt.intern("tx_time")

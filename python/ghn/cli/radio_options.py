@@ -6,10 +6,15 @@ from dataclasses import fields
 from gnuradio.modemkit.cli.values import bounded, count, in_unit, number, seconds
 
 from ..radio.front_end import BACKOFF_DB, LEAST_CLOCK_SCALE
-from ..radio.radio import RadioSettings
+from ..radio.settings import MOST_LEAD_S, RadioSettings
 from ..reports.report import DEFAULT_ADDRESS
 
 decibels = bounded(in_unit("dB"), -200, 200)
+
+
+def gains(text: str) -> float | tuple[float, ...]:
+    each = tuple(decibels(part) for part in text.split(","))
+    return each if len(each) > 1 else each[0]
 
 
 def add_radio_options(
@@ -37,6 +42,20 @@ def add_radio_options(
         metavar="RATE",
         help="default: the band plan's rate, or the next that the device has",
     )
+    group.add_argument(
+        "--if-hz",
+        type=bounded(in_unit("Hz"), 1, 1e11),
+        metavar="HZ",
+        help="move the band's centre to this frequency; the same at both ends",
+    )
+    if transmit and receive:
+        group.add_argument(
+            "--lead",
+            dest="lead_s",
+            type=bounded(seconds, 1e-6, MOST_LEAD_S),
+            metavar="TIME",
+            help="hand bursts to the device so long ahead (default: follows its lateness)",
+        )
     if transmit:
         group.add_argument(
             "--backoff-db",
@@ -47,9 +66,14 @@ def add_radio_options(
         )
     for way, wanted in (("tx", transmit), ("rx", receive)):
         if wanted:
-            own = "default: the device's own"
-            group.add_argument(f"--{way}-gain-db", type=decibels, metavar="DB", help=own)
-            group.add_argument(f"--{way}-antenna", default="", metavar="NAME", help=own)
+            each = "one for all ports, or one for each"
+            group.add_argument(f"--{way}-gain-db", type=gains, metavar="DB[,DB]", help=each)
+            group.add_argument(f"--{way}-antenna", default="", metavar="NAME[,NAME]", help=each)
+            group.add_argument(
+                f"--{way}-subdev", default="", metavar="SPEC", help='front ends, such as "A:0 B:0"'
+            )
+    for what in ("clock", "time"):
+        group.add_argument(f"--{what}-source", default="", metavar="NAME", help="such as external")
     if receive:
         group.add_argument(
             "--correct-iq", action="store_true", help="estimate and remove IQ imbalance"

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -34,9 +34,12 @@ class RadioCounters:
     clipped_samples: int = 0  # in transmission
     late_bursts: int = 0
     underflows: int = 0
+    missed_bursts: int = 0  # those of the late ones that the host dropped itself
+    bursts: int = field(default=0, compare=False)  # handed over, whatever became of them
 
     def __str__(self) -> str:
-        met = [f"{name.replace('_', ' ')}: {count}" for name, count in vars(self).items() if count]
+        faults = vars(self) | {"bursts": 0}
+        met = [f"{name.replace('_', ' ')}: {count}" for name, count in faults.items() if count]
         return ", ".join(met) or "no overflow, underflow or clipping"
 
 
@@ -97,7 +100,15 @@ class Drive:
         self._early = 0  # of that, what lies before this burst
 
     def push(self, samples: Samples, end: bool) -> Samples:
-        """Converts part of a burst; the last part brings out all that the filter holds."""
+        """Converts part of a burst, and scales it into a new array."""
+        converted = self.convert(samples, end)
+        out = np.empty(converted.shape, np.complex64)
+        for source, target in zip(converted, out, strict=True):
+            self._counters.clipped_samples += kernels.scale_and_clip(source, target, self.gain)
+        return out
+
+    def convert(self, samples: Samples, end: bool) -> Samples:
+        """The rate alone. A burst's last part brings out all that the filter holds."""
         converter = self.converter
         converted = converter.push(samples)
         self._owed += samples.shape[1] * converter.ratio - converted.shape[1]
@@ -109,11 +120,7 @@ class Drive:
             converted = np.hstack([converted, rest])[:, :length]
             self._owed += converter.latency * converter.ratio - rest.shape[1] - skipped
             self._early = round(self._owed)
-        converted = converted[:, early:]
-        out = np.empty(converted.shape, np.complex64)
-        for source, target in zip(converted, out, strict=True):
-            self._counters.clipped_samples += kernels.scale_and_clip(source, target, self.gain)
-        return out
+        return converted[:, early:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +142,7 @@ class Intake:
     def __init__(
         self, band: BandPlan, tuning: Tuning, ports: int, correct_iq: bool, counters: RadioCounters
     ) -> None:
-        self.gain = 1.0
+        self.gains = [1.0] * ports
         self.converter = to_native(band, tuning.sampling(band), ports)
         self.chunks: deque[Chunk] = deque()
         self._balances = [IqBalance() for _ in range(ports)] if correct_iq else []
@@ -144,21 +151,25 @@ class Intake:
 
     def push(self, samples: Ports, lost: int = 0) -> None:
         """`lost` of the radio's samples went missing before these."""
-        if lost:
-            rest, gap = self.converter.skip(lost)
-            self._add(rest)
-            self._gap += gap
-            self._counters.overflows += 1
-            self._counters.lost_samples += gap
         out = np.empty((len(samples), len(samples[0])), np.complex64)
         for port, (source, target) in enumerate(zip(samples, out, strict=True)):
             image = 0j
             if self._balances:
                 self._balances[port].learn(source)
                 image = self._balances[port].image
-            clipped = kernels.scale_and_balance(source, target, self.gain, image)
+            clipped = kernels.scale_and_balance(source, target, self.gains[port], image)
             self._counters.rx_clipped_samples += clipped
-        self._add(self.converter.push(out))
+        self.push_scaled(out, lost)
+
+    def push_scaled(self, samples: Samples, lost: int) -> None:
+        """The rate alone: at the native one, the chunk is the array itself."""
+        if lost:
+            rest, gap = self.converter.skip(lost)
+            self._add(rest)
+            self._gap += gap
+            self._counters.overflows += 1
+            self._counters.lost_samples += gap
+        self._add(self.converter.push(samples))
 
     def _add(self, samples: Samples) -> None:
         if samples.size:

@@ -2,64 +2,39 @@
 
 import math
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from gnuradio import _ghn_radio as streams
 from gnuradio.modemkit.arrays import Samples
 
 from ..bandplan import BandPlan
 from ..errors import GhnError
-from .front_end import BACKOFF_DB, Chunk, Drive, Intake, RadioCounters, Tuning, check_clock_scale
+from .front_end import Chunk, RadioCounters
+from .settings import Gains, RadioSettings
 from .soapy import device as soapy
-from .soapy.reader import START_DELAYS_S, Reader
-from .soapy.writer import LEAD_S, POLL_S, Writer
+from .soapy.manners import manners_of
+from .soapy.reader import READ_SAMPLES, RECEIVING, IdleReader, Reader
+from .soapy.tuning import set_up
+from .soapy.writer import Writer
 
-READ_SAMPLES = 36_000
-"""Of the device's, at most. A little over a step of ghnwire, which one read then takes whole."""
+__all__ = ["Radio", "RadioSettings"]
 
-MOST_BACKLOG_SAMPLES = 1 << 24
+POLL_S = 0.05
+START_DELAY_S = 0.05
 HARDWARE_PATIENCE_S = 2.0
 WIRE_PATIENCE_S = 30.0
 
 
-@dataclass(frozen=True)
-class RadioSettings:
-    """How to use a device.
-
-    clock_scale: runs the same waveform at this fraction of its rate. Both ends must agree.
-    backoff_db: of a port's rms, at the band plan's PSD, below the converter's full scale.
-    tx_gain_db, rx_gain_db: None leaves the device's own; on ghnwire, that gives the plan's PSD.
-    device_rate: samples a second. None takes the native rate, or the next that the device has.
-    """
-
-    device: str = "driver=ghnwire"
-    ports: int = 2
-    clock_scale: float = 1.0
-    backoff_db: float = BACKOFF_DB
-    tx_gain_db: float | None = None
-    rx_gain_db: float | None = None
-    device_rate: float | None = None
-    correct_iq: bool = False
-    tx_antenna: str = ""
-    rx_antenna: str = ""
-
-    def __post_init__(self) -> None:
-        check_clock_scale(self.clock_scale)
-        if self.ports not in (1, 2):
-            raise GhnError(f"a radio has 1 or 2 ports, not {self.ports}")
-        if not all(math.isfinite(gain or 0) for gain in (self.tx_gain_db, self.rx_gain_db)):
-            raise GhnError("a gain must be a finite number of dB")
-        if not 0 <= (self.device_rate or 0) < math.inf:
-            raise GhnError(f"a device cannot run at {self.device_rate:g} samples a second")
-
-
 class Radio:
-    """A running device. Positions count native-rate samples from its start. For one thread.
+    """A running device. Positions count native-rate samples from its start.
 
+    Threads of its own read and write the device, unless its time waits for the host. One thread
+    may receive while another calls `submit`; `now`, `lead` and `counters` are for any.
+
+    waits: the device's time waits for the host, as only ghnwire's does.
     position: the end of the last chunk read.
-    lead: a burst this far beyond `position` is in time: surely on ghnwire, likely on hardware.
-    chunk: the most samples that one read gives.
+    chunk: the most samples that one `read` gives.
     """
 
     def __init__(
@@ -72,158 +47,181 @@ class Radio:
     ) -> None:
         self.band, self.settings = band, settings
         self.sample_rate = band.sample_rate * settings.clock_scale
-        self.counters = RadioCounters()
-        self.position = 0
-        self.chunk = READ_SAMPLES
-        self.lead = round(LEAD_S * self.sample_rate)
+        self.position, self.chunk = 0, READ_SAMPLES
+        self._counters = RadioCounters()
         self._reader: Reader | None = None
         self._writer: Writer | None = None
-        self._start_ns = 0
-        with ExitStack() as stack, soapy.explained(f"cannot use {settings.device!r}"):
+        self._start_ns: int | None = None
+        with ExitStack() as self._closing, soapy.explained(f"cannot use {settings.device!r}"):
             self.device = soapy.open_device(settings.device)
-            stack.callback(self.device.close)
-            self.simulated = self.device.getDriverKey() == "ghnwire"
-            self._timed = self.device.hasHardwareTime()
-            if self.simulated:
-                self.device.writeSetting("band", band.name)
-                self.device.writeSetting("clock_scale", repr(float(settings.clock_scale)))
-                self.lead = int(self.device.getHardwareInfo()["horizon"])
-            # Both ways are tuned before either runs: they may share a clock.
-            if transmit:
-                self._prepare_transmit(stack)
-            if receive:
-                self._prepare_receive(stack)
+            self._closing.callback(self.device.close)
+            self._prepare(transmit, receive)
             if start:
                 self.start()
-            self._closing = stack.pop_all()
+            opened = self._closing.pop_all()
+        self._closing = opened
 
-    def _tune(self, direction: int, gain_db: float | None, antenna: str) -> Tuning:
-        device, settings = self.device, self.settings
-        soapy.check_channels(device, direction, settings.ports)
-        if antenna and antenna not in (antennas := device.listAntennas(direction, 0)):
-            raise GhnError(f"the device has no antenna {antenna!r}: choose {', '.join(antennas)}")
-        tuning = soapy.tune(
-            device, direction, self.band, settings.ports, settings.clock_scale, settings.device_rate
-        )
-        for channel in range(settings.ports):
-            if antenna:
-                device.setAntenna(direction, channel, antenna)
-            if not self.simulated and device.hasGainMode(direction, channel):
-                device.setGainMode(direction, channel, False)  # it would move within a frame
-            if gain_db is not None:
-                device.setGain(direction, channel, float(gain_db))
-        return tuning
-
-    def _prepare_transmit(self, stack: ExitStack) -> None:
-        settings = self.settings
-        self.tuning = self._tune(soapy.TX, settings.tx_gain_db, settings.tx_antenna)
-        self._drive = Drive(
-            self.band, self.tuning, settings.ports, settings.backoff_db, self.counters
-        )
-        if self.simulated and settings.tx_gain_db is None:
-            self.set_gain(tx_db=-20 * math.log10(self._drive.gain))
-        align = self._timed and settings.ports > 1 and not self.simulated
-        self._writer = Writer(
-            self.device, settings.ports, self.tuning.rate_hz, self.counters, align
-        )
-        stack.callback(self._writer.close)
-
-    def _prepare_receive(self, stack: ExitStack) -> None:
-        settings = self.settings
-        self.tuning = self._tune(soapy.RX, settings.rx_gain_db, settings.rx_antenna)
-        self._intake = Intake(
-            self.band, self.tuning, settings.ports, settings.correct_iq, self.counters
-        )
-        converter = self._intake.converter
-        self.chunk = math.ceil((READ_SAMPLES + converter.latency) * converter.ratio) + 1
-        self.lead += math.ceil(converter.latency * converter.ratio) + 2
-        self._reader = Reader(self.device, settings.ports, self.tuning.rate_hz, READ_SAMPLES)
-        stack.callback(self._reader.close)
+    def _prepare(self, transmit: bool, receive: bool) -> None:
+        device, band, settings = self.device, self.band, self.settings
+        info = dict(device.getHardwareInfo())
+        self.simulated = device.getDriverKey() == "ghnwire"
+        self.waits = "horizon" in info
+        self._horizon = int(info.get("horizon", 0))
+        self._manners = manners_of(device, settings.device)
+        self._clock = None if self.waits else streams.Clock()
+        if self.simulated or self.waits:
+            device.writeSetting("band", band.name)
+            device.writeSetting("clock_scale", repr(float(settings.clock_scale)))
+        soapy.set_sources(device, settings)
+        # Both ways are tuned before either runs: they may share a clock.
+        sending = set_up(device, soapy.TX, band, settings) if transmit else None
+        if receive:
+            self.tuning = set_up(device, soapy.RX, band, settings)
+            self._reader = Reader(device, band, settings, self.tuning, self._counters, self._clock)
+            self._closing.callback(self._reader.close)
+            self._clock, self.chunk = self._reader.clock, self._reader.chunk
+        if sending:
+            self.tuning = self.tuning if receive else sending
+            self._writer = Writer(
+                device,
+                band,
+                settings,
+                sending,
+                self._counters,
+                self._clock,
+                self._manners,
+                reads_time=not receive,
+            )
+            self._closing.callback(self._writer.close)
+            if self.simulated and settings.tx_gain_db is None:
+                self.set_gain(tx_db=-20 * math.log10(self._writer.drive.gain))
 
     def start(self) -> None:
         """Starts the streams, if the constructor was told not to."""
+        device = self.device
         with soapy.explained(f"cannot start {self.settings.device!r}"):
+            if self._manners.needs_receiver and self._clock and int(device.this) not in RECEIVING:
+                for channel in range(self.settings.ports):  # its stamps count at this rate
+                    device.setSampleRate(soapy.RX, channel, self.tuning.rate_hz)
+                idle = IdleReader(device, self.settings.ports, self.tuning.rate_hz, self._clock)
+                self._closing.callback(idle.close)
+                idle.stream.start()
             if self._writer:
-                self._writer.start()
+                self._writer.stream.start()
             if self._reader:
                 self._reader.start()
-                self._take_out_gain()
-            elif self._timed:
-                self._start_ns = self.device.getHardwareTime() + round(START_DELAYS_S[0] * 1e9)
+            if self._clock:
+                self._start_ns = self._clock.now_ns() + round(START_DELAY_S * 1e9)
+            else:
+                self._start_ns = 0 if self._reader else device.getHardwareTime()
+                self._start_ns += round(START_DELAY_S * 1e9)
 
-    def set_gain(self, tx_db: float | None = None, rx_db: float | None = None) -> None:
+    def set_gain(self, tx_db: Gains = None, rx_db: Gains = None) -> None:
         with soapy.explained("cannot set the gain"):
-            for direction, gain_db in ((soapy.TX, tx_db), (soapy.RX, rx_db)):
-                for channel in range(self.settings.ports) if gain_db is not None else ():
-                    self.device.setGain(direction, channel, float(gain_db or 0))
-        if self._reader:
-            self._take_out_gain()
+            soapy.set_gains(self.device, soapy.TX, tx_db, self.settings.ports)
+            soapy.set_gains(self.device, soapy.RX, rx_db, self.settings.ports)
+            if self._reader:
+                self._reader.take_out_gains()
 
-    def _take_out_gain(self) -> None:
-        self._intake.gain = 10 ** (-self.device.getGain(soapy.RX, 0) / 20)
+    @property
+    def counters(self) -> RadioCounters:
+        if writer := self._writer:
+            writer.count()
+        return self._counters
+
+    @property
+    def now(self) -> int:
+        """The position that the device's clock has reached; `position` where time waits."""
+        if not self._clock or self._start_ns is None:
+            return self.position
+        since_ns = self._clock.now_ns() - self.time_ns(0)
+        return max(round(since_ns * self.sample_rate / 1e9), self.position)
+
+    @property
+    def lead(self) -> int:
+        """How far beyond `now` a burst must begin, when it is handed over, to be in time."""
+        reader, writer = self._reader, self._writer
+        if writer and not self.waits:
+            return round(writer.stream.lead_ns * self.sample_rate / 1e9)
+        least = self._horizon + (reader.held_back if reader else 0)
+        return max(least, round((self.settings.lead_s or 0) * self.sample_rate))
 
     def time_ns(self, position: int) -> int:
         """The device's time at a position."""
-        start_ns = self._reader.start_ns if self._reader else self._start_ns
+        start_ns = reader.stream.start_ns if (reader := self._reader) else self._start_ns or 0
         return start_ns + round(position * 1e9 / self.sample_rate)
 
     def read(self, timeout_s: float = 0.1) -> Chunk | None:
         """The next samples, with the receive gain taken out; None if none came in time."""
-        if not self._reader:
+        return self._take(timeout_s, 0, borrow=False)
+
+    def borrow(self, timeout_s: float, least: int = 0) -> Chunk | None:
+        """As `read`, but up to 4 ms at once, once `least` samples have arrived, and without a copy.
+
+        Each port's row is contiguous, and valid until the next `borrow` or `read`.
+        """
+        return self._take(timeout_s, least, borrow=True)
+
+    def _take(self, timeout_s: float, least: int, borrow: bool) -> Chunk | None:
+        if not (reader := self._reader):
             raise GhnError("this radio is not receiving")
-        if self._writer:
-            self._writer.pump(0)
-        chunks = self._intake.chunks
-        if not chunks and (run := self._reader.read(timeout_s)):
-            self._intake.push(run.samples, run.lost)
-        if not chunks:
-            return None
-        self.position = chunks[0].end
-        return chunks.popleft()
+        if writer := self._writer:
+            self.pump(0) if self.waits else writer.stream.check()
+        if chunk := reader.take(timeout_s, least, borrow):
+            self.position = chunk.end
+        return chunk
 
     def write(self, samples: Samples, position: int | None = None, end: bool = True) -> None:
         """Sends (ports, n) samples at a position, or else after what went before.
 
         Without `end` the burst goes on with the next write. A radio that only transmits waits for
-        room. One that also receives does not: what is left goes out during the next reads.
+        room. One that also receives does not.
         """
         self.enqueue(samples, None if position is None else self.time_ns(position), end)
-        if self._reader:
+        while not self.pump(0 if self._reader else POLL_S, ahead=True) and not self._reader:
+            pass
+
+    def submit(self, samples: Samples, position: int) -> None:
+        """Sends one whole burst, and never waits. The array must stay as it is: it is not copied.
+
+        A burst that is too late when its turn comes is dropped, and counted as late and missed.
+        """
+        self.transmitting.add(samples, self.time_ns(position), end=True, taken_over=True)
+        if self.waits:
             self.pump(0)
-        else:
-            while not self.pump(POLL_S):
-                pass
+        elif reader := self._reader:
+            reader.stream.check()
 
     def enqueue(self, samples: Samples, time_ns: int | None, end: bool) -> None:
         """The half of `write` that never waits, with the device's own time. `pump` is the other."""
-        writer, ports = self._transmitting(), self.settings.ports
-        if np.ndim(samples) != 2 or len(samples) != ports:
-            raise GhnError(f"the radio sends arrays of shape ({ports}, n), not {np.shape(samples)}")
-        if time_ns is not None and not self._timed:
-            raise GhnError("the device keeps no time, so it cannot send timed bursts")
-        if writer.backlog > MOST_BACKLOG_SAMPLES:
-            raise GhnError(f"more than {MOST_BACKLOG_SAMPLES} samples wait to be sent")
-        writer.add(self._drive.push(samples, end), time_ns, end)
+        self.transmitting.add(samples, time_ns, end)
 
-    def pump(self, timeout_s: float) -> bool:
-        """Gives the device what waits, until it takes that long to make room. True once all is."""
-        return self._transmitting().pump(timeout_s)
+    def pump(self, timeout_s: float, *, ahead: bool = False) -> bool:
+        """Waits so long for the device to take what waits. True once it has taken all or, with
+        `ahead`, all but what is good to have in hand."""
+        writer = self.transmitting
+        done = writer.stream.pump(timeout_s, writer.ahead * ahead)
+        writer.count()
+        return done
 
     def drain(self) -> bool:
         """Ends any burst, and waits until all has been sent. False if the device never said so.
 
-        A radio that also receives should read instead: ghnwire waits for it to.
+        On a wire that waits, a radio that also receives should read instead.
         """
         self.enqueue(np.zeros((self.settings.ports, 0), np.complex64), None, end=True)
-        patience_s = WIRE_PATIENCE_S if self.simulated else HARDWARE_PATIENCE_S
-        return self._transmitting().drain(patience_s)
+        return self.transmitting.stream.drain(
+            WIRE_PATIENCE_S if self.waits else HARDWARE_PATIENCE_S
+        )
 
-    def _transmitting(self) -> Writer:
-        if not self._writer:
+    @property
+    def transmitting(self) -> Writer:
+        if not (writer := self._writer):
             raise GhnError("this radio is not transmitting")
-        return self._writer
+        return writer
 
     def close(self) -> None:
+        self._start_ns = self.time_ns(0)
         self._reader = self._writer = None
         self._closing.close()
 

@@ -1,8 +1,12 @@
 import tempfile
+from contextlib import ExitStack
 
 import pytest
 from gnuradio.ghn.radio.ghnwire.control import running_wire
-from support.radios import reset
+from gnuradio.ghn.radio.radio import Radio, RadioSettings
+from gnuradio.ghn.radio.soapy import device as soapy
+from support.mock_device import mock_device
+from support.radios import BAND, reset
 
 
 @pytest.fixture(scope="session")
@@ -25,3 +29,24 @@ def address():
     """One where no wire runs. A socket's path must be shorter than pytest's own may be."""
     with tempfile.TemporaryDirectory() as folder:
         yield f"ipc://{folder}/wire"
+
+
+@pytest.fixture
+def device(monkeypatch):
+    """A mock of a real radio's driver, which every device string opens."""
+    mock = mock_device()
+    monkeypatch.setattr(soapy, "open_device", lambda _: mock)
+    return mock
+
+
+@pytest.fixture
+def on_mock(device):
+    """Opens radios on `device`, and closes them when the test ends."""
+    with ExitStack() as stack:
+
+        def opened(transmit=True, receive=True, **settings):
+            radio = Radio(BAND, RadioSettings(**settings), transmit, receive)
+            stack.callback(radio.close)
+            return radio
+
+        yield opened

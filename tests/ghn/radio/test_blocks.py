@@ -10,6 +10,7 @@ from gnuradio import blocks, ghn, gr, uhd
 from gnuradio.ghn.blocks.radio_tags import time_tag
 from gnuradio.ghn.conversion import Sampling, from_native
 from gnuradio.ghn.errors import GhnError
+from gnuradio.ghn.radio.front_end import RadioCounters
 from gnuradio.ghn.radio.ghnwire.control import running_wire
 from support.radios import BAND, joined, listen, multitone, onset, open_radio, power_db
 
@@ -83,8 +84,8 @@ def test_a_lead_lets_a_flowgraph_answer_sample_for_sample(wire):
     for port in range(2):
         graph.connect((source, port), blocks.head(gr.sizeof_gr_complex, 3_000_000), (sink, port))
     graph.run()
-    assert not any(vars(sink.counters).values())
-    assert not any(vars(source.counters).values())
+    assert sink.counters == RadioCounters()
+    assert source.counters == RadioCounters()
 
 
 def test_blocks_refuse_at_once_what_cannot_work(wire):

@@ -7,6 +7,7 @@ import pytest
 from gnuradio.ghn.bandplan import band_plan
 from gnuradio.ghn.channel.touchstone import load_wiring
 from gnuradio.ghn.errors import GhnError
+from gnuradio.ghn.radio.front_end import RadioCounters
 from gnuradio.ghn.radio.radio import Radio, RadioSettings
 from support.radios import (
     BAND,
@@ -42,7 +43,7 @@ def test_a_burst_arrives_as_the_wiring_shapes_it_and_in_root_watts(wire, keys, s
     burst, sent = multitone(60)
     with open_radio(wire, echo=1, settings=settings, **keys) as radio:
         got = spectrum_of(echo_of(radio, burst)[:, 50 * N : 51 * N])
-        assert not any(vars(radio.counters).values())
+        assert radio.counters == RadioCounters()
     wanted = np.einsum("krt,tk->rk", load_wiring("middle").on(BAND), sent)
     assert power_db(np.abs(got) - np.abs(wanted)) - power_db(wanted) < -40
 

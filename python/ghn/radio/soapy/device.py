@@ -1,6 +1,6 @@
-"""Opens and tunes a SoapySDR device, and says what to do when it does not fit."""
+"""Opens a SoapySDR device, and chooses its clock, its front ends and its gains."""
 
-import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,13 +8,13 @@ from typing import Any
 
 import SoapySDR
 
-from ...bandplan import BandPlan
-from ...conversion import occupied_hz
 from ...errors import GhnError
-from ..front_end import Tuning
+from ..settings import Antennas, Gains, RadioSettings, each_antenna, each_gain
+from .manners import default_antennas
 
 TX, RX = SoapySDR.SOAPY_SDR_TX, SoapySDR.SOAPY_SDR_RX
 VERBS = {TX: "transmit", RX: "receive"}
+LOCK_S = 2.0
 
 Device = Any  # SoapySDR.Device, which has no type annotations
 
@@ -69,65 +69,40 @@ def check_channels(device: Device, direction: int, ports: int) -> None:
         )
 
 
-def tune(
-    device: Device,
-    direction: int,
-    band: BandPlan,
-    ports: int,
-    clock_scale: float,
-    rate_hz: float | None,
-) -> Tuning:
-    """Sets the rate, given or chosen, and the centre; returns what the device made of them."""
-    centre_hz = band.centre_hz * clock_scale
-    ranges = [(r.minimum(), r.maximum(), r.step()) for r in device.getSampleRateRange(direction, 0)]
-    if rate_hz:
-        rates = [rate_hz]
-    else:
-        # A device that claims a range may still round down, to its clock over an integer.
-        native_hz = band.sample_rate * clock_scale
-        rates = [_nearest_above(ranges, native_hz * more) for more in (1, 1.125, 1.25, 1.5, 2)]
-    for rate in rates:
-        for channel in range(ports):
-            device.setSampleRate(direction, channel, rate)
-            device.setFrequency(direction, channel, centre_hz)
-        tuning = Tuning(
-            device.getSampleRate(direction, 0), device.getFrequency(direction, 0), clock_scale
-        )
-        if tuning.sampling(band).covers(band):
-            _open_filters(device, direction, ports, tuning.rate_hz)
-            return tuning
-    raise GhnError(_why_not(band, tuning, direction, bool(rate_hz)))
+def set_sources(device: Device, settings: RadioSettings) -> None:
+    for what, name, offered, choose in (
+        ("clock source", settings.clock_source, device.listClockSources, device.setClockSource),
+        ("time source", settings.time_source, device.listTimeSources, device.setTimeSource),
+    ):
+        if name:
+            _check_choice(what, name, offered())
+            choose(name)
+    if settings.clock_source not in ("", "internal") and "ref_locked" in device.listSensors():
+        deadline = time.monotonic() + LOCK_S
+        while device.readSensor("ref_locked") != "true":
+            if time.monotonic() > deadline:
+                raise GhnError(
+                    f"the device does not lock to the clock source {settings.clock_source!r}: "
+                    "check the reference and its cable"
+                )
+            time.sleep(0.05)
 
 
-def _nearest_above(ranges: list[tuple[float, float, float]], wanted: float) -> float:
-    """The lowest rate that is at least `wanted`, or else the highest."""
-    rates = []
-    for low, high, step in ranges:
-        above = low + math.ceil((wanted - low) / step - 1e-9) * step if step else wanted
-        rates.append(min(max(above, low), high))
-    enough = [rate for rate in rates if rate >= wanted * (1 - 1e-9)]
-    return min(enough) if enough else max(rates, default=wanted)
-
-
-def _open_filters(device: Device, direction: int, ports: int, rate_hz: float) -> None:
-    """Some drivers leave their analogue filter at a few megahertz until told otherwise."""
-    ranges = [(r.minimum(), r.maximum(), 0.0) for r in device.getBandwidthRange(direction, 0)]
-    if ranges:
-        for channel in range(ports):
-            device.setBandwidth(direction, channel, _nearest_above(ranges, rate_hz))
-
-
-def _why_not(band: BandPlan, tuning: Tuning, direction: int, rate_was_given: bool) -> str:
-    native_hz, centre_hz = (tuning.clock_scale * hz for hz in (band.sample_rate, band.centre_hz))
-    if tuning.rate_hz < native_hz:
-        scale = math.floor(1000 * tuning.rate_hz / band.sample_rate) / 1000
-        other = "a higher --device-rate" if rate_was_given else "a narrower band plan"
-        return (
-            f"the device can {VERBS[direction]} at {tuning.rate_hz / 1e6:g} MS/s and {band.name} "
-            f"needs {native_hz / 1e6:g}: use {other}, or --clock-scale {scale:g} at both ends"
-        )
-    low, high = (tuning.clock_scale * hz / 1e6 for hz in occupied_hz(band))
-    return (
-        f"the device tuned to {tuning.centre_hz / 1e6:g} MHz, not {centre_hz / 1e6:g}, and misses "
-        f"part of {low:.3g} to {high:.3g} MHz: it needs a front end that reaches these frequencies"
+def set_antennas(device: Device, direction: int, antennas: Antennas, ports: int) -> None:
+    names = each_antenna(antennas, ports) or default_antennas(
+        device.listAntennas(direction, 0), direction == RX, ports
     )
+    for channel, name in enumerate(names):
+        _check_choice(f"{VERBS[direction]} antenna", name, device.listAntennas(direction, channel))
+        device.setAntenna(direction, channel, name)
+
+
+def set_gains(device: Device, direction: int, gains: Gains, ports: int) -> None:
+    for channel, gain_db in enumerate(each_gain(gains, ports)):
+        device.setGain(direction, channel, gain_db)
+
+
+def _check_choice(what: str, name: str, offered: list[str]) -> None:
+    if name not in offered:
+        advice = f"choose {', '.join(offered)}" if offered else "it offers no choice"
+        raise GhnError(f"the device has no {what} {name!r}: {advice}")
