@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from typing import Self
 
 import numpy as np
-from gnuradio import _ghn_radio as streams
 from gnuradio.modemkit.arrays import Samples
 
 from ..bandplan import BandPlan
@@ -68,8 +67,8 @@ class Radio:
         self.waits = "horizon" in info
         self._horizon = int(info.get("horizon", 0))
         self._manners = manners_of(device, settings.device)
-        self._clock = None if self.waits else streams.Clock()
-        if self.simulated or self.waits:
+        self._clock = None if self.waits else soapy.clock_of(device)
+        if self.waits:
             device.writeSetting("band", band.name)
             device.writeSetting("clock_scale", repr(float(settings.clock_scale)))
         soapy.set_sources(device, settings)
@@ -79,7 +78,7 @@ class Radio:
             self.tuning = set_up(device, soapy.RX, band, settings)
             self._reader = Reader(device, band, settings, self.tuning, self._counters, self._clock)
             self._closing.callback(self._reader.close)
-            self._clock, self.chunk = self._reader.clock, self._reader.chunk
+            self.chunk = self._reader.chunk
         if sending:
             self.tuning = self.tuning if receive else sending
             self._writer = Writer(
@@ -101,9 +100,7 @@ class Radio:
         device = self.device
         with soapy.explained(f"cannot start {self.settings.device!r}"):
             if self._manners.needs_receiver and self._clock and int(device.this) not in RECEIVING:
-                for channel in range(self.settings.ports):  # its stamps count at this rate
-                    device.setSampleRate(soapy.RX, channel, self.tuning.rate_hz)
-                idle = IdleReader(device, self.settings.ports, self.tuning.rate_hz, self._clock)
+                idle = IdleReader(device, self.tuning.rate_hz, self._clock)
                 self._closing.callback(idle.close)
                 idle.stream.start()
             if self._writer:
@@ -132,9 +129,9 @@ class Radio:
     @property
     def now(self) -> int:
         """The position that the device's clock has reached; `position` where time waits."""
-        if not self._clock or self._start_ns is None:
+        if not (clock := self._clock) or self._start_ns is None:
             return self.position
-        since_ns = self._clock.now_ns() - self.time_ns(0)
+        since_ns = clock.now_ns() - self.time_ns(0)
         return max(round(since_ns * self.sample_rate / 1e9), self.position)
 
     @property
@@ -222,7 +219,7 @@ class Radio:
 
     def close(self) -> None:
         self._start_ns = self.time_ns(0)
-        self._reader = self._writer = None
+        self._reader = self._writer = self._clock = None
         self._closing.close()
 
     def __enter__(self) -> Self:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import SoapySDR
+from gnuradio import _ghn_radio as streams
 
 from ...errors import GhnError
 from ..settings import Antennas, Gains, RadioSettings, each_antenna, each_gain
@@ -17,6 +19,8 @@ VERBS = {TX: "transmit", RX: "receive"}
 LOCK_S = 2.0
 
 Device = Any  # SoapySDR.Device, which has no type annotations
+
+_CLOCKS: WeakValueDictionary[int, streams.Clock] = WeakValueDictionary()
 
 
 @contextmanager
@@ -56,6 +60,11 @@ def open_device(text: str) -> Device:
             f"cannot open {text!r}: {error}. Check that it is connected and not in use; "
             f"`SoapySDRUtil --find=driver={arguments['driver']}` lists what the driver sees"
         ) from error
+
+
+def clock_of(device: Device) -> streams.Clock:
+    """One for all the radios that share a device."""
+    return _CLOCKS.setdefault(int(device.this), streams.Clock())
 
 
 def check_channels(device: Device, direction: int, ports: int) -> None:

@@ -3,12 +3,10 @@
 import math
 from weakref import WeakValueDictionary
 
-from gnuradio import _ghn_radio as streams
-
 from ...bandplan import BandPlan
 from ..front_end import Chunk, Intake, RadioCounters, Tuning
 from ..settings import RadioSettings
-from .device import RX, Device
+from .device import RX, Device, streams
 
 READ_SAMPLES = 36_000
 """Of the device's, at most. A little over a step of ghnwire, which one read then takes whole."""
@@ -33,7 +31,7 @@ class Reader:
         counters: RadioCounters,
         clock: streams.Clock | None,
     ) -> None:
-        self.clock, self._device, self._counters = clock, device, counters
+        self._clock, self._device, self._counters = clock, device, counters
         self._raw = settings.correct_iq  # the balance is learnt from the converter's own samples
         self._intake = Intake(band, tuning, settings.ports, settings.correct_iq, counters)
         converter, rate_hz = self._intake.converter, tuning.rate_hz
@@ -45,9 +43,8 @@ class Reader:
             capacity = min(round(RING_S * rate_hz), MOST_RING_SAMPLES)
         if isinstance(idle := RECEIVING.get(int(device.this)), IdleReader):
             idle.close()
-            self.clock = idle.clock
         self.stream = streams.Reader(
-            device, settings.ports, rate_hz, self.clock, self._longest, capacity
+            device, settings.ports, rate_hz, self._clock, self._longest, capacity
         )
         RECEIVING[int(device.this)] = self
 
@@ -65,7 +62,7 @@ class Reader:
         intake = self._intake
         if not intake.chunks:
             least = math.ceil(least / intake.converter.ratio)
-            least = max(least, 0 if self.clock else READ_SAMPLES // 2)
+            least = max(least, 0 if self._clock else READ_SAMPLES // 2)
             if run := self.stream.take(timeout_s, least, self._longest if borrow else READ_SAMPLES):
                 samples, lost = run
                 if self._raw:
@@ -84,11 +81,10 @@ class Reader:
 class IdleReader:
     """Receives and throws away, for a device whose time runs only then."""
 
-    def __init__(
-        self, device: Device, ports: int, rate_hz: float, clock: streams.Clock | None
-    ) -> None:
-        self.clock, self._key = clock, int(device.this)
-        self.stream = streams.Reader(device, ports, rate_hz, clock, READ_SAMPLES, 0)
+    def __init__(self, device: Device, rate_hz: float, clock: streams.Clock) -> None:
+        self._key = int(device.this)
+        device.setSampleRate(RX, 0, rate_hz)  # the stamps of bursts count at this rate
+        self.stream = streams.Reader(device, 1, rate_hz, clock, READ_SAMPLES, 0)
         RECEIVING[self._key] = self
 
     def close(self) -> None:

@@ -1,14 +1,13 @@
 """The transmitting half of a radio: native-rate samples, and the C++ stream that takes them."""
 
 import numpy as np
-from gnuradio import _ghn_radio as streams
 from gnuradio.modemkit.arrays import Samples
 
 from ...bandplan import BandPlan
 from ...errors import GhnError
 from ..front_end import Drive, RadioCounters, Tuning
 from ..settings import RadioSettings
-from .device import Device
+from .device import Device, streams
 from .manners import Manners
 
 MOST_BACKLOG_SAMPLES = 1 << 24
