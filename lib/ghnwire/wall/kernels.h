@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace ghnwire::wall {
 
@@ -13,28 +14,37 @@ constexpr float kFullScale = 32768;  // of a sample in shared memory
 // The transmit converter: clips at 1, and rounds to `bits`.
 void digitise(const float* in, int16_t* out, size_t count, int bits);
 
-// The receive converter: gain and DC, then as above.
-void quantise(const float* in, float* out, size_t count, float gain, float dc, int bits);
+// Writes to `out`, or with `add` adds to it.
+void scale(const int16_t* in, float gain, float* out, size_t count, bool add);
 
-void add_scaled(const int16_t* in, float* sum, size_t count, float gain);
+// The same, of in * phasors * factor.
+void rotate(const float* in, const float* phasors, std::complex<float> factor, float* out,
+            size_t count, bool add);
 
-// sum += in * phasors * factor
-void add_rotated(const float* in, const float* phasors, std::complex<float> factor, float* sum,
-                 size_t count);
-
-// White noise, made afresh for each sample by xorshift128+. The sum of four random bytes is given
-// the kurtosis of a Gaussian by a cubic; its tails end at 4 sigma.
-class Noise {
-public:
-    static constexpr size_t kStep = 4;
+// White Gaussian noise. Each value gets a fresh random sign, so no two are correlated at any lag.
+// The sizes come from a pool, at a new random place for every 128 samples.
+struct Noise {
+    static constexpr size_t kPool = 1 << 14, kSigns = 32, kLanes = 8;
 
     Noise();
-    // Rounds the count up to whole steps.
-    void add_to(float* sum, size_t count, float rms);
 
-private:
-    std::array<uint64_t, 2 * kStep> state_;
+    std::vector<float> pool;
+    std::array<uint64_t, kLanes> state;  // of four generators, xorshift128+
 };
+
+// A receiver's analogue part and converter.
+struct Reception {
+    float noise_rms, gain, dc;
+    float q_from_q, q_from_i;  // IQ imbalance
+    int bits;
+};
+
+// Adds noise to in * level, amplifies, clips and rounds. It may read kOverread samples too many.
+constexpr size_t kOverread = 3;
+void receive(const int16_t* in, float level, const Reception& how, Noise& noise, float* out,
+             size_t count);
+void receive(const float* in, float level, const Reception& how, Noise& noise, float* out,
+             size_t count);
 
 // A windowed sinc, whose fraction of a sample stands still for kGroup samples at a time.
 constexpr size_t kTaps = 32, kGroup = 32;

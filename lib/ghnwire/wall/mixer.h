@@ -26,6 +26,20 @@ private:
     static constexpr size_t kChunk = 1024, kRoom = kChunk + kTaps + 2 * kGroup;
     struct alignas(64) Buffer : std::array<float, 2 * kRoom> {};
 
+    // A sum that is not worked out while it has one term, as it mostly has, or none.
+    struct Sum {
+        void clear(size_t samples) { count = samples, only = nullptr, filled = false; }
+        bool empty() const { return !only && !filled; }
+        float* values();
+        void add_rotated(const float* in, const float* phasors, std::complex<float> factor);
+
+        size_t count = 0;
+        const int16_t* only = nullptr;
+        float level = 0;  // of that term
+        bool filled = false;
+        Buffer buffer{};
+    };
+
     // exp(2 pi j cycles i) for each i, kept while `cycles` stays the same.
     struct Phasors {
         const float* of(double cycles);
@@ -33,9 +47,9 @@ private:
         std::vector<float> values;
     };
 
-    void hear(size_t port, double rate, double centre_hz, Tick first, size_t count, float* sum);
-    void hear(size_t slot, size_t port, double offset_hz, Tick first, size_t count, float* sum);
-    bool gather(const Slot& slot, size_t port, Tick first, size_t count, float* sum, bool clear);
+    void hear(size_t port, double rate, double centre_hz, Tick first, Sum& sum);
+    void hear_slot(size_t index, size_t port, double offset_hz, Tick first, Sum& sum);
+    void gather(const Slot& slot, size_t port, Tick first, Sum& sum) const;
 
     const Cable& cable_;
     const Settings& settings_;
@@ -43,7 +57,8 @@ private:
     Noise noise_;
     std::array<Phasors, kSlots> carriers_;
     Phasors to_middle_, still_;
-    Buffer sum_{}, port_{}, sent_{}, shifted_{};
+    Sum sum_, port_, sent_;
+    Buffer shifted_{};
 };
 
 }  // namespace ghnwire::wall
