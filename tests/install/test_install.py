@@ -99,8 +99,11 @@ def test_the_wrong_interpreter_is_told_the_right_one(prefix, user, blind):
 def test_a_missing_package_is_named_with_its_remedy(monkeypatch, capsys, tmp_path):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.setattr(sys, "prefix", sys.base_prefix)
-    assert main(["sweep", "--out", str(tmp_path / "curve.csv")]) == 1
-    assert "apt install python3-distributed" in capsys.readouterr().err
+    assert (
+        main(["sweep", "--out", str(tmp_path / "curve.csv"), "--scheduler", "inproc://none"]) == 1
+    )
+    said = capsys.readouterr().err
+    assert "gr-ghn[cluster]" in said and "apt install python3-distributed" in said
 
 
 def test_a_checkout_is_not_registered(capsys, monkeypatch, tmp_path):

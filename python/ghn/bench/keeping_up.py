@@ -1,8 +1,7 @@
 """A quick answer to whether this CPU can keep up with a radio."""
 
-import time
-
 import numpy as np
+from gnuradio.modemkit.timing import timed
 
 from ..bandplan import BandPlan
 from ..channel.wire import Wire
@@ -26,20 +25,15 @@ def dense_frames(band: BandPlan) -> tuple[Tables, MsgHeader]:
 
 
 def real_time_factors(band: BandPlan) -> tuple[float, float]:
-    """Of the transmitter and the receiver, for dense frames: the best of a few, by CPU time."""
+    """Of the transmitter and the receiver, for dense frames: the median of a few, by CPU time."""
     tables, header = dense_frames(band)
     transmitter, receiver = Transmitter(band, tables=tables), Receiver(band, tables=tables)
     blocks = transmitter.blocks_within(header, FRAME_S * band.sample_rate)
     mpdu = np.random.default_rng(0).bytes(540 * blocks)
-    arrived = Wire(band, Wiring.ideal(), NOISE_DBM_HZ).send(transmitter.send(header, mpdu))
-    spent_s = []
-    for _ in range(RUNS):
-        start_s = time.thread_time()
-        transmitter.send(header, mpdu)
-        middle_s = time.thread_time()
-        heard = receiver.push(arrived)
-        spent_s.append((middle_s - start_s, time.thread_time() - middle_s))
-        if not (heard and heard[0].mpdu.startswith(mpdu)):
-            raise GhnError(f"a frame of {band.name} did not survive: the build is faulty")
-    sending, receiving = arrived.shape[1] / band.sample_rate / np.min(spent_s, axis=0)
-    return float(sending), float(receiving)
+    sending_s, sent = timed(lambda: transmitter.send(header, mpdu), RUNS)
+    arrived = Wire(band, Wiring.ideal(), NOISE_DBM_HZ).send(sent)
+    receiving_s, heard = timed(lambda: receiver.push(arrived), RUNS)
+    if not (heard and heard[0].mpdu.startswith(mpdu)):
+        raise GhnError(f"a frame of {band.name} did not survive: the build is faulty")
+    duration_s = arrived.shape[1] / band.sample_rate
+    return duration_s / sending_s, duration_s / receiving_s

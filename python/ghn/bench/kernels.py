@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from gnuradio.modemkit.timing import timed
 
 from .. import stages
 from ..bandplan import BandPlan
@@ -11,7 +12,6 @@ from ..receiver import stages as receive
 from ..receiver.receiver import Receiver
 from ..transmitter import Transmitter
 from .loads import Load, idle_line
-from .timing import seconds_a_call
 
 _SYMBOLS = 16
 _FFTS = 64
@@ -36,6 +36,7 @@ def kernel_factors(load: Load, seconds: float) -> dict[str, float]:
 
     symbol = band.subcarriers + band.guard(load.header.gi_id)
     sent, received = plan.symbols * symbol, heard.symbols * symbol
+    length, equalised = load.samples.shape[1], (estimate.channel, estimate.noise, frame.symbols)
     work: dict[str, tuple[int, Callable[[], object]]] = {
         "scrambler": (sent, lambda: stages.scramble(plan, octets)),
         "LDPC encoder": (sent, lambda: stages.encode(plan, octets)),
@@ -44,20 +45,12 @@ def kernel_factors(load: Load, seconds: float) -> dict[str, float]:
         "port mapper": (sent, lambda: loading.kernel.map_ports(streams[1:])),
         "OFDM modulator": (plan.length, lambda: stages.modulate(plan, symbols)),
         "detector": (noise.shape[1], lambda: receiver.push(noise)),
-        "training, demodulator, tracking": (
-            load.samples.shape[1],
-            lambda: synchroniser.push(load.samples),
-        ),
-        "equaliser, demapper": (
-            received,
-            lambda: kernels.equalise(
-                loading.kernel, estimate.channel, estimate.noise, frame.symbols
-            ),
-        ),
+        "training, demodulator, tracking": (length, lambda: synchroniser.push(load.samples)),
+        "equaliser, demapper": (received, lambda: kernels.equalise(loading.kernel, *equalised)),
         "LDPC decoder": (received, lambda: receive.decode(heard, soft)),
     }
     return {
-        name: samples / band.sample_rate / seconds_a_call(call, seconds)
+        name: samples / band.sample_rate / timed(call, 3, seconds)[0]
         for name, (samples, call) in work.items()
     }
 
@@ -65,9 +58,5 @@ def kernel_factors(load: Load, seconds: float) -> dict[str, float]:
 def fftw_factor(band: BandPlan, seconds: float) -> float:
     """The floor: one FFT a port for each symbol, and nothing else, as a multiple of real time."""
     symbol_s = (band.subcarriers + band.guard(7)) / band.sample_rate
-    return (
-        _FFTS
-        / 2
-        * symbol_s
-        / seconds_a_call(lambda: kernels.fft_alone(band.subcarriers, _FFTS), seconds)
-    )
+    spent_s, _ = timed(lambda: kernels.fft_alone(band.subcarriers, _FFTS), 3, seconds)
+    return _FFTS / 2 * symbol_s / spent_s

@@ -7,10 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 from gnuradio.modemkit.arrays import Reals
+from gnuradio.modemkit.timing import timed
 
 from ..pcs.codes import FEC_RATES
 from ..pma import ldpc
-from .timing import seconds_a_call
 
 CASES = ((1, 2.0), (3, 3.9))
 """(FEC_RATE, Eb/N0 in dB) at which decoders are compared."""
@@ -28,16 +28,15 @@ class Speed:
 def encoder_bps(fec_rate: int, seconds: float = 0.1) -> float:
     code = ldpc.payload_code(_LONG_BLOCK, fec_rate)
     info = np.random.default_rng(0).integers(0, 256, 64 * code.info_bits // 8, dtype=np.uint8)
-    return 8 * info.size / seconds_a_call(lambda: code.encode(info), seconds)
+    return 8 * info.size / timed(lambda: code.encode(info), 3, seconds)[0]
 
 
 def decoder_speed(fec_rate: int, eb_n0_db: float, seconds: float = 0.2) -> Speed:
     code = ldpc.payload_code(_LONG_BLOCK, fec_rate)
     llr = _noisy_words(fec_rate, eb_n0_db, blocks=64)
     soft = np.rint(llr * ldpc.SOFT_STEPS).clip(-127, 127).astype(np.int8)
-    _, ok, iterations = code.decode(soft)
-    bps = ok.size * code.info_bits / seconds_a_call(lambda: code.decode(soft), seconds)
-    return Speed(bps, float(iterations.mean()), float(1 - ok.mean()))
+    spent_s, (_, ok, iterations) = timed(lambda: code.decode(soft), 3, seconds)
+    return Speed(ok.size * code.info_bits / spent_s, float(iterations.mean()), float(1 - ok.mean()))
 
 
 def itpp_speed(fec_rate: int, eb_n0_db: float, blocks: int = 16) -> Speed | None:

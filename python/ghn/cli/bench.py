@@ -7,9 +7,19 @@ from typing import Any
 
 from gnuradio.modemkit.cli import values
 from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.table import Table
 
 from ..bandplan import BAND_PLANS
 from ..bench import loads, suite
+
+_COLUMNS = (
+    *(("band", "<6", "band"), ("load", "<9", "load"), ("Mbit/s", ">7.0f", "phy_rate_mbps")),
+    *(("transmit", ">9.2f", "tx_real_time"), ("per core", ">9.2f", "tx_real_time_one_core")),
+    *(("receive", ">8.2f", "rx_real_time"), ("MS/s", ">6.1f", "rx_msps")),
+    *(("x ofdm_rx", ">10.1f", "rx_times_ofdm_rx"), ("whole", ">6.0%", "rx_good_frame_share")),
+    ("FFTW", ">5.1f", "fftw_real_time"),
+)
+_MODEM = Table({head: form for head, form, _ in _COLUMNS})
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -50,13 +60,9 @@ def run(arguments: argparse.Namespace) -> None:
 def _lines(report: dict[str, Any]) -> Iterator[str]:
     yield "{cpu}, {cores} cores, {vector_path}".format(**report["machine"])
     yield "\nBlocks in a flowgraph, two ports, frames back to back, in multiples of real time"
-    yield "band   load       Mbit/s  transmit  per core  receive   MS/s  x ofdm_rx  whole  FFTW"
+    yield _MODEM.head
     for row in report["modem"]:
-        yield (
-            "{band:6} {load:9} {phy_rate_mbps:7.0f} {tx_real_time:9.2f}"
-            " {tx_real_time_one_core:9.2f} {rx_real_time:8.2f} {rx_msps:6.1f}"
-            " {rx_times_ofdm_rx:10.1f} {rx_good_frame_share:6.0%} {fftw_real_time:5.1f}"
-        ).format(**row)
+        yield _MODEM.line(*(row[key] for _, _, key in _COLUMNS))
     yield (
         "GNU Radio's own, one port, no FEC: digital.ofdm_tx {ofdm_tx_msps:.1f} MS/s, "
         "digital.ofdm_rx {ofdm_rx_msps:.1f} MS/s"

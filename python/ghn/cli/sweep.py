@@ -10,7 +10,6 @@ from fractions import Fraction
 from pathlib import Path
 
 from gnuradio.modemkit.cli import values
-from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
 from gnuradio.modemkit.sweep.runner import Journal, Point, Row, run_points
 
@@ -37,15 +36,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="default: beside the CSV file, as PNG")
     add("--blocks", type=values.count, help="a point (default: up to 5000; 1000 in a home)")
     add("--seed", type=values.seed, default=0, help="of the noise, and the first home's")
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--workers", type=bounded(whole, 1, 1024), help="local processes (default: one a core)")
-    where("--scheduler", metavar="ADDRESS", help="a Dask cluster, such as tcp://127.0.0.1:8786")
+    values.add_workers(parser)
 
     add = parser.add_argument_group("errors: block error rate in white noise").add_argument
     add("--fec-rate", type=_list_of(_fec_rate), metavar="R,..", help="1/2 to 20/21 (default: all)")
     add("--bits", type=_list_of(bounded(whole, 1, MAX_BITS)), metavar="B,..", help="default: 2")
     add("--block-octets", type=int, choices=BLOCK_OCTETS.values(), help="default: 540")
-    add("--snr-db", type=_steps, metavar="LOW:HIGH:STEP", help="default: each curve's waterfall")
+    snrs = values.steps(bounded(values.in_unit("dB"), -50, 100))
+    add("--snr-db", type=snrs, metavar="LOW:HIGH:STEP", help="default: each curve's waterfall")
     add("--reference", action="store_true", help="add belief propagation in floating point")
 
     add = parser.add_argument_group("homes: one port against MIMO modes 0, 1 and 2").add_argument
@@ -59,9 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     kind = _kind(arguments)
-    sweep, points = (
-        (errors, _error_points(arguments)) if kind == "errors" else (homes, _home_points(arguments))
-    )
+    points = _error_points(arguments) if kind == "errors" else _home_points(arguments)
     out = arguments.out or f"sweep-{kind}.csv"
     is_file = not is_stdout(out) and (Path(out).is_file() or not Path(out).exists())
     inputs = [name for name in (arguments.mask, getattr(arguments, "settings", None)) if name]
@@ -76,15 +72,16 @@ def run(arguments: argparse.Namespace) -> None:
     done = sum(repr(point) in journal.rows for point in points)
     if done:
         print(f"resuming with {done} of {len(points)} points finished", file=sys.stderr)
-    with progress(len(points) - done, "point", kind) as bar:
-        rows = run_points(points, journal, arguments.scheduler, arguments.workers, bar.update)
+    rows = list(run_points(points, arguments.scheduler, arguments.workers, journal))
 
-    _write(out, sweep.COLUMNS, sweep.table(rows))
+    sweep, means = (errors, []) if kind == "errors" else (homes, homes.link_means(rows))
+    _write(out, sweep.COLUMNS, rows + means)
     if plot:
-        from matplotlib.figure import Figure  # slow to import
+        from ..plots.sweep import errors_figure, homes_figure  # matplotlib is slow to import
 
-        figure = Figure(figsize=(10, 5), layout="constrained")
-        sweep.draw(figure, rows)
+        figure = (
+            homes_figure(rows, means) if means else errors_figure(errors.curves(rows), errors.OURS)
+        )
         save_figure(figure, plot)
     journal.finish(points)
     report = sys.stderr if is_stdout(out) or is_stdout(plot) else sys.stdout
@@ -161,14 +158,3 @@ def _fec_rate(text: str) -> int:
         if match and rate == Fraction(int(match[1]), int(match[2])):
             return code
     raise argparse.ArgumentTypeError(f"{text!r} is not {', '.join(errors.RATE_NAMES.values())}")
-
-
-def _steps(text: str) -> list[float]:
-    """One value, or LOW:HIGH:STEP with both ends."""
-    numbers = list(map(values.bounded(values.in_unit("dB"), -50, 100), text.split(":")))
-    if len(numbers) == 1:
-        return numbers
-    low, high, step = numbers if len(numbers) == 3 else (0, 0, 0)
-    if not (step >= 0.001 and 0 <= high - low <= 1000 * step):
-        raise argparse.ArgumentTypeError(f"{text!r} is not LOW:HIGH:STEP, with up to 1000 steps")
-    return [round(low + step * i, 6) for i in range(int((high - low) / step + 1e-6) + 1)]

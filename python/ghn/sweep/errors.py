@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
-from typing import Any
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 from gnuradio.modemkit.sweep import intervals
@@ -44,11 +44,8 @@ class ErrorPoint:
         while blocks < self.most_blocks and errors < ENOUGH_ERRORS:
             count = min(_BATCH, self.most_blocks - blocks)
             lost, wrong = block_errors(*case, self.snr_db, count, random, reference=self.reference)
-            blocks, errors, wrong_bits = (
-                blocks + count,
-                errors + int(lost.sum()),
-                wrong_bits + wrong,
-            )
+            blocks, errors = blocks + count, errors + int(lost.sum())
+            wrong_bits += wrong
         octets = BLOCK_OCTETS[self.blksz]
         eb_n0_db = self.snr_db - 10 * np.log10(float(self.bits * FEC_RATES[self.fec_rate]))
         values = (
@@ -69,15 +66,15 @@ def waterfall_db(blksz: int, fec_rate: int, bits: int) -> list[float]:
 
 def summary(rows: Sequence[Row]) -> list[str]:
     lines, ours = [f"SNR at a block error rate of {COMPARED_AT:g} (95 % interval):"], None
-    for (rate, bits, decoder), curve in _curves(rows):
+    for curve in curves(rows):
         snr_db, low, high = (crossing_db(curve, name) for name in ("bler", "bler_low", "bler_high"))
-        line = f"  rate {rate:>5}, {bits:2} bits, {decoder:>14}: "
+        line = "  rate {fec_rate:>5}, {bits:2} bits, {decoder:>14}: ".format(**curve[0])
         if snr_db is None:
             line += "the curve does not cross it"
         else:
             line += f"{snr_db:5.2f} dB"
             line += "" if low is None or high is None else f" ({low:.2f} to {high:.2f})"
-            if decoder == REFERENCE and ours is not None:
+            if curve[0]["decoder"] == REFERENCE and ours is not None:
                 line += f"; the 8-bit decoder needs {ours - snr_db:+.2f} dB"
         lines.append(line)
         ours = snr_db
@@ -85,41 +82,10 @@ def summary(rows: Sequence[Row]) -> list[str]:
 
 
 def crossing_db(curve: Sequence[Row], column: str = "bler") -> float | None:
-    """Where the curve falls through COMPARED_AT. No error at all counts as half of one."""
-    levels = [(row["snr_db"], max(row[column], 0.5 / row["blocks"])) for row in curve]
-    for (left_db, left), (right_db, right) in pairwise(levels):
-        if left >= COMPARED_AT > right:
-            return left_db + (right_db - left_db) * np.log(left / COMPARED_AT) / np.log(
-                left / right
-            )
-    return None
+    """Where the curve first falls through COMPARED_AT."""
+    levels = ((row["snr_db"], row[column], row["blocks"]) for row in curve)
+    return next(iter(intervals.crossings(levels, COMPARED_AT)), None)
 
 
-def table(rows: Sequence[Row]) -> list[Row]:
-    return list(rows)
-
-
-def draw(figure: Any, rows: Sequence[Row]) -> None:
-    axes, colour = figure.subplots(), -1
-    for (rate, bits, decoder), curve in _curves(rows):
-        colour += decoder == OURS
-        seen = [row for row in curve if row["block_errors"]]
-        snr_db, bler, low, high = (
-            np.array([row[name] for row in seen])
-            for name in ("snr_db", "bler", "bler_low", "bler_high")
-        )
-        style, label = ("o-", f"rate {rate}, {bits} bits") if decoder == OURS else (".--", None)
-        bars = (bler - low, high - bler)
-        axes.errorbar(snr_db, bler, bars, fmt=style, color=f"C{colour}", label=label, markersize=3)
-    dashed = "; dashed: floating point" * any(row["decoder"] == REFERENCE for row in rows)
-    axes.set_title(f"Blocks of {rows[0]['block_octets']} octets in white noise{dashed}")
-    axes.set(xlabel="SNR (dB)", ylabel="Block error rate, with 95 % interval")
-    if any(row["block_errors"] for row in rows):
-        axes.set_yscale("log")
-    axes.grid(which="both", alpha=0.3)
-    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def _curves(rows: Sequence[Row]) -> list[tuple[tuple[str, int, str], list[Row]]]:
-    curves = groupby(rows, lambda row: (row["fec_rate"], row["bits"], row["decoder"]))
-    return [(key, list(curve)) for key, curve in curves]
+def curves(rows: Sequence[Row]) -> list[list[Row]]:
+    return [list(curve) for _, curve in groupby(rows, itemgetter("fec_rate", "bits", "decoder"))]

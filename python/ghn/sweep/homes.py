@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from gnuradio.modemkit.sweep import intervals
@@ -58,13 +57,8 @@ class HomePoint:
         }
 
 
-def table(rows: Sequence[Row]) -> list[Row]:
-    """The rows, and the mean of each kind of link."""
-    return [*rows, *_means(rows)]
-
-
 def summary(rows: Sequence[Row]) -> list[str]:
-    means = _means(rows)
+    means = link_means(rows)
     lines = [f"Mean PHY rate over {len(rows) // len(means)} homes (95 % interval):"]
     for mean in means:
         rate, low, high = mean["phy_rate_mbps"], mean["rate_low_mbps"], mean["rate_high_mbps"]
@@ -76,26 +70,12 @@ def summary(rows: Sequence[Row]) -> list[str]:
     return lines
 
 
-def draw(figure: Any, rows: Sequence[Row]) -> None:
-    spread, bars = figure.subplots(1, 2, width_ratios=(2, 1))
-    for index, mean in enumerate(_means(rows)):
-        rates = sorted(row["phy_rate_mbps"] for row in rows if row["link"] == mean["link"])
-        shares = np.linspace(100, 0, len(rates) + 1)
-        spread.step([0, *rates], shares, where="post", label=mean["link"])
-        half = mean["rate_high_mbps"] - mean["phy_rate_mbps"]
-        bars.bar(mean["link"], mean["phy_rate_mbps"], yerr=half, color=f"C{index}", capsize=4)
-    spread.set(xlabel="PHY rate (Mbit/s)", ylabel="Homes that reach it (%)")
-    spread.grid(alpha=0.3)
-    spread.legend()
-    bars.set(ylabel="Mean PHY rate (Mbit/s), with 95 % interval")
-
-
 def _errors(errors: int, blocks: int) -> Row:
     low, high = intervals.of_share(errors, blocks)
     return {"blocks": blocks, "block_errors": errors, "bler_low": low, "bler_high": high}
 
 
-def _means(rows: Sequence[Row]) -> list[Row]:
+def link_means(rows: Sequence[Row]) -> list[Row]:
     means = []
     for link in LINKS:
         own = {name: [row.get(name, 0) for row in rows if row["link"] == link] for name in COLUMNS}

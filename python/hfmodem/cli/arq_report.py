@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from gnuradio.modemkit.cli.progress import make_room
+
 from ..arq.events import ArqEvent
 from ..arq.link import JITTER_S, REPLY_S
 from ..arq.station import ArqStation
-from .options import make_room, say
+from .options import say
 
 _LINGER_S = REPLY_S + JITTER_S + 1  # the reply to the hang-up may have to go again
 _TEXTS = {

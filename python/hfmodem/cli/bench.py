@@ -2,6 +2,7 @@
 
 import argparse
 
+from gnuradio.modemkit.cli.table import Table
 from gnuradio.modemkit.cli.values import bounded, seconds
 
 from ..channel.watterson import CHANNELS
@@ -20,7 +21,10 @@ MODES = (
     ("annex3", 2400, None),
     ("annex5", 4800, None),
 )
-_LINE = "{:8} {:>5} {:11} {:>8} {:>8} {:>8} {:>9} {:>7}"
+_TABLE = Table(
+    {"waveform": "<8", "rate": ">5", "interleaver": "<11", "transmit": ">8.0f", "receive": ">8.0f"}
+    | {"search": ">8.0f", "bits": ">9", "errors": ">7"}
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,12 +42,8 @@ def run(arguments: argparse.Namespace) -> None:
         modes = [(arguments.waveform or "4285", arguments.rate, arguments.interleaver)]
     chosen = [Transmitter(*mode).settings for mode in modes]
     rate_hz = arguments.sample_rate or options.AUDIO_RATE_HZ
-    print(f"Times real time on one core, with audio at {rate_hz} Hz")
-    heads = "waveform", "rate", "interleaver", "transmit", "receive", "search", "bits", "errors"
-    print(_LINE.format(*heads))
+    print(f"Times real time on one core, with audio at {rate_hz} Hz\n{_TABLE.head}")
     for mode, settings in zip(modes, chosen, strict=True):
-        speed = measure_speed(mode, arguments.channel, arguments.seconds, rate_hz)
-        times = (round(value) for value in (speed.transmit, speed.receive, speed.search))
-        counts = speed.count.bits, speed.count.wrong + speed.count.lost
-        line = _LINE.format(mode[0], settings.rate, settings.interleaver, *times, *counts)
-        print(line, flush=True)
+        *speeds, count = measure_speed(mode, arguments.channel, arguments.seconds, rate_hz)
+        named = mode[0], settings.rate, settings.interleaver
+        print(_TABLE.line(*named, *speeds, count.bits, count.wrong + count.lost), flush=True)

@@ -9,17 +9,16 @@ import numpy as np
 from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.output import check_outputs, seekable_input
+from gnuradio.modemkit.recordings.pcm import Audio
 from gnuradio.modemkit.recordings.wav_reader import WavReader
 from gnuradio.modemkit.recordings.wav_writer import MAX_OCTETS, create_wav
 
-from ..audio.conversion import LOWEST_OUTPUT_HZ, FromAudio, ToAudio, check_format
+from ..audio.conversion import LOWEST_OUTPUT_HZ, ToAudio, check_format
+from ..channel.recorded import analytic, carried, powers
 from ..channel.watterson import NOISE_BANDWIDTH_HZ, Watterson
-from ..waveform import SAMPLE_RATE_HZ, Signal
+from ..waveform import SAMPLE_RATE_HZ
 from . import options
 from .audio_output import AudioOutput
-
-_BLOCK = SAMPLE_RATE_HZ // 50
-_PAUSE = 1e-3  # of the strongest 20 ms: what is weaker is no part of the signal's power
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
     check_outputs([arguments.out], inputs)
     with seekable_input(arguments.file, MAX_OCTETS) as file:
         reader = _rewound(file, inputs[0])
-        rows, power = _choose(arguments, _powers(reader))
+        signals = analytic(_shown(reader, "measuring"), reader.rate_hz, [*range(reader.channels)])
+        rows, power = _choose(arguments, powers(signals, reader.channels))
         summed = arguments.diversity == "transmit"
         channels = [
             Watterson(
@@ -73,7 +73,8 @@ def run(arguments: argparse.Namespace) -> None:
         coding = options.CODINGS[arguments.bits]
         with create_wav(arguments.out, rate_hz, len(converters), coding, inputs) as writer:
             output = AudioOutput(writer.write, converters)
-            for heard in _carry(_rewound(file, inputs[0]), rows, channels):
+            signals = analytic(_shown(_rewound(file, inputs[0]), "fading"), reader.rate_hz, rows)
+            for heard in carried(signals, channels):
                 output.push(heard.sum(axis=0) if summed else heard)
             output.finish()
 
@@ -83,36 +84,11 @@ def _rewound(file: IO[bytes], name: str) -> WavReader:
     return WavReader(cast(io.BufferedIOBase, file), name, check_format)
 
 
-def _signals(reader: WavReader, rows: list[int], job: str) -> Iterator[Signal]:
-    converters = {row: FromAudio(reader.rate_hz) for row in rows}
+def _shown(reader: WavReader, job: str) -> Iterator[Audio]:
     with progress(reader.duration_s, "s", job) as bar:
-        bar.unit_scale = True
         for audio in reader:
-            signals = {row: own.push(audio[row]) for row, own in converters.items()}
-            yield np.array([signals[row] for row in rows])
+            yield audio
             bar.update(audio.shape[1] / reader.rate_hz)
-    signals = {row: own.flush() for row, own in converters.items()}
-    yield np.array([signals[row] for row in rows])
-
-
-def _carry(reader: WavReader, rows: list[int], channels: list[Watterson]) -> Iterator[Signal]:
-    for signals in _signals(reader, rows, "fading"):
-        yield np.array([own.push(row) for own, row in zip(channels, signals, strict=True)])
-    yield np.array([channel.flush() for channel in channels])
-
-
-def _powers(reader: WavReader) -> list[float]:
-    """Of each channel, while it is on, and without any constant part."""
-    blocks, held = [], np.zeros((reader.channels, 0), np.complex64)
-    for signals in _signals(reader, list(range(reader.channels)), "measuring"):
-        held = np.concatenate([held, signals], axis=1)
-        count = held.shape[1] // _BLOCK
-        whole, held = np.split(held, [count * _BLOCK], axis=1)
-        blocks.append(whole.reshape(len(held), count, _BLOCK).var(axis=2))
-    return [
-        float(row[row > _PAUSE * row.max()].mean()) if row.any() else 0.0
-        for row in np.concatenate(blocks, axis=1)
-    ]
 
 
 def _choose(arguments: argparse.Namespace, powers: list[float]) -> tuple[list[int], float]:

@@ -37,12 +37,6 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def make_room(bar: Any) -> None:
-    """Clears a progress bar for a line of text. One that has not shown yet would leave marks."""
-    if bar.last_print_t > bar.start_t:
-        bar.clear()
-
-
 def add_waveform(parser: argparse.ArgumentParser, default: str | None = "4285") -> None:
     group = parser.add_argument_group("waveform")
     group.add_argument(
@@ -93,7 +87,7 @@ def paths_from(arguments: argparse.Namespace) -> str | list[Path]:
     return arguments.path or arguments.channel or "awgn"
 
 
-def impairments_from(arguments: argparse.Namespace) -> dict[str, float]:
+def impairments_from(arguments: argparse.Namespace) -> dict[str, Any]:
     return {
         "offset_hz": arguments.offset,
         "drift_hz_s": arguments.drift,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio.modemkit.cli.interrupts import stop_request
-from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.cli.progress import make_room, progress
 from gnuradio.modemkit.cli.values import bounded, seconds
 from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.output import safe_output
@@ -96,12 +96,11 @@ def _listen(
     stop = live.enter_context(stop_request()) if live else threading.Event()
     left = round((most_s or 1e12) * source.rate_hz)
     with progress(None if live else most_s or source.duration_s, "s") as bar:
-        bar.unit_scale = True
         try:
             for audio in source:
                 if events := listener.push(audio[:, :left]):
                     if not all(isinstance(event, Data) for event in events):
-                        options.make_room(bar)
+                        make_room(bar)
                     report.add(events, listener.channels if source.channels > 1 else ())
                 bar.update(audio.shape[1] / source.rate_hz)
                 left -= audio.shape[1]

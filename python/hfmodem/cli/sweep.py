@@ -2,53 +2,47 @@
 
 import argparse
 import math
-from contextlib import ExitStack
+import sys
 from dataclasses import astuple, replace
-from functools import partial
-from typing import Any
 
-from gnuradio.modemkit.cli.progress import progress
-from gnuradio.modemkit.cli.values import bounded, in_unit, seconds
+from gnuradio.modemkit.cli.table import Table
+from gnuradio.modemkit.cli.values import add_workers, bounded, seconds, steps
 from gnuradio.modemkit.errors import InputError
-from gnuradio.modemkit.output import is_stdout, safe_output
+from gnuradio.modemkit.output import check_outputs, is_stdout, safe_output
+from gnuradio.modemkit.sweep.runner import run_points
 
-from ..measure.errors import Trial, count_errors
+from ..measure.errors import Count, Trial
 from ..modem import Transmitter
 from . import options
 
 CSV_FORMAT = 1
-MAX_POINTS = 1000
 TABLE_17_RATIO = 1e-4
 
-_COLUMNS = ("waveform", "rate", "interleaver", "channel", "snr_db", "bits", "wrong", "lost", "ber")
-_LINE = "{:8} {:>5} {:11} {:8} {:>6} {:>10} {:>8} {:>8} {:>8}"
+_TABLE = Table(
+    {"waveform": "<8", "rate": ">5", "interleaver": "<11", "channel": "<8", "snr_db": ">6"}
+    | {"bits": ">10", "wrong": ">8", "lost": ">8", "ber": ">8"}
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    points = parser.add_mutually_exclusive_group(required=True)
-    points.add_argument(
-        "--snr", type=_snrs, nargs="+", metavar="DB|LOW:HIGH[:STEP]", help="in 3 kHz"
+    add, point = (
+        parser.add_argument,
+        parser.add_mutually_exclusive_group(required=True).add_argument,
     )
-    points.add_argument(
+    snrs, duration = steps(options.limited("snr_db", "dB")), bounded(seconds, 1, 1e7)
+    point("--snr", type=snrs, nargs="+", metavar="DB|LOW:HIGH[:STEP]", help="in 3 kHz")
+    point(
         "--table-17",
         action="store_true",
         help="4539 at each SNR of Table 17; --rate and --channel choose among them",
     )
     options.add_waveform(parser, None)
     options.add_channel(parser)
-    parser.add_argument(
-        "--seconds",
-        type=bounded(seconds, 1, 1e7),
-        default=60.0,
-        help="of data at each point (default: 60)",
-    )
-    parser.add_argument(
-        "--diversity", choices=("receive", "transmit"), help="over two independent channels"
-    )
-    parser.add_argument(
-        "--radio-filter", action="store_true", help="Annex 6's at each end, as --table-17 has"
-    )
-    parser.add_argument("--out", metavar="FILE.csv", help="also write the table there")
+    add("--seconds", type=duration, default=60.0, help="of data at each point (default: 60)")
+    add("--diversity", choices=("receive", "transmit"), help="over two independent channels")
+    add("--radio-filter", action="store_true", help="Annex 6's at each end, as --table-17 has")
+    add("--out", metavar="FILE.csv", help="also write the table there")
+    add_workers(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -58,39 +52,39 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.interleaver,
         options.paths_from(arguments),
         math.nan,
-        arguments.offset,
-        arguments.drift,
-        arguments.ppm,
-        arguments.diversity or "",
-        arguments.radio_filter or arguments.table_17,
+        diversity=arguments.diversity or "",
+        radio_filter=arguments.radio_filter or arguments.table_17,
+        seconds=arguments.seconds,
+        seed=arguments.seed,
+        **options.impairments_from(arguments),
     )
     if arguments.table_17:
         trials = _table_17(common, arguments.path or arguments.channel)
     else:
         trials = [replace(common, snr_db=snr_db) for group in arguments.snr for snr_db in group]
     modes = [Transmitter(t.waveform, t.rate, t.interleaver).settings for t in trials]
-    rows, missed = [_COLUMNS], 0
-    with ExitStack() as stack:
-        if arguments.out:
-            csv = stack.enter_context(safe_output(arguments.out, [arguments.settings], text=True))
-        show: Any = options.say if is_stdout(arguments.out) else partial(print, flush=True)
-        bar = stack.enter_context(progress(len(trials) * arguments.seconds, "s"))
-        bar.unit_scale = True
-        show(_LINE.format(*_COLUMNS))
-        for trial, mode in zip(trials, modes, strict=True):
-            count = count_errors(trial, arguments.seconds, arguments.seed, bar.update)
-            channel = trial.paths if isinstance(trial.paths, str) else "paths"
-            point = trial.waveform, mode.rate, mode.interleaver, channel, f"{trial.snr_db:g}"
-            rows.append((*point, *astuple(count), f"{count.ratio:.1e}" if count.ratio else "0"))
-            miss = arguments.table_17 and count.ratio > TABLE_17_RATIO
-            missed += miss
-            options.make_room(bar)
-            show(_LINE.format(*rows[-1]) + ("  missed" if miss else ""))
-        if arguments.out:
+    check_outputs([arguments.out], [arguments.settings])
+    parts = [part for trial in trials for part in trial.parts()]
+    rows, missed = [tuple(_TABLE.columns)], 0
+    report = sys.stderr if is_stdout(arguments.out) else sys.stdout
+    print(_TABLE.head, file=report, flush=True)
+    counts = run_points(parts, arguments.scheduler, arguments.workers)
+    each = zip(*[counts] * len(common.parts()), strict=True)  # the parts of one trial
+    for trial, mode, own in zip(trials, modes, each, strict=True):
+        count = sum(own, Count())
+        channel = trial.paths if isinstance(trial.paths, str) else "paths"
+        point = trial.waveform, mode.rate, mode.interleaver, channel, f"{trial.snr_db:g}"
+        rows.append((*point, *astuple(count), f"{count.ratio:.1e}" if count.ratio else "0"))
+        missed += (miss := arguments.table_17 and count.ratio > TABLE_17_RATIO)
+        print(_TABLE.line(*rows[-1]) + "  missed" * miss, file=report, flush=True)
+    if arguments.out:
+        with safe_output(arguments.out, text=True) as csv:
             csv.write(f"# hfmodem sweep, format {CSV_FORMAT}\n")
             csv.writelines(",".join(map(str, row)) + "\n" for row in rows)
     if arguments.table_17:
-        show(f"{len(trials) - missed} of {len(trials)} at or below {TABLE_17_RATIO:.0e}")
+        print(
+            f"{len(trials) - missed} of {len(trials)} at or below {TABLE_17_RATIO:.0e}", file=report
+        )
     return 1 if missed else 0
 
 
@@ -112,15 +106,3 @@ def _table_17(common: Trial, only: object) -> list[Trial]:
     if not trials:
         raise InputError(f"Table 17 has no such point: it is for 4539 on {', '.join(TABLE_17)}")
     return trials
-
-
-def _snrs(text: str) -> list[float]:
-    words = text.split(":")
-    if len(words) > 3:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a range such as 6:12:2")
-    ends = [options.limited("snr_db", "dB")(word) for word in words[:2]]
-    step = bounded(in_unit("dB"), 0.01, 100)(words[2]) if words[2:] else 1.0
-    count = math.floor((ends[-1] - ends[0]) / step + 1e-9) + 1
-    if not 1 <= count <= MAX_POINTS:
-        raise argparse.ArgumentTypeError(f"{text} must rise, in at most {MAX_POINTS} points")
-    return [ends[0] + index * step for index in range(count)]

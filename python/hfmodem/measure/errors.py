@@ -1,8 +1,8 @@
 """Bit errors of a waveform over the Watterson channel."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,22 +16,6 @@ RUN_S = 300.0
 
 _BLOCK = 4 * SAMPLE_RATE_HZ
 _LEAST_MATCH = 8  # standard deviations of the correlation of unrelated bits
-
-
-@dataclass(frozen=True)
-class Trial:
-    """diversity: "", "receive" or "transmit". radio_filter: Annex 6's, at each end."""
-
-    waveform: str
-    rate: int | None
-    interleaver: str | None
-    paths: str | Sequence[Path]
-    snr_db: float
-    offset_hz: float = 0.0
-    drift_hz_s: float = 0.0
-    clock_ppm: float = 0.0
-    diversity: str = ""
-    radio_filter: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,25 +34,41 @@ class Count:
         return (self.wrong + self.lost) / self.bits
 
 
-def count_errors(
-    trial: Trial, seconds: float, seed: int = 0, advance: Callable[[float], object] = float
-) -> Count:
-    """Sends `seconds` of random bits. `advance` is told of the seconds done."""
-    runs = math.ceil(seconds / RUN_S)
-    total = Count()
-    for random in map(np.random.default_rng, np.random.SeedSequence(seed).spawn(runs)):
-        mode = trial.waveform, trial.rate, trial.interleaver
-        transmitter = Transmitter(*mode, raw=True, diversity=trial.diversity == "transmit")
-        receiver = Receiver(*mode, raw=True, diversity=trial.diversity == "receive")
-        count = math.ceil(seconds / runs * transmitter.settings.rate)
-        bits = random.integers(0, 2, count, np.uint8)
-        sent = np.concatenate([transmitter.push(bits), transmitter.end()], axis=-1)
-        events = []
-        for share, samples in _carry(trial, np.atleast_2d(sent), random):
-            events += receiver.push(samples)
-            advance(share * seconds / runs)
-        total += compare(bits, transmissions(events + receiver.flush()))
-    return total
+@dataclass(frozen=True)
+class Trial:
+    """`seconds` of random bits over a channel.
+
+    diversity: "", "receive" or "transmit". radio_filter: Annex 6's, at each end.
+    """
+
+    waveform: str
+    rate: int | None
+    interleaver: str | None
+    paths: str | Sequence[Path]
+    snr_db: float
+    offset_hz: float = 0.0
+    drift_hz_s: float = 0.0
+    clock_ppm: float = 0.0
+    diversity: str = ""
+    radio_filter: bool = False
+    seconds: float = 60.0
+    seed: int = 0
+    part: int = 0
+
+    def parts(self) -> list["Trial"]:
+        """The transmissions that make it up."""
+        count = math.ceil(self.seconds / RUN_S)
+        return [replace(self, seconds=self.seconds / count, part=part) for part in range(count)]
+
+    def run(self) -> Count:
+        random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.part,)))
+        mode = self.waveform, self.rate, self.interleaver
+        transmitter = Transmitter(*mode, raw=True, diversity=self.diversity == "transmit")
+        receiver = Receiver(*mode, raw=True, diversity=self.diversity == "receive")
+        bits = random.integers(0, 2, math.ceil(self.seconds * transmitter.settings.rate), np.uint8)
+        sent = np.atleast_2d(np.concatenate([transmitter.push(bits), transmitter.end()], axis=-1))
+        events = [event for heard in _carry(self, sent, random) for event in receiver.push(heard)]
+        return compare(bits, transmissions(events + receiver.flush()))
 
 
 def transmissions(events: Sequence[Event]) -> list[Bits]:
@@ -98,10 +98,8 @@ def compare(sent: Bits, pieces: Sequence[Bits]) -> Count:
     return Count(len(sent), np.count_nonzero(came == 1 - sent), np.count_nonzero(came < 0))
 
 
-def _carry(
-    trial: Trial, sent: Signal, random: np.random.Generator
-) -> Iterator[tuple[float, Signal]]:
-    """What the receiver hears, block by block, each with its share of the whole."""
+def _carry(trial: Trial, sent: Signal, random: np.random.Generator) -> Iterator[Signal]:
+    """What the receiver hears, block by block."""
     if trial.radio_filter:
         sent = np.array([radio_filter().push(np.pad(row, (0, 64))) for row in sent], np.complex64)
     power = float(np.sum(np.mean(np.abs(sent) ** 2, axis=1)))
@@ -125,5 +123,4 @@ def _carry(
         rows = [channel.push(block[i % len(block)]) for i, channel in enumerate(channels)]
         if trial.radio_filter:
             rows = [own.push(row) for own, row in zip(filters, rows, strict=True)]
-        heard = np.array(rows) if trial.diversity == "receive" else np.sum(rows, axis=0)
-        yield block.shape[1] / sent.shape[1], heard
+        yield np.array(rows) if trial.diversity == "receive" else np.sum(rows, axis=0)

@@ -1,56 +1,43 @@
 """How many times faster than real time a waveform is sent and received, by CPU time."""
 
-import time
-from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
+from gnuradio.modemkit.timing import timed
 
 from ..audio.conversion import ToAudio
 from ..audio.listener import Listener
 from ..channel.watterson import Watterson
 from ..modem import Receiver, Transmitter
-from ..waveform import Event
+from ..waveform import Event, Signal
 from .errors import Count, compare, transmissions
 
 SNR_DB = 32.0
 OFFSET_HZ = 20.0
 
 
-@dataclass(frozen=True)
-class Speed:
-    """search: the receiver on noise alone. count: of the bits that were timed."""
-
-    transmit: float
-    receive: float
-    search: float
-    count: Count
-
-
 def measure_speed(
     mode: tuple[str, int | None, str | None], paths: str, seconds: float, rate_hz: int
-) -> Speed:
-    """`mode` is waveform, rate and interleaver. Receiving begins with real audio at `rate_hz`."""
+) -> tuple[float, float, float, Count]:
+    """Of sending, of receiving, and of searching in noise; and the errors in the bits timed.
+
+    mode: waveform, rate and interleaver. Receiving begins with real audio at `rate_hz`.
+    """
     random, transmitter = np.random.default_rng(0), Transmitter(*mode, raw=True)
     bits = random.integers(0, 2, round(seconds * transmitter.settings.rate), np.uint8)
-    started_s = time.process_time()
-    sent = np.concatenate([transmitter.push(bits), transmitter.end()])
-    duration_s = len(ToAudio(rate_hz).push(sent)) / rate_hz
-    transmit = duration_s / (time.process_time() - started_s)
+
+    def send() -> tuple[Signal, int]:
+        sent = np.concatenate([transmitter.push(bits), transmitter.end()])
+        return sent, len(ToAudio(rate_hz).push(sent))
+
+    def listen(audio: np.ndarray) -> tuple[float, list[Event]]:
+        listener = Listener(lambda: Receiver(*mode, raw=True), rate_hz, [(0,)])
+        pieces = np.split(audio[None], range(rate_hz, len(audio), rate_hz), axis=1)
+        spent_s, events = timed(lambda: [*chain(*map(listener.push, pieces)), *listener.flush()])
+        return len(audio) / rate_hz / spent_s, events
+
+    spent_s, (sent, length) = timed(send)
     heard = Watterson(paths, SNR_DB, offset_hz=OFFSET_HZ).apply(np.pad(sent, 2400))
-    audio = ToAudio(rate_hz).push(heard)
-    receive, events = _receive(mode, audio, rate_hz)
-    noise = random.standard_normal(round(seconds * rate_hz), np.float32)
-    search, _ = _receive(mode, noise, rate_hz)
-    return Speed(transmit, receive, search, compare(bits, transmissions(events)))
-
-
-def _receive(
-    mode: tuple[str, int | None, str | None], audio: np.ndarray, rate_hz: int
-) -> tuple[float, list[Event]]:
-    receiver, events = Receiver(*mode, raw=True), []
-    started_s = time.process_time()
-    listener = Listener(lambda: receiver, rate_hz, [(0,)])
-    for start in range(0, len(audio), rate_hz):
-        events += listener.push(audio[None, start : start + rate_hz])
-    events += listener.flush()
-    return len(audio) / rate_hz / (time.process_time() - started_s), events
+    receive, events = listen(ToAudio(rate_hz).push(heard))
+    search, _ = listen(random.standard_normal(round(seconds * rate_hz), np.float32))
+    return length / rate_hz / spent_s, receive, search, compare(bits, transmissions(events))

@@ -50,5 +50,26 @@ def bounded(kind: Callable[[str], Value], low: float, high: float) -> Callable[[
     return parse
 
 
+def steps(kind: Callable[[str], float]) -> Callable[[str], list[float]]:
+    """One value of that type, or LOW:HIGH[:STEP] with both ends. The step is 1 by default."""
+
+    def parse(text: str) -> list[float]:
+        words = text.split(":", 2)
+        low, high = kind(words[0]), kind(words[:2][-1])
+        step = bounded(in_unit("dB"), 0.001, 100)(words[2]) if words[2:] else 1.0
+        if not 0 <= high - low <= 1000 * step:
+            raise argparse.ArgumentTypeError(f"{text} must rise, in at most 1000 steps")
+        return [round(low + step * i, 6) for i in range(int((high - low) / step + 1e-6) + 1)]
+
+    return parse
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    """Where the points of a sweep run."""
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--workers", type=bounded(whole, 1, 1024), help="local processes (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask cluster, such as tcp://127.0.0.1:8786")
+
+
 count = bounded(whole, 1, 1e15)
 seed = bounded(whole, 0, 2**64)

@@ -1,6 +1,7 @@
-"""95 % confidence intervals."""
+"""95 % confidence intervals, and where a curve of error rates crosses a level."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -13,6 +14,16 @@ def of_share(hits: int, trials: int) -> tuple[float, float]:
     low = special.betaincinv(hits, trials - hits + 1, _TAIL) if hits else 0.0
     high = special.betaincinv(hits + 1, trials - hits, 1 - _TAIL) if hits < trials else 1.0
     return float(low), float(high)
+
+
+def crossings(curve: Iterable[tuple[float, float, int]], level: float) -> list[float]:
+    """Each x where (x, share, trials) falls through `level`. No hit counts as half of one."""
+    logs = [(x, np.log(max(share, 0.5 / trials) / level)) for x, share, trials in curve]
+    return [
+        float(x + (next_x - x) * above / (above - below))
+        for (x, above), (next_x, below) in pairwise(logs)
+        if above >= 0 >= below and above > below
+    ]
 
 
 def of_mean(values: Sequence[float]) -> tuple[float, float]:

@@ -1,40 +1,38 @@
-"""Runs the points of a sweep on Dask, and keeps each result on disk as it comes."""
+"""Runs a sweep's points on local processes or on Dask, and keeps each result as it comes."""
 
 import json
-import logging
+import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
-from multiprocessing import resource_tracker
+from collections.abc import Iterator, Sequence
+from concurrent import futures
+from contextlib import contextmanager
+from operator import methodcaller
 from pathlib import Path
 from typing import Any, Protocol
 
+from ..cli.progress import make_room, progress
 from ..errors import InputError
 from ..version import PROJECT
 
 Row = dict[str, Any]
 
 CONNECT_S = 10
-_KEEP_FREED_MEMORY = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
-"""Dask's own setting has every large array mapped anew, which costs a quarter of the time."""
-
 _FIRST_LINE = b'{"format": 1, "holds": "the finished points of a ghn sweep"}\n'
 
 
 class Point(Protocol):
     """Its repr says all that its result depends on, so it runs alike on any worker."""
 
-    def run(self) -> Row: ...
+    def run(self) -> Any: ...
 
 
 class Journal:
     """A line for each finished point. With no path, they are only remembered."""
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None = None) -> None:
         self.path = path
         self.rows: dict[str, Row] = {}
         octets = path.read_bytes() if path and path.exists() else b""
@@ -66,79 +64,73 @@ class Journal:
 
 def run_points(
     points: Sequence[Point],
-    journal: Journal,
     scheduler: str | None = None,
     workers: int | None = None,
-    on_point: Callable[[], object] = lambda: None,
-) -> list[Row]:
-    """A row for each point. Those not in the journal run on local processes, or on a cluster."""
-    from distributed import KilledWorker, as_completed  # slow to import
-
-    waiting = [point for point in points if repr(point) not in journal.rows]
-    if waiting:
-        workers = min(workers or len(os.sched_getaffinity(0)), len(waiting))
-        with _client(scheduler, workers) as client:
-            futures = dict(zip(client.map(_run, waiting, pure=False), waiting, strict=True))
-            for future in as_completed(futures, loop=client.loop):
-                try:
-                    journal.add(futures[future], future.result())
-                except (KilledWorker, CancelledError, ImportError, RuntimeError) as error:
-                    raise InputError(
-                        f"the cluster could not run a point ({error!r}); its scheduler and its "
-                        f"workers must be up, and have this version of {PROJECT}"
-                    ) from error
-                on_point()
-    return [journal.rows[repr(point)] for point in points]
-
-
-def _run(point: Point) -> Row:
-    return point.run()
+    journal: Journal | None = None,
+) -> Iterator[Any]:
+    """The result of each point, in order. Those that are not in the journal are run."""
+    journal = journal or Journal()
+    waiting = {repr(point): point for point in points if repr(point) not in journal.rows}
+    workers = max(min(workers or len(os.sched_getaffinity(0)), len(waiting)), 1)
+    pool = _cluster(scheduler) if scheduler and waiting else _processes(workers)
+    with pool as executor, progress(len(waiting), "point") as bar:
+        # Local workers start here and inherit the mask, so Ctrl-C reaches only this process.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            jobs = {executor.submit(methodcaller("run"), p): p for p in waiting.values()}
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        finished = futures.as_completed(jobs)
+        for point in points:
+            while repr(point) not in journal.rows:
+                job = next(finished)
+                journal.add(jobs[job], job.result())
+                bar.update()
+            make_room(bar)
+            yield journal.rows[repr(point)]
 
 
 @contextmanager
-def _client(scheduler: str | None, workers: int) -> Iterator[Any]:
-    import dask
-    from distributed import Client, LocalCluster
-
-    with ExitStack() as stack:
-        if scheduler is not None:
-            try:
-                client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
-            except (OSError, ValueError) as error:
-                raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from error
-            if not client.nthreads():
-                print(f"waiting for a worker to join {scheduler}", file=sys.stderr)
-        else:
-            with _interrupts_held(), dask.config.set(_KEEP_FREED_MEMORY):
-                cluster = LocalCluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                    silence_logs=logging.CRITICAL,
-                )
-                stack.enter_context(cluster)
-            client = Client(cluster, set_as_default=False)
-        yield stack.enter_context(client)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so Ctrl-C reaches only this process, which then closes them.
-
-    Dask cannot close a cluster that is half started, so an interrupt waits until it has.
-    """
-    resource_tracker.ensure_running()  # were it started later, it would unblock the signal
-    held: list[int] = []
-    in_main = threading.current_thread() is threading.main_thread()
-    handler = signal.signal(signal.SIGINT, lambda n, _: held.append(n)) if in_main else None
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+def _processes(count: int) -> Iterator[futures.Executor]:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the workers fill the cores
+        os.environ.setdefault(name, "1")
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(count, context, _end_with, (lifeline,))
+    pool._call_queue.cancel_join_thread()  # or it may wait for ever to feed a worker that is gone
     try:
-        yield
+        yield pool
+    except futures.BrokenExecutor as error:
+        raise InputError("a worker process was ended: is there enough memory?") from error
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-        if in_main:
-            signal.signal(signal.SIGINT, handler)
-        if held:
-            raise KeyboardInterrupt
+        held.close()
+        pool.shutdown()
+
+
+def _end_with(lifeline: Any) -> None:
+    """A worker stops in mid-point when the sweep ends, however that happens."""
+    threading.Thread(target=lambda: os._exit(not lifeline.poll(None)), daemon=True).start()
+
+
+@contextmanager
+def _cluster(scheduler: str) -> Iterator[futures.Executor]:
+    try:
+        from distributed import Client, KilledWorker  # slow to import
+    except ImportError as error:
+        raise ImportError(
+            f"--scheduler needs Dask ({PROJECT}[cluster])", name=error.name
+        ) from error
+    try:
+        client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from error
+    with client:
+        if not client.nthreads():
+            print(f"waiting for a worker to join {scheduler}", file=sys.stderr)
+        try:
+            yield client.get_executor(pure=False)
+        except (KilledWorker, futures.CancelledError, ImportError, RuntimeError) as error:
+            raise InputError(
+                f"the cluster could not run a point ({error!r}); its scheduler and its "
+                f"workers must be up, and have this version of {PROJECT}"
+            ) from error

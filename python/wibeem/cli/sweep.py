@@ -2,19 +2,24 @@
 
 import argparse
 
-from gnuradio.modemkit.cli.progress import progress
-from gnuradio.modemkit.cli.values import bounded, count, in_unit, seed, whole
-from gnuradio.modemkit.sweep.intervals import of_share
+from gnuradio.modemkit.cli.table import Table
+from gnuradio.modemkit.cli.values import add_workers, bounded, count, in_unit, seed, whole
+from gnuradio.modemkit.sweep.intervals import crossings, of_share
+from gnuradio.modemkit.sweep.runner import run_points
 
 from ..modes import BANDS, band_of_rate
 from ..ppdu import MAX_PSDU_OCTETS
 from ..sweep.air import Air
 from ..sweep.bounds import ideal_es_n0_db
-from ..sweep.loss import crossing_db, es_n0_above_snr_db, measure
+from ..sweep.loss import LossPoint, es_n0_above_snr_db
 from . import options
 
 LOSS = 0.01  # Table 2
 _AROUND_IDEAL_DB = (-1.0, -0.5, 0.0, 0.5, 1.0, 2.0)
+_TABLE = Table(
+    {"kbit/s": ">6.6g", "SNR dB": ">7.2f", "Es/N0 dB": ">9.2f", "packets": ">8", "lost": ">6"}
+    | {"extra": ">6", "loss %": ">7.2f", " (95 % interval)": ""}
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,40 +49,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--sample-rate", type=options.sample_rate, default=4e6, metavar="R", help="default: 4M")
     add("--seed", type=seed, default=0, help="default: 0")
+    add_workers(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    packets, airs = arguments.packets, []
     for rate in arguments.rate:
-        band_of_rate(rate).check_sample_rate(arguments.sample_rate)
-    print("kbit/s  SNR dB  Es/N0 dB  packets   lost  extra  loss %  (95 % interval)")
-    crossings = {rate: _sweep(rate, arguments) for rate in arguments.rate}
-    for rate, snr_db in crossings.items():
-        print(_verdict(rate, snr_db, crossings, arguments.octets))
+        (band := band_of_rate(rate)).check_sample_rate(arguments.sample_rate)
+        ideal_db = ideal_es_n0_db(band, arguments.octets, LOSS) - es_n0_above_snr_db(rate)
+        for snr_db in arguments.snr_db or [ideal_db + step for step in _AROUND_IDEAL_DB]:
+            airs.append(Air(rate, arguments.sample_rate, snr_db, arguments.ppm))
+    points = [LossPoint(air, arguments.octets, packets, arguments.seed) for air in airs]
+    curves: dict[float, list[tuple[float, float, int]]] = {rate: [] for rate in arguments.rate}
+    print(_TABLE.head)
+    results = run_points(points, arguments.scheduler, arguments.workers)
+    for air, (lost, extra) in zip(airs, results, strict=True):
+        curves[air.rate].append((air.snr_db, lost / packets, packets))
+        point = air.rate, air.snr_db, air.snr_db + es_n0_above_snr_db(air.rate), packets
+        interval = " ({:.2f} to {:.2f})".format(*(100 * end for end in of_share(lost, packets)))
+        print(_TABLE.line(*point, lost, extra, 100 * lost / packets, interval), flush=True)
+    found = {rate: max(crossings(sorted(curves[rate]), LOSS), default=None) for rate in curves}
+    for rate in found:
+        print(_verdict(rate, found, arguments.octets))
 
 
-def _sweep(rate: float, arguments: argparse.Namespace) -> float | None:
-    spreading_db = es_n0_above_snr_db(rate)
-    ideal_db = ideal_es_n0_db(band_of_rate(rate), arguments.octets, LOSS) - spreading_db
-    points = []
-    for snr_db in arguments.snr_db or [ideal_db + step for step in _AROUND_IDEAL_DB]:
-        air = Air(rate, arguments.sample_rate, snr_db, arguments.ppm)
-        with progress(arguments.packets, "packet", f"{rate:g} kbit/s, {snr_db:.1f} dB") as bar:
-            point = measure(air, arguments.octets, arguments.packets, arguments.seed, bar.update)
-        low, high = of_share(point.lost, point.packets)
-        print(
-            f"{rate:6g} {snr_db:7.2f} {snr_db + spreading_db:9.2f} {point.packets:8} "
-            f"{point.lost:6} {point.extra:6} {100 * point.lost / point.packets:7.2f}  "
-            f"({100 * low:.2f} to {100 * high:.2f})",
-            flush=True,
-        )
-        points.append(point)
-    return crossing_db(points, LOSS)
-
-
-def _verdict(
-    rate: float, snr_db: float | None, crossings: dict[float, float | None], octets: int
-) -> str:
-    if snr_db is None:
+def _verdict(rate: float, found: dict[float, float | None], octets: int) -> str:
+    if (snr_db := found[rate]) is None:
         return f"{rate:g} kbit/s: these points do not straddle {LOSS:.0%} loss"
     band, es_n0_db = band_of_rate(rate), snr_db + es_n0_above_snr_db(rate)
     ideal_db = ideal_es_n0_db(band, octets, LOSS)
@@ -87,6 +84,6 @@ def _verdict(
     )
     if not band.binary:
         text += f" (with the real codes {ideal_es_n0_db(band, octets, LOSS, False):.2f})"
-    if 2 * rate in band.rates and (faster_db := crossings.get(2 * rate)) is not None:
+    if 2 * rate in band.rates and (faster_db := found.get(2 * rate)) is not None:
         text += f"; gains {faster_db - snr_db:.2f} dB on {2 * rate:g}"
     return text

@@ -33,9 +33,8 @@ def code_error(band: Band, es_n0: float) -> float:
     sizes = np.abs(codes.conj() @ gram @ codes.T) / band.chips
     pairs = np.maximum(sizes[~np.eye(len(codes), dtype=bool)].round(9), 1e-6)
     values, counts = np.unique(pairs, return_counts=True)
-    return sum(n * pair_error(es_n0, size) for size, n in zip(values, counts, strict=True)) / len(
-        codes
-    )
+    errors = [n * pair_error(es_n0, size) for size, n in zip(values, counts, strict=True)]
+    return sum(errors) / len(codes)
 
 
 def ideal_es_n0_db(band: Band, octets: int, loss: float, orthogonal: bool = True) -> float:

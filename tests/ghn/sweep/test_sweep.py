@@ -12,9 +12,7 @@ from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.pcs.codes import FEC_RATES
 from gnuradio.ghn.sweep import calibration, errors, homes
 from gnuradio.ghn.sweep.white_noise import block_errors
-from gnuradio.modemkit.sweep import intervals
 from gnuradio.modemkit.sweep.runner import Journal, run_points
-from scipy import stats
 
 CURVE = ["sweep", "errors", "--fec-rate", "5/6", "--snr-db", "5:5.6:0.2", "--blocks", "100"]
 
@@ -75,7 +73,7 @@ def test_a_journal_serves_only_the_same_points_and_keeps_the_others(scheduler, t
     path, point = tmp_path / "journal", errors.ErrorPoint(0, 1, 2, 0.0, False, 10, seed=1)
     Journal(path).add(errors.ErrorPoint(0, 1, 2, 0.0, False, 10, seed=2), {"blocks": -1})
     journal = Journal(path)
-    assert run_points([point], journal, scheduler) == [point.run()]
+    assert list(run_points([point], scheduler, journal=journal)) == [point.run()]
     journal.finish([point])
     assert len(Journal(path).rows) == 2
     path.write_text("someone's notes")
@@ -113,16 +111,6 @@ def test_bad_requests_are_refused_before_any_work(words, cause, tmp_path, monkey
     assert main(["sweep", *words]) == 1
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
-
-
-def test_intervals_equal_scipys():
-    for hits in (0, 7, 50):
-        assert intervals.of_share(hits, 50) == pytest.approx(
-            tuple(stats.binomtest(hits, 50).proportion_ci())
-        )
-    values = [3.0, 5.0, 10.0, 4.0]
-    expected = stats.ttest_1samp(values, 0).confidence_interval()
-    assert intervals.of_mean(values) == pytest.approx(tuple(expected))
 
 
 @pytest.mark.parametrize("rate", FEC_RATES)

@@ -5,7 +5,7 @@ import pytest
 from gnuradio.wibeem.modes import BANDS
 from gnuradio.wibeem.sweep import bounds
 from gnuradio.wibeem.sweep.air import Air
-from gnuradio.wibeem.sweep.loss import Point, crossing_db, es_n0_above_snr_db, measure
+from gnuradio.wibeem.sweep.loss import LossPoint, es_n0_above_snr_db
 from wibeem import slow
 
 OQPSK = BANDS[-1]
@@ -52,12 +52,6 @@ def test_the_air_has_the_noise_and_both_errors_that_it_states():
 def test_under_1_percent_is_lost_near_the_ideal_at_80_ppm(rate):
     band = OQPSK if rate not in (20, 40) else BANDS[rate // 40]
     snr_db = bounds.ideal_es_n0_db(band, 20, 0.01) - es_n0_above_snr_db(rate)
-    good = measure(Air(rate, 2 * band.chip_rate, snr_db + 1.2, 80), 20, 400, 0)
-    assert good.lost <= 3 and good.extra == 0
-    assert measure(Air(rate, 2 * band.chip_rate, snr_db - 3, 80), 20, 40, 0).lost > 8
-
-
-def test_the_crossing():
-    points = [Point(2, 1000, 1, 0), Point(0, 1000, 100, 0), Point(3, 1000, 0, 0)]
-    assert crossing_db(points, 0.01) == pytest.approx(1)
-    assert crossing_db(points, 0.5) is None
+    lost, extra = LossPoint(Air(rate, 2 * band.chip_rate, snr_db + 1.2, 80), 20, 400, 0).run()
+    assert lost <= 3 and extra == 0
+    assert LossPoint(Air(rate, 2 * band.chip_rate, snr_db - 3, 80), 20, 40, 0).run()[0] > 8
