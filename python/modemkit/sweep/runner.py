@@ -96,7 +96,7 @@ def _processes(count: int) -> Iterator[futures.Executor]:
         os.environ.setdefault(name, "1")
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
-    pool = futures.ProcessPoolExecutor(count, context, _end_with, (lifeline,))
+    pool: Any = futures.ProcessPoolExecutor(count, context, _end_with, (lifeline,))
     pool._call_queue.cancel_join_thread()  # or it may wait for ever to feed a worker that is gone
     try:
         yield pool
