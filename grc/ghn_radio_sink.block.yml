@@ -48,6 +48,30 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if lead_s else 'part' }
+- id: fixed_lead
+  label: Fixed lead
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'part' if lead_s else 'all' }
+- id: if_hz
+  label: IF (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if if_hz else 'part' }
+- id: subdev
+  label: Subdevice
+  dtype: string
+  hide: ${ 'none' if subdev else 'part' }
+- id: clock_source
+  label: Clock source
+  dtype: string
+  hide: ${ 'none' if clock_source else 'part' }
+- id: time_source
+  label: Time source
+  dtype: string
+  hide: ${ 'none' if time_source else 'part' }
 
 inputs:
 - domain: stream
@@ -59,7 +83,8 @@ asserts:
 - ${ 'driver=' in device.replace(' ', '') }
 - ${ ports in (1, 2) }
 - ${ 0 <= backoff_db <= 100 }
-- ${ gain_db is None or -200 <= gain_db <= 200 }
+- ${ gain_db is None or (len(gain_db) in (1, ports) if isinstance(gain_db, (list, tuple)) else -200 <= gain_db <= 200) }
+- ${ if_hz >= 0 }
 - ${ 0.001 <= clock_scale <= 1 }
 - ${ device_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), device_rate / clock_scale).covers(ghn.band_plan(band)) }
 - ${ 0 <= lead_s <= 0.04 }
@@ -77,6 +102,11 @@ templates:
         clock_scale=${clock_scale},
         device_rate=${device_rate},
         lead_s=${lead_s},
+        fixed_lead=${fixed_lead},
+        if_hz=${if_hz},
+        subdev=${subdev},
+        clock_source=${clock_source},
+        time_source=${time_source},
     )
   callbacks:
   - set_gain_db(${gain_db})
@@ -92,7 +122,7 @@ documentation: >-
 
 
   Device: a SoapySDR device string, which must name its driver. "driver=ghnwire" is a simulated
-  wire that needs no hardware; docs/hardware.md lists its keys. A source and a sink with the same
+  wire that needs no hardware; docs/ghnwire.md lists its keys. A source and a sink with the same
   string share one device.
 
 
@@ -100,7 +130,18 @@ documentation: >-
   are counted and reported.
 
 
-  Gain: None leaves the device's own. It may change while the flowgraph runs.
+  Gain: one for all ports, or one for each, as in (3, 5). None leaves the device's own. It may
+  change while the flowgraph runs.
+
+
+  Antenna: one for all ports, or one for each, as in A,B. Empty takes those that suit the device.
+
+
+  IF: puts the band plan's centre at this frequency, for a radio that cannot tune so low. Both ends
+  need the same. 0 leaves it where it is on the line.
+
+
+  Subdevice, Clock source, Time source: such as A:0 B:0, and external. Empty leaves the device's own.
 
 
   Clock scale: runs the same waveform at this fraction of its rate, for a slow radio or host. Both
@@ -110,8 +151,9 @@ documentation: >-
   Device rate: 0 takes the band plan's own, or the next that the device has, and resamples.
 
 
-  Lead: silence that goes out as soon as the source on the same device has started. A closed loop,
-  which gives a sample for each that it gets, has that long to do so.
+  Lead: for a closed loop, which gives a sample for each that the source on the same device gets or
+  loses. Each goes out so long after that came in. Late samples are dropped, and if that recurs the
+  lead grows, up to 0.03 s, unless it is fixed.
 
 
   Never connect a radio to the mains except through an isolating coupler that is rated for it.

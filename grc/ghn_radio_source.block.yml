@@ -46,6 +46,23 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if correct_iq else 'part' }
+- id: if_hz
+  label: IF (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if if_hz else 'part' }
+- id: subdev
+  label: Subdevice
+  dtype: string
+  hide: ${ 'none' if subdev else 'part' }
+- id: clock_source
+  label: Clock source
+  dtype: string
+  hide: ${ 'none' if clock_source else 'part' }
+- id: time_source
+  label: Time source
+  dtype: string
+  hide: ${ 'none' if time_source else 'part' }
 
 outputs:
 - domain: stream
@@ -56,7 +73,8 @@ asserts:
 - ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
 - ${ 'driver=' in device.replace(' ', '') }
 - ${ ports in (1, 2) }
-- ${ gain_db is None or -200 <= gain_db <= 200 }
+- ${ gain_db is None or (len(gain_db) in (1, ports) if isinstance(gain_db, (list, tuple)) else -200 <= gain_db <= 200) }
+- ${ if_hz >= 0 }
 - ${ 0.001 <= clock_scale <= 1 }
 - ${ device_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), device_rate / clock_scale).covers(ghn.band_plan(band)) }
 
@@ -72,6 +90,10 @@ templates:
         clock_scale=${clock_scale},
         device_rate=${device_rate},
         correct_iq=${correct_iq},
+        if_hz=${if_hz},
+        subdev=${subdev},
+        clock_source=${clock_source},
+        time_source=${time_source},
     )
   callbacks:
   - set_gain_db(${gain_db})
@@ -83,15 +105,27 @@ documentation: >-
 
   Out: the samples of each port at the band plan's rate, with the gain taken out. The tag rx_time
   marks the first. After an overflow, ghn_gap says how many were lost and rx_time comes again; the
-  gap is not filled.
+  gap is not filled. If a sink with a lead shares the device, ghn_lead gives that lead in samples,
+  on the first and at each change.
 
 
   Device: a SoapySDR device string, which must name its driver. "driver=ghnwire" is a simulated
-  wire that needs no hardware; docs/hardware.md lists its keys. A source and a sink with the same
+  wire that needs no hardware; docs/ghnwire.md lists its keys. A source and a sink with the same
   string share one device.
 
 
-  Gain: None leaves the device's own. It may change while the flowgraph runs.
+  Gain: one for all ports, or one for each, as in (3, 5). None leaves the device's own. It may
+  change while the flowgraph runs.
+
+
+  Antenna: one for all ports, or one for each, as in A,B. Empty takes those that suit the device.
+
+
+  IF: puts the band plan's centre at this frequency, for a radio that cannot tune so low. Both ends
+  need the same. 0 leaves it where it is on the line.
+
+
+  Subdevice, Clock source, Time source: such as A:0 B:0, and external. Empty leaves the device's own.
 
 
   Clock scale: runs the same waveform at this fraction of its rate, for a slow radio or host. Both

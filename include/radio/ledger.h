@@ -25,8 +25,9 @@ public:
     // The device has been given a burst for that time. `notice`: the lead that this puts to the
     // test.
     void sent(Ns time, Ns notice);
-    // Counts a late burst, unless it has been. True if it is news of the last burst sent.
-    bool late(std::optional<Ns> time, bool of_all_channels);
+    // Counts a late burst, unless it has been. `channels` is a mask, or 0 if the driver gives none.
+    // True if it is news of the last burst sent.
+    bool late(std::optional<Ns> time, size_t channels);
     // Counts an underflow, unless it is the one just counted. True if it is new.
     bool underflow();
     // Samples reach the device in time.
@@ -39,12 +40,13 @@ private:
         Ns time, notice;
         bool late;
     };
-    Burst* blame(std::optional<Ns> time);
+    Burst* blame(Ns time, size_t channels);
 
     const size_t ports_;
     const std::optional<Ns> fixed_;
     std::deque<Burst> bursts_;
     Ns raised_to_ = kLeastLead, raised_at_ = 0;
+    Ns reported_ = 0;  // the time in the last report
     Ns vague_at_ = 0;  // the last report without a time, and how many more like it may follow
     size_t echoes_ = 0;
     std::optional<Ns> starved_at_;

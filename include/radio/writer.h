@@ -56,12 +56,16 @@ public:
 private:
     void activate();
     void serve();
+    bool due() const;
     void idle();
     bool write_next(Ns timeout);
     bool keep_time(Piece& piece);
     bool write(Piece& piece, Ns timeout);
     void advance(Piece& piece, size_t count);
     void write_silence();
+    void note_write();
+    bool parted() const;
+    bool starved() const { return clock_ && timed_ && next_ns() < clock_->now(); }
     bool read_status(Ns timeout);
     Ns next_ns() const { return burst_ns_ + duration(offset_); }
 
@@ -81,6 +85,7 @@ private:
     bool starts_ = false;  // the next write begins a timed burst
     bool open_ = false;    // the device is within a burst
     bool broken_ = false;  // and says that it has slipped, or dropped it
+    bool parted_ = false;  // its channels may be out of step
     bool has_status_ = true;
     Ns burst_ns_ = 0, notice_ = 0;  // the next sample is due at burst_ns_, and offset_ samples
     int64_t offset_ = 0;

@@ -16,9 +16,7 @@ constexpr Ns kNap = kMs, kSafelyAhead = 4 * kMs;
 // Decides when the piece's next sample goes out. False if it left samples out instead.
 bool Writer::keep_time(Piece& piece) {
     const bool checks = clock_ && timed_;
-    if (const Ns pause = options_.longest_pause; pause && wall_ns() > written_at_ + pause) {
-        write_silence();
-    }
+    if (parted()) write_silence();
     const Ns now = clock_ ? clock_->now() : 0;
     starts_ = false;
     if (piece.time) {
@@ -45,9 +43,7 @@ bool Writer::keep_time(Piece& piece) {
     }
     if (!checks) return true;
 
-    const bool starved = open_ && next_ns() < now;
-    if (starved || (open_ && broken_)) {
-        if (const std::lock_guard lock(mutex_); starved && !broken_) ledger_.underflow();
+    if (open_ && (broken_ || starved())) {
         write_silence();
         free_ns_ = std::max<Ns>(free_ns_, now) + kNap;  // it may have slipped
     }
@@ -95,12 +91,12 @@ bool Writer::write(Piece& piece, Ns timeout) {
     const Ns time = next_ns(), began = wall_ns();
     const int taken =
         device_.writeStream(stream_, rows, count, flags, stamped ? time : 0, timeout / kUs);
-    written_at_ = wall_ns();
+    note_write();
     {
         const std::lock_guard lock(mutex_);
         ledger_.counts.clipped_samples += clipped;
         if (stamped && (taken > 0 || taken == SOAPY_SDR_TIME_ERROR)) ledger_.sent(time, notice_);
-        if (taken == SOAPY_SDR_TIME_ERROR) ledger_.late(time, true);
+        if (taken == SOAPY_SDR_TIME_ERROR) ledger_.late(time, 0);
         if (taken == SOAPY_SDR_UNDERFLOW) broken_ |= ledger_.underflow();
         if (taken > 0) ledger_.flowing();
     }
@@ -131,7 +127,8 @@ bool Writer::write(Piece& piece, Ns timeout) {
 
 // One zero that ends a burst, or is one: UHD calls an empty write a time-out.
 void Writer::write_silence() {
-    if (const Ns pause = options_.longest_pause; pause && wall_ns() > written_at_ + pause) {
+    if (const std::lock_guard lock(mutex_); open_ && !broken_ && starved()) ledger_.underflow();
+    if (parted()) {
         device_.deactivateStream(stream_);  // which empties the queue of each channel
         activate();
     }
@@ -139,8 +136,18 @@ void Writer::write_silence() {
     const void* const rows[kMostPorts] = {&zero, &zero};
     int flags = SOAPY_SDR_END_BURST;
     device_.writeStream(stream_, rows, 1, flags);
-    written_at_ = wall_ns();
+    note_write();
     open_ = broken_ = false;
+}
+
+bool Writer::parted() const {
+    const Ns pause = options_.longest_pause;
+    return parted_ || (pause && wall_ns() > written_at_ + pause);
+}
+
+void Writer::note_write() {
+    parted_ = parted();  // the host may have stalled within the call
+    written_at_ = wall_ns();
 }
 
 // False if there was no report.
@@ -154,7 +161,7 @@ bool Writer::read_status(Ns timeout) {
     if (status == SOAPY_SDR_TIME_ERROR) {
         const auto at = flags & SOAPY_SDR_HAS_TIME ? std::optional<Ns>(time) : std::nullopt;
         const int64_t before = ledger_.counts.late_bursts;
-        broken_ |= ledger_.late(at, channels + 1 == size_t{1} << ports_);
+        broken_ |= ledger_.late(at, channels);
         unfinished_ -= ledger_.counts.late_bursts - before;
     } else if (status == SOAPY_SDR_UNDERFLOW || status == SOAPY_SDR_CORRUPTION) {
         // The report may be of an earlier burst, and must not cost one that is all here.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace radio {
 namespace {
@@ -22,29 +23,31 @@ void Ledger::sent(Ns time, Ns notice) {
     bursts_.push_back({time, notice, false});
 }
 
-// A report has the burst's own time, or the later one at which it was dropped.
-Ledger::Burst* Ledger::blame(std::optional<Ns> time) {
-    Burst* found = nullptr;
+// A report has the burst's own time, or the later one at which it was dropped. Null if it repeats
+// what is known: drivers tell of a burst for each channel, and some for each packet.
+Ledger::Burst* Ledger::blame(Ns time, size_t channels) {
+    const bool repeats = std::abs(time - std::exchange(reported_, time)) < kUs || channels == 2;
+    Burst *latest = nullptr, *open = nullptr;
     for (Burst& burst : bursts_) {
-        if (!time || (burst.time <= *time + kUs && (!found || burst.time >= found->time))) {
-            found = &burst;
-        }
+        if (burst.time > time + kUs) continue;
+        if (!latest || burst.time >= latest->time) latest = &burst;
+        if (!burst.late && burst.time < time && burst.time > time - kLeastLead) open = &burst;
     }
-    return found;
+    if (!latest) latest = &bursts_.back();
+    return !latest->late ? latest : repeats ? nullptr : open;
 }
 
-bool Ledger::late(std::optional<Ns> time, bool of_all_channels) {
+bool Ledger::late(std::optional<Ns> time, size_t channels) {
     const Ns wall = wall_ns();
-    Burst* burst = blame(time);
+    Burst* burst = bursts_.empty() ? nullptr : &bursts_.back();
     if (burst && time) {
-        if (burst->late) return false;
+        if (!(burst = blame(*time, channels))) return false;
     } else if (echoes_ && wall < vague_at_ + kEcho) {
         --echoes_;
         return false;
     } else {
         vague_at_ = wall;
-        echoes_ = of_all_channels ? 0 : ports_ - 1;
-        burst = blame({});
+        echoes_ = channels + 1 == size_t{1} << ports_ ? 0 : ports_ - 1;
     }
     ++counts.late_bursts;
     if (!burst) return false;

@@ -36,11 +36,13 @@ void Writer::activate() {
                                  SoapySDR::errToStr(result));
     }
     written_at_ = wall_ns();
+    parted_ = false;
 }
 
 void Writer::close() {
     halt();
     const std::lock_guard writing(writing_);
+    broken_ = true;
     if (open_) write_silence();  // or the device would report an underflow
     release();
 }
@@ -67,17 +69,28 @@ void Writer::serve() {
         while (!halted_ && read_status(0)) continue;
         status_read_at_ = wall;
     }
-    if (!pieces()) return idle();
-    if (!write_next(kPoll)) nap(100 * kUs);  // a driver that refuses at once must not make it spin
+    std::unique_lock lock(mutex_);
+    const bool busy = due();
+    lock.unlock();
+    if (!busy) return idle();
+    if (!write_next(kPoll / 2))
+        nap(100 * kUs);  // a driver that refuses at once must not make it spin
+}
+
+// A device that must not pause gets a burst only shortly before its time, and silence till then.
+bool Writer::due() const {
+    if (pieces_.empty()) return false;
+    const auto time = pieces_.front().time;
+    return !time || !options_.longest_pause || *time - clock_->now() < options_.longest_pause / 2;
 }
 
 void Writer::idle() {
     const Ns pause = options_.longest_pause, since = wall_ns() - written_at_;
-    if (pause && since > pause / 3 && clock_->now() > free_ns_) write_silence();
+    if (pause && since > (clock_->now() > free_ns_ ? pause / 3 : 2 * pause / 3)) write_silence();
     const bool news_due = status_read_at_ < written_at_ + kStatusEvery;
     std::unique_lock lock(mutex_);
     for_thread_.wait_for(lock, span_of(news_due ? kStatusEvery : kPoll / 4),
-                         [this] { return halted_ || !pieces_.empty(); });
+                         [this] { return halted_ || due(); });
 }
 
 bool Writer::write_next(Ns timeout) {

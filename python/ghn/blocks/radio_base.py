@@ -1,14 +1,15 @@
 """What the SoapySDR source and sink share: a radio that runs while the flowgraph does."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from gnuradio.modemkit.blocks.base import Block
 
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
-from ..radio.radio import Radio, RadioSettings
+from ..radio.radio import Radio
+from ..radio.settings import Antennas, Gains, RadioSettings
 
 POLL_S = 0.05
 """How long a call may wait for the device, and so how long stopping the flowgraph takes."""
@@ -21,11 +22,19 @@ class RadioBlock(Block):
     """
 
     def __init__(
-        self, name: str, band: str | BandPlan, settings: RadioSettings, transmit: bool
+        self,
+        name: str,
+        band: str | BandPlan,
+        settings: RadioSettings,
+        way: Literal["tx", "rx"],
+        gain_db: Gains,
+        antenna: Antennas,
+        subdev: str,
     ) -> None:
-        streams = [np.complex64] * settings.ports
-        super().__init__(name, streams if transmit else [], [] if transmit else streams)
-        self.band, self.settings, self._transmit = band_plan(band), settings, transmit
+        streams, self._transmit = [np.complex64] * settings.ports, way == "tx"
+        super().__init__(name, *((streams, []) if self._transmit else ([], streams)))
+        self.band, self.settings, self._way = band_plan(band), settings, way
+        self._change(gain_db=gain_db, antenna=antenna, subdev=subdev)
         self.radio: Radio | None = None
         self._open()
 
@@ -48,9 +57,12 @@ class RadioBlock(Block):
         self._close()
         return super().stop()
 
-    def set_gain_db(self, gain_db: float | None) -> None:
-        gain: dict[str, Any] = {"tx_gain_db" if self._transmit else "rx_gain_db": gain_db}
-        self.settings = replace(self.settings, **gain)
+    def _change(self, **own: Any) -> None:
+        """Settings that each direction has for itself."""
+        self.settings = replace(self.settings, **{f"{self._way}_{key}": own[key] for key in own})
+
+    def set_gain_db(self, gain_db: Gains) -> None:
+        self._change(gain_db=gain_db)
         if radio := self.radio:
             radio.set_gain(self.settings.tx_gain_db, self.settings.rx_gain_db)
 

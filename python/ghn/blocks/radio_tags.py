@@ -58,10 +58,14 @@ def next_stretch(block: Block, available: int) -> Stretch:
 
 
 class ChunkOutput:
-    """Writes a radio's chunks to a block's outputs, with the time and any gap as tags."""
+    """Writes a radio's chunks to a block's outputs, with the time and any gap as tags.
+
+    lead: to be told on the next item.
+    """
 
     def __init__(self, chunks: deque[Chunk]) -> None:
         self.chunks = chunks
+        self.lead: int | None = None
         self._timed = False
 
     def write(self, block: Block, outputs: Sequence[Samples], time_ns: Callable[[int], int]) -> int:
@@ -76,5 +80,7 @@ class ChunkOutput:
                 block.add_item_tag(port, at, tags.GAP, pmt.from_uint64(chunk.gap))
             if chunk.gap or not self._timed:
                 block.add_item_tag(port, at, tags.RX_TIME, time_tag(time_ns(chunk.position)))
-        self._timed = True
+            if self.lead:
+                block.add_item_tag(port, at, tags.LEAD, pmt.from_uint64(self.lead))
+        self._timed, self.lead = True, None
         return count

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pmt
 from gnuradio.modemkit.arrays import Samples
-from gnuradio.modemkit.blocks.base import CHUNK_ITEMS, Block
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS
 
-from ..bandplan import BandPlan, band_plan
-from ..radio.front_end import JITTER_SAMPLES, Intake, RadioCounters, Tuning
+from ..bandplan import BandPlan
+from ..radio.front_end import JITTER_SAMPLES, Intake
 from . import tags
 from .radio_tags import NS, ChunkOutput, read_time_ns
+from .usrp_base import UsrpBlock
 
 RX_RATE = pmt.intern("rx_rate")
 
 
-class usrp_receive(Block):
+class usrp_receive(UsrpBlock):
     """Brings samples to the native rate, and measures each overflow by the next `rx_time` tag.
 
-    device_rate: the USRP's; 0 is the band plan's rate times the clock scale.
+    lead_s: what its first item's `ghn_lead` tag says, if not 0. `usrp_start` sets it.
     """
 
     def __init__(
@@ -30,15 +30,17 @@ class usrp_receive(Block):
         device_rate: float = 0,
         correct_iq: bool = False,
     ) -> None:
-        band = band_plan(band)
-        self.tuning = Tuning.of(band, clock_scale, device_rate)
-        self.counters = RadioCounters()
-        self._intake = Intake(band, self.tuning, ports, correct_iq, self.counters)
-        super().__init__("usrp_receive", [np.complex64] * ports, [np.complex64] * ports)
+        super().__init__("usrp_receive", band, ports, clock_scale, device_rate)
+        self._intake = Intake(self.band, self.tuning, ports, correct_iq, self.counters)
         self._output = ChunkOutput(self._intake.chunks)
-        self._native_rate = band.sample_rate * clock_scale
+        self._native_rate = self.band.sample_rate * clock_scale
+        self.lead_s = 0.0
         self._start_ns: int | None = None
         self._count = 0  # the USRP's samples so far, lost ones too
+
+    def start(self) -> bool:
+        self._output.lead = round(self.lead_s * self._native_rate)
+        return super().start()
 
     def forecast(self, _: int, inputs: int) -> list[int]:
         return [0 if self._output.chunks else 1] * inputs

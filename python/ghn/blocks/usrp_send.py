@@ -5,20 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import pmt
 from gnuradio.modemkit.arrays import Samples
-from gnuradio.modemkit.blocks.base import CHUNK_ITEMS, Block
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS
 from gnuradio.modemkit.blocks.pdu import Pmt
 
-from ..bandplan import BandPlan, band_plan
-from ..radio.front_end import BACKOFF_DB, Drive, RadioCounters, Tuning
+from ..bandplan import BandPlan
+from ..radio.front_end import BACKOFF_DB, Drive
 from . import tags
 from .radio_tags import next_stretch, time_tag
+from .usrp_base import UsrpBlock
 
 
-class usrp_send(Block):
-    """Brings samples to the USRP's rate and level, and moves their burst tags with them.
-
-    device_rate: the USRP's; 0 is the band plan's rate times the clock scale.
-    """
+class usrp_send(UsrpBlock):
+    """Brings samples to the USRP's rate and level, and moves their burst tags with them."""
 
     def __init__(
         self,
@@ -28,11 +26,8 @@ class usrp_send(Block):
         device_rate: float = 0,
         backoff_db: float = BACKOFF_DB,
     ) -> None:
-        band = band_plan(band)
-        self.tuning = Tuning.of(band, clock_scale, device_rate)
-        self.counters = RadioCounters()
-        self._drive = Drive(band, self.tuning, ports, backoff_db, self.counters)
-        super().__init__("usrp_send", [np.complex64] * ports, [np.complex64] * ports)
+        super().__init__("usrp_send", band, ports, clock_scale, device_rate)
+        self._drive = Drive(self.band, self.tuning, ports, backoff_db, self.counters)
         self._waiting = np.zeros((ports, 0), np.complex64)
         self._opening: list[tuple[Pmt, Pmt]] = []  # tags for the next item out
         self._ends = False

@@ -1,4 +1,4 @@
-"""`ghn doctor`: checks the installation, and what this CPU can keep up with."""
+"""`ghn doctor`: checks the installation, and what this CPU can keep up with; or a radio."""
 
 import argparse
 import importlib.util
@@ -8,7 +8,8 @@ import platform
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 
 from gnuradio.modemkit.remedies import remedy
@@ -16,6 +17,7 @@ from gnuradio.modemkit.text import printable
 from gnuradio.modemkit.version import VERSION
 
 from .. import installation
+from .finding import Finding
 
 FORMAT_VERSION = 1
 PACKAGES = "numpy scipy zmq tqdm matplotlib cryptography PyQt5.QtWidgets pyqtgraph"
@@ -23,25 +25,31 @@ HEADROOM = 1.5  # for the radio's driver, and for frames that take more iteratio
 A_BLOCK = "ghn_radio_source.block.yml"
 
 
-@dataclass(frozen=True)
-class Finding:
-    """`advice` is empty where all is well."""
-
-    topic: str
-    found: str
-    advice: str = ""
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "It opens no radio and searches for none. The status is 1 if a part is missing."
+    parser.epilog = (
+        "Without --device it opens no radio and searches for none. With it, it checks that radio "
+        "instead, and transmits: cable each transmit port to its receive port through 30 dB. "
+        "The status is 1 if something must be corrected."
+    )
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
     parser.add_argument("--no-speed", action="store_true", help="skip the timing")
+    parser.set_defaults(device=None)
+    with suppress(ImportError):  # the checks then say what is missing
+        from .doctor_device import add_options
+
+        add_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    checks: list[Callable[[], Iterator[Finding]]]
     checks = [_interpreter, _gnuradio, _packages, _blocks, _soapy, _vectors]
+    checks += [_speeds] * (not arguments.no_speed)
+    if arguments.device is not None:
+        from .doctor_device import examine
+
+        checks = [lambda: examine(arguments)]
     findings = []
-    for check in checks + [_speeds] * (not arguments.no_speed):
+    for check in checks:
         for finding in _guarded(check):
             findings.append(finding)
             if not arguments.json:

@@ -18,14 +18,18 @@ def gains(text: str) -> float | tuple[float, ...]:
 
 
 def add_radio_options(
-    parser: argparse.ArgumentParser, transmit: bool = True, receive: bool = True
+    parser: argparse.ArgumentParser,
+    transmit: bool = True,
+    receive: bool = True,
+    *,
+    device: str | None = RadioSettings.device,
 ) -> None:
     group = parser.add_argument_group("radio")
     group.add_argument(
         "--device",
-        default=RadioSettings.device,
+        default=device,
         metavar="ARGS",
-        help="a SoapySDR device string (default: driver=ghnwire, a simulated wire)",
+        help="a SoapySDR device string" + f" (default: {device}, a simulated wire)" * bool(device),
     )
     if parser.get_default("ports") is None:  # the options of frames have it too
         group.add_argument("--ports", type=int, choices=(1, 2), default=2, help="default: 2")

@@ -20,6 +20,9 @@ from .radio_options import add_limits, add_monitor, add_radio_options, radio_set
 from .recording_options import say
 from .rx_outputs import Outputs
 
+POLL_S = 0.1
+GATHER_S = 0.003
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
@@ -86,11 +89,12 @@ def _receive(
 ) -> GhnError | None:
     """Returns the error of a device that failed, so that what came before it is kept."""
     most = round(arguments.seconds * radio.sample_rate) if arguments.seconds else math.inf
+    least = 0 if radio.waits else round(GATHER_S * radio.sample_rate)
     with stop_request() as stop:
         say(f"receiving {radio.band.name} at {radio.tuning.rate_hz / 1e6:g} MS/s; Ctrl-C stops")
         while not (stop.is_set() or outputs.complete or receiver.position >= most):
             try:
-                chunk = radio.read()
+                chunk = radio.borrow(POLL_S, least)
             except GhnError as error:
                 return error
             if chunk is None:

@@ -1,6 +1,7 @@
 """`ghn sound`: measures wiring with PROBE frames and saves it as a Touchstone file."""
 
 import argparse
+import math
 from dataclasses import replace
 
 from gnuradio.modemkit.arrays import Samples
@@ -80,25 +81,29 @@ def _sound(radio: Radio, frames: int, frame: Samples | None) -> Sounding:
     """Sends `frame` again and again, if there is one, until enough have been received."""
     band = radio.band
     receiver, sounding = Receiver(band, radio.settings.ports), Sounding(band)
-    next_frame = last_heard = 0
+    next_frame, unheard = 0, math.inf  # the first PROBE since the last that came back
+    reach = 2 * radio.lead + radio.chunk
     with progress(frames, "frames") as bar:
         while sounding.frames < frames:
             if frame is not None:
-                if next_frame < radio.position + radio.lead + radio.chunk:
-                    next_frame = max(next_frame, radio.position + radio.lead)
-                    radio.write(frame, next_frame)
+                # A PROBE takes longer to fit than to send, so none is added to a backlog.
+                earliest = radio.now + radio.lead
+                if next_frame < earliest + radio.chunk and next_frame < radio.position + reach:
+                    next_frame = max(next_frame, earliest)
+                    radio.submit(frame, next_frame)
+                    unheard = min(unheard, next_frame)
                     next_frame += frame.shape[1] + 4 * band.subcarriers
-                if radio.position - last_heard > PATIENCE_S * band.sample_rate:
+                if radio.position - unheard > PATIENCE_S * band.sample_rate:
                     raise GhnError(
                         f"the PROBEs do not come back ({radio.counters}): check the couplers and "
                         "the gains, or lower --clock-scale if samples are lost"
                     )
-            if chunk := radio.read():
+            if chunk := radio.borrow(0.1):
                 if chunk.gap:
                     receiver.skip(chunk.gap)
                 for reception in receiver.push(chunk.samples):
                     sounding.add(reception)
             if sounding.frames > bar.n:
-                last_heard = radio.position
+                unheard = math.inf
             bar.update(sounding.frames - bar.n)
     return sounding

@@ -183,7 +183,7 @@ class Radio:
 
         A burst that is too late when its turn comes is dropped, and counted as late and missed.
         """
-        self.transmitting.add(samples, self.time_ns(position), end=True, taken_over=True)
+        self.writer.add(samples, self.time_ns(position), end=True, taken_over=True)
         if self.waits:
             self.pump(0)
         elif reader := self._reader:
@@ -191,12 +191,12 @@ class Radio:
 
     def enqueue(self, samples: Samples, time_ns: int | None, end: bool) -> None:
         """The half of `write` that never waits, with the device's own time. `pump` is the other."""
-        self.transmitting.add(samples, time_ns, end)
+        self.writer.add(samples, time_ns, end)
 
     def pump(self, timeout_s: float, *, ahead: bool = False) -> bool:
         """Waits so long for the device to take what waits. True once it has taken all or, with
         `ahead`, all but what is good to have in hand."""
-        writer = self.transmitting
+        writer = self.writer
         done = writer.stream.pump(timeout_s, writer.ahead * ahead)
         writer.count()
         return done
@@ -207,12 +207,10 @@ class Radio:
         On a wire that waits, a radio that also receives should read instead.
         """
         self.enqueue(np.zeros((self.settings.ports, 0), np.complex64), None, end=True)
-        return self.transmitting.stream.drain(
-            WIRE_PATIENCE_S if self.waits else HARDWARE_PATIENCE_S
-        )
+        return self.writer.stream.drain(WIRE_PATIENCE_S if self.waits else HARDWARE_PATIENCE_S)
 
     @property
-    def transmitting(self) -> Writer:
+    def writer(self) -> Writer:
         if not (writer := self._writer):
             raise GhnError("this radio is not transmitting")
         return writer

@@ -89,6 +89,7 @@ class MockUsrp(gr.hier_block2):
         super().__init__("mock_usrp", *((none, two) if recorded else (two, none)))
         self.calls = Mock()
         self.calls.get_samp_rate.return_value = 25e6
+        self.calls.get_center_freq.return_value = 12.5e6
         self.calls.get_time_now.return_value = uhd.time_spec(2.0)
         self.sinks = [blocks.vector_sink_c() for _ in range(2)]
         for port, sink in enumerate(self.sinks):

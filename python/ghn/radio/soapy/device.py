@@ -23,6 +23,14 @@ Device = Any  # SoapySDR.Device, which has no type annotations
 _CLOCKS: WeakValueDictionary[int, streams.Clock] = WeakValueDictionary()
 
 
+class Unfit(GhnError):
+    """The device cannot do as it is told. It may with `remedy`, changes to the RadioSettings."""
+
+    def __init__(self, text: str, **remedy: Any) -> None:
+        super().__init__(text)
+        self.remedy = remedy
+
+
 @contextmanager
 def explained(what: str) -> Iterator[None]:
     """Turns a driver's exception into a GhnError."""
@@ -72,9 +80,10 @@ def check_channels(device: Device, direction: int, ports: int) -> None:
     if not channels:
         raise GhnError(f"the device cannot {verb}: choose another")
     if channels < ports:
-        raise GhnError(
+        raise Unfit(
             f"the device has one {verb} channel and two ports need two: "
-            "use one port (--ports 1), or a two-channel device"
+            "use one port (--ports 1), or a two-channel device",
+            ports=1,
         )
 
 

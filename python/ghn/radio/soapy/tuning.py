@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from ...bandplan import BandPlan
 from ...conversion import occupied_hz
-from ...errors import GhnError
-from ..front_end import Tuning
+from ..front_end import LEAST_CLOCK_SCALE, Tuning
 from ..settings import RadioSettings
-from .device import RX, VERBS, Device, check_channels, set_antennas, set_gains
+from .device import RX, VERBS, Device, Unfit, check_channels, set_antennas, set_gains
 from .manners import manners_of
 
+IF_STEP_HZ = 100e6
 IF_TOLERANCE_HZ = 1e3
 """A tuner that misses an intermediate frequency by less only adds to the carrier's offset."""
 
@@ -45,7 +45,7 @@ def _tune(device: Device, direction: int, band: BandPlan, settings: RadioSetting
                 device.setFrequency(direction, channel, wanted_hz)
         except RuntimeError as error:
             refusal = f"the device cannot tune to {wanted_hz / 1e6:g} MHz ({error})"
-            raise GhnError(f"{refusal}: {_reach(device, band, settings)}") from error
+            raise _out_of_reach(refusal, device, band, settings) from error
         off_hz = device.getFrequency(direction, 0) - wanted_hz
         if settings.if_hz and abs(off_hz) < IF_TOLERANCE_HZ:
             off_hz = 0
@@ -56,15 +56,17 @@ def _tune(device: Device, direction: int, band: BandPlan, settings: RadioSetting
     if tuning.rate_hz < native_hz:
         slower = math.floor(1000 * tuning.rate_hz / band.sample_rate) / 1000
         other = "a higher --device-rate" if settings.device_rate else "a narrower band plan"
-        raise GhnError(
+        raise Unfit(
             f"the device can {VERBS[direction]} at {tuning.rate_hz / 1e6:g} MS/s and {band.name} "
-            f"needs {native_hz / 1e6:g}: use {other}, or --clock-scale {slower:g} at both ends"
+            f"needs {native_hz / 1e6:g}: use {other}, or --clock-scale {slower:g} at both ends",
+            clock_scale=max(slower, LEAST_CLOCK_SCALE),
         )
     low, high = ((scale * hz + wanted_hz - centre_hz) / 1e6 for hz in occupied_hz(band))
-    raise GhnError(
+    refusal = (
         f"the device tuned to {(wanted_hz + off_hz) / 1e6:g} MHz, not {wanted_hz / 1e6:g}, and "
-        f"misses part of {low:.3g} to {high:.3g} MHz: {_reach(device, band, settings)}"
+        f"misses part of {low:.3g} to {high:.3g} MHz"
     )
+    raise _out_of_reach(refusal, device, band, settings)
 
 
 def _rates(
@@ -83,18 +85,16 @@ def _rates(
     yield from (_nearest_above(ranges, native_hz * more) for more in (1, 1.125, 1.25, 1.5, 2))
 
 
-def suggested_if_hz(device: Device, band: BandPlan, clock_scale: float = 1.0) -> float:
-    """The lowest round frequency at which the whole band lies within the tuner's range."""
+def _out_of_reach(refusal: str, device: Device, band: BandPlan, settings: RadioSettings) -> Unfit:
+    """Suggests the lowest round frequency at which the whole band is within the tuner's range."""
     ways = [way for way in VERBS if device.getNumChannels(way)]
     lowest = [min((r.minimum() for r in device.getFrequencyRange(w, 0)), default=0) for w in ways]
-    return math.ceil((max(0, *lowest) + band.sample_rate * clock_scale / 2) / 50e6) * 50e6
-
-
-def _reach(device: Device, band: BandPlan, settings: RadioSettings) -> str:
-    if_hz = suggested_if_hz(device, band, settings.clock_scale)
-    return (
-        f"it needs a front end that reaches these frequencies, or --if-hz {if_hz / 1e6:g}e6 at "
-        "both ends, over coaxial cable or through converters"
+    half_hz = band.sample_rate * settings.clock_scale / 2
+    if_hz = math.ceil((max(0, *lowest) + half_hz) / IF_STEP_HZ) * IF_STEP_HZ
+    return Unfit(
+        f"{refusal}: it needs a front end that reaches these frequencies, or --if-hz "
+        f"{if_hz / 1e6:g}e6 at both ends, over coaxial cable or through converters",
+        if_hz=if_hz,
     )
 
 
