@@ -1,6 +1,8 @@
 """Signals and loops that the radio tests share."""
 
+import subprocess
 import time
+from contextlib import contextmanager
 
 import numpy as np
 from gnuradio.ghn.bandplan import band_plan
@@ -28,6 +30,17 @@ def reset(wire):
 def open_radio(wire, *, band=BAND, transmit=True, receive=True, settings=None, **keys):
     chosen = RadioSettings(wire.device(**keys), ports=keys.get("ports", 2), **(settings or {}))
     return Radio(band, chosen, transmit, receive)
+
+
+@contextmanager
+def running(*words):
+    """A command in a process of its own, which is interrupted at the end if it still runs."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(["ghn", *map(str, words)], text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def multitone(periods, ports=2, seed=0, band=BAND):

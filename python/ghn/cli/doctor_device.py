@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
+from gnuradio.modemkit.arrays import Reals
 
 from ..bandplan import BAND_PLANS, BandPlan, band_plan
 from ..errors import GhnError
 from ..radio import loop
 from ..radio.radio import Radio, RadioSettings
 from ..radio.soapy import device as soapy
+from ..radio.soapy.manners import manners_of
 from ..radio.survey import choices
 from .finding import Finding
 from .radio_options import add_radio_options, radio_settings
@@ -20,6 +22,7 @@ MOST_SKEW_S = 100e-9
 
 LEAST_LEVEL_DBFS = -45.0
 MOST_IMBALANCE_DB = 6.0
+LEAST_ISOLATION_DB = 1.0
 MOST_EVM_DB = -25.0
 FITTED = ("ports", "clock_scale", "if_hz")
 
@@ -45,6 +48,8 @@ def examine(arguments: argparse.Namespace) -> Iterator[Finding]:
             names = f"{device.getHardwareKey()} (driver {device.getDriverKey()})"
             timed = device.hasHardwareTime()
         yield Finding("device", f"{names}: {sends} transmit and {receives} receive channels")
+        if caution := manners_of(device, settings.device).caution:
+            yield Finding("caution", caution)
         if not timed:
             yield Finding("time", "none is kept, so only `ghn tx` and `ghn rx` can work")
         for band in BAND_PLANS.values():
@@ -81,11 +86,11 @@ def _loop(band: BandPlan, settings: RadioSettings) -> Iterator[Finding]:
                 "through 30 dB, and check the gains",
             )
             return
-        senders = paths.level_dbfs.argmax(axis=1)
-        levels_dbfs, delays = (each[range(len(senders)), senders] for each in vars(paths).values())
-        yield _port_order(senders.tolist(), np.isfinite(levels_dbfs).tolist())
+        strongest = np.arange(settings.ports), paths.level_dbfs.argmax(axis=1)
+        levels_dbfs, delays = paths.level_dbfs[strongest], paths.delay[strongest]
+        yield _port_order(paths.level_dbfs)
         heard = np.isfinite(levels_dbfs)
-        if len(senders) > 1 and heard.all():
+        if settings.ports > 1 and heard.all():
             yield _skew(float(delays[1] - delays[0]), radio)
         evm_db = loop.measure_evm_db(radio)
         yield _levels([float(x) if x > -np.inf else None for x in levels_dbfs], radio)
@@ -93,20 +98,22 @@ def _loop(band: BandPlan, settings: RadioSettings) -> Iterator[Finding]:
         yield _evm(evm_db)
 
 
-def _port_order(senders: list[int], heard: list[bool]) -> Finding:
-    sources = [sender + 1 if alive else None for sender, alive in zip(senders, heard, strict=True)]
+def _port_order(level_dbfs: Reals) -> Finding:
+    loud = level_dbfs > level_dbfs.max(axis=1, keepdims=True) - LEAST_ISOLATION_DB
+    hears = [(np.flatnonzero(row) + 1).tolist() for row in loud]
+    names = {0: "nothing", 1: "transmit port {}", 2: "both alike"}
     text = ", ".join(
-        f"receive port {port} hears " + (f"transmit port {source}" if source else "nothing")
-        for port, source in enumerate(sources, 1)
+        f"receive port {port} hears {names[len(senders)].format(*senders)}"
+        for port, senders in enumerate(hears, 1)
     )
     advice = ""
-    if None in sources:
+    if [] in hears:
         advice = "check that port's cable, its antenna (--rx-antenna, --tx-antenna) and its gain"
-    elif len(set(sources)) < len(sources):
-        advice = "both carry one signal: check the cables, and give each port its --rx-antenna"
-    elif sources[0] != 1:
+    elif hears == [[2], [1]]:
         advice = "the ports are crossed: swap the two receive cables"
-    return Finding("port order", text, advice, {"hears": sources})
+    elif hears not in ([[1]], [[1], [2]]):
+        advice = "the ports carry one signal: check the cables, and give each its own --rx-antenna"
+    return Finding("port order", text, advice, {"hears": hears})
 
 
 def _skew(samples: float, radio: Radio) -> Finding:

@@ -15,17 +15,19 @@ from .radio import Radio
 from .soapy.device import RX
 
 PATTERN = 4096
-WINDOW = 1 << 16
+WINDOW = 1 << 15
 """The samples in which a pattern is sought, from EARLY before its time."""
 
 EARLY = 4096
 MOST_OFFSET_HZ = 150e3
 LEAST_MATCH = 0.02
-"""Of the received power, the share that the pattern must explain. Noise alone gives 0.004."""
+"""Of the received power, the share that the pattern must explain. Noise alone gives about 0.004."""
 
 SAFE_LEAD_S = 0.05
 TRIES = 20
 LEAD_BURSTS = 50
+NEAR, FINE = 128, 16
+"""So many samples on each side of a peak are interpolated, by this factor."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def find_paths(radio: Radio) -> Paths:
     for sender in range(ports):
         burst = np.outer(np.arange(ports) == sender, pattern).astype(np.complex64)
         for port, heard in enumerate(echo_of(radio, burst)):
-            if found := _seek(pattern, heard - heard.mean(), radio.sample_rate):
+            if found := _seek(pattern, heard - heard.mean(), radio.band.sample_rate):
                 gain_db = radio.device.getGain(RX, port)
                 level_dbfs[port, sender] = 10 * np.log10(found[0]) + gain_db
                 delay[port, sender] = found[1] - EARLY
@@ -114,16 +116,16 @@ def _pattern(band: BandPlan, ports: int) -> Complexes:
 def _seek(pattern: Complexes, heard: Complexes, rate_hz: float) -> tuple[float, float] | None:
     """The power and the place of the pattern, whatever the carrier's offset."""
     spectrum, wanted = fft.fft(heard), fft.fft(pattern.astype(np.complex64), WINDOW).conj()
-    step, most = WINDOW // PATTERN // 2, min(round(MOST_OFFSET_HZ / rate_hz * WINDOW), 1024)
+    step, most = WINDOW // PATTERN // 2, round(MOST_OFFSET_HZ / rate_hz * WINDOW)
 
-    def match(shift: int) -> Reals:
-        return np.abs(fft.ifft(np.roll(spectrum, -shift) * wanted))
+    def match(shift: int) -> Complexes:
+        return fft.ifft(np.roll(spectrum, -shift) * wanted)
 
-    shift = max(range(-most // step * step, most + 1, step), key=lambda s: match(s).max())
-    fine = 16  # the peak is found between the samples too
-    product = fft.fftshift(np.roll(spectrum, -shift) * wanted)
-    peaks = fine * np.abs(fft.ifft(product, fine * WINDOW))
-    place = int(np.argmax(peaks))
-    power = float(np.mean(np.abs(heard[place // fine :][:PATTERN]) ** 2))
-    explained = peaks[place] ** 2 / np.sum(np.abs(pattern) ** 2) / PATTERN
-    return (power, place / fine) if explained > LEAST_MATCH * power else None
+    shifts = range(-most // step * step, most + step, step)
+    best = max(map(match, shifts), key=lambda m: np.abs(m).max())
+    peak = int(np.argmax(np.abs(best)))
+    power = float(np.mean(np.abs(heard[peak:][:PATTERN]) ** 2))
+    if not abs(best[peak]) ** 2 > LEAST_MATCH * power * PATTERN * np.sum(np.abs(pattern) ** 2):
+        return None
+    near = fft.fftshift(fft.fft(best.take(range(peak - NEAR, peak + NEAR), mode="wrap")))
+    return power, peak - NEAR + int(np.argmax(np.abs(fft.ifft(near, FINE * len(near))))) / FINE

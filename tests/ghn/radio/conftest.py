@@ -44,8 +44,8 @@ def on_mock(device):
     """Opens radios on `device`, and closes them when the test ends."""
     with ExitStack() as stack:
 
-        def opened(transmit=True, receive=True, **settings):
-            radio = Radio(BAND, RadioSettings(**settings), transmit, receive)
+        def opened(transmit=True, receive=True, start=True, **settings):
+            radio = Radio(BAND, RadioSettings(**settings), transmit, receive, start)
             stack.callback(radio.close)
             return radio
 

@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, ghn, gr, uhd
+from gnuradio.ghn.blocks import radio_delay
 from gnuradio.ghn.blocks.radio_tags import time_tag
 from gnuradio.ghn.conversion import Sampling, from_native
 from gnuradio.ghn.errors import GhnError
@@ -88,6 +89,36 @@ def test_a_lead_lets_a_flowgraph_answer_sample_for_sample(wire):
     assert source.counters == RadioCounters()
 
 
+@pytest.mark.parametrize(("lead_s", "least"), [(0.005, 125_000), (0.001, 65_536)])
+def test_the_source_tells_the_very_delay_at_which_the_sink_answers(wire, lead_s, least):
+    wire.set(wiring="ideal")
+    device, burst = wire.device(echo=1), multitone(2)[0]
+    graph = gr.top_block()
+    source, sink = ghn.radio_source(device=device), ghn.radio_sink(device=device, lead_s=lead_s)
+    heard = tap(graph, source, 300_000)
+    for port in range(2):
+        nothing, adder = blocks.multiply_const_cc(0), blocks.add_cc()
+        graph.connect((source, port), nothing, adder, (sink, port))
+        graph.connect(blocks.vector_source_c(np.pad(burst[port], (7000, 400_000))), (adder, 1))
+    graph.run()
+    ((at, lead),) = tags_of(heard[1], "ghn_lead").items()
+    assert at == 0
+    assert lead == least if lead_s > 0.004 else lead > least
+    assert 0 <= onset([np.array(heard[0].data())]) - 7000 - lead - N // 8 < 16
+
+
+def test_the_delay_grows_only_when_lateness_recurs(monkeypatch):
+    clock = Mock()
+    monkeypatch.setattr(radio_delay, "time", clock)
+    delay, told = radio_delay.Delay(1000, most=2000), []
+    for position, clock.monotonic.return_value in enumerate([0, 0.01, 20, 21, 21.01, 22, 23]):
+        told.append(delay.tell(position))
+        delay.changes.clear()
+        delay.was_late()
+    assert told == [1000, None, None, None, 1500, None, 2000]
+    assert delay.wanted == 2000
+
+
 def test_blocks_refuse_at_once_what_cannot_work(wire):
     with pytest.raises(GhnError, match="one receive channel"):
         ghn.radio_source(device=wire.device(ports=1))
@@ -159,3 +190,56 @@ def test_usrps_start_at_one_time_with_the_sink_a_lead_later():
     assert starts_s == pytest.approx([7.5, 7.51])
     with pytest.raises(GhnError, match="runs at 25 MS/s, not 24"):
         ghn.usrp_start(24e6, sink=sink)
+
+
+def mock_usrp(kind, boards=1):
+    usrp = Mock(spec=kind)
+    usrp.configure_mock(
+        **{
+            f"{name}.return_value": value
+            for name, value in {
+                "get_samp_rate": 25e6,
+                "get_center_freq": 12.5e6,
+                "get_time_now": uhd.time_spec(7.0),
+                "get_num_mboards": boards,
+                "get_antenna": "AB",
+                "get_antennas": ["A", "B", "AB", "BA"],
+                "get_clock_source": "internal",
+                "get_time_source": "external",
+                "input_signature": gr.io_signature(2, 2, 8),
+                "output_signature": gr.io_signature(2, 2, 8),
+            }.items()
+        }
+    )
+    return usrp
+
+
+def arguments_of(method):
+    return [call.args for call in method.call_args_list]
+
+
+def test_a_usrp_gets_its_front_ends_and_its_receiver_tells_the_lead():
+    source, sink, block = mock_usrp(uhd.usrp_source), mock_usrp(uhd.usrp_sink), ghn.usrp_receive()
+    ghn.usrp_start(25e6, source, sink, 0.02, centre_hz=12.5e6, tx_subdev="A:0 B:0", receiver=block)
+    assert arguments_of(source.set_antenna) == [("A", 0), ("B", 1)]
+    assert arguments_of(sink.set_antenna) == [("A", 0), ("A", 1)]
+    assert arguments_of(sink.set_subdev_spec) == [("A:0 B:0", uhd.ALL_MBOARDS)]
+    assert arguments_of(sink.set_center_freq) == [(12.5e6, 0), (12.5e6, 1)]
+    feed(graph := gr.top_block(), np.zeros((2, 100)), block)
+    heard = tap(graph, block)
+    graph.run()
+    assert tags_of(heard[0], "ghn_lead") == {0: 500_000}
+    with pytest.raises(GhnError, match=r"tuned to 12\.5 MHz, not 25"):
+        ghn.usrp_start(25e6, source, centre_hz=25e6)
+
+
+def test_two_motherboards_must_share_a_clock_and_are_given_one_time():
+    source = mock_usrp(uhd.usrp_source, boards=2)
+    with pytest.raises(GhnError, match="one clock and one time"):
+        ghn.usrp_start(25e6, source)
+    source.get_clock_source.return_value = "external"
+    ghn.usrp_start(25e6, source, clock_source="external", time_source=",external")
+    assert arguments_of(source.set_clock_source) == [("external", 0), ("external", 1)]
+    assert arguments_of(source.set_time_source) == [("external", 1)]
+    assert arguments_of(source.set_antenna) == [("A", 0), ("A", 1)]
+    source.set_time_unknown_pps.assert_called_once()

@@ -3,7 +3,6 @@
 import json
 import signal
 import struct
-import subprocess
 import time
 from contextlib import contextmanager
 
@@ -12,18 +11,7 @@ import pytest
 from gnuradio.ghn.bandplan import band_plan
 from gnuradio.ghn.channel.touchstone import load_wiring, read_touchstone
 from gnuradio.ghn.cli import main
-from support.radios import BAND, power_db
-
-
-@contextmanager
-def running(*words):
-    """A command in a process of its own, which is interrupted at the end if it still runs."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(["ghn", *map(str, words)], text=True, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+from support.radios import BAND, power_db, running
 
 
 @contextmanager

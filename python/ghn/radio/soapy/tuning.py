@@ -8,7 +8,7 @@ from ...conversion import occupied_hz
 from ..front_end import LEAST_CLOCK_SCALE, Tuning
 from ..settings import RadioSettings
 from .device import RX, VERBS, Device, Unfit, check_channels, set_antennas, set_gains
-from .manners import manners_of
+from .manners import highest_hz, manners_of
 
 IF_STEP_HZ = 100e6
 IF_TOLERANCE_HZ = 1e3
@@ -21,6 +21,7 @@ def set_up(device: Device, direction: int, band: BandPlan, settings: RadioSettin
     if subdev := settings.rx_subdev if receives else settings.tx_subdev:
         device.setFrontendMapping(direction, subdev)
     check_channels(device, direction, ports)
+    _check_passband(highest_hz(device, receives), band, settings)
     antennas = settings.rx_antenna if receives else settings.tx_antenna
     set_antennas(device, direction, antennas, ports)  # a Basic board's tuning depends on them
     tuning = _tune(device, direction, band, settings)
@@ -31,6 +32,19 @@ def set_up(device: Device, direction: int, band: BandPlan, settings: RadioSettin
             device.setGainMode(direction, channel, False)  # it would move within a frame
     set_gains(device, direction, settings.rx_gain_db if receives else settings.tx_gain_db, ports)
     return tuning
+
+
+def _check_passband(most_hz: float, band: BandPlan, settings: RadioSettings) -> None:
+    top_hz = occupied_hz(band)[1]
+    shift_hz = settings.if_hz - band.centre_hz * settings.clock_scale if settings.if_hz else 0
+    if (wanted_hz := top_hz * settings.clock_scale + shift_hz) > most_hz:
+        slower = math.floor(100 * most_hz / top_hz) / 100
+        remedy = "no --if-hz" if settings.if_hz else f"--clock-scale {slower:g} at both ends"
+        raise Unfit(
+            f"the device's board ends at {most_hz / 1e6:g} MHz and {band.name} reaches "
+            f"{wanted_hz / 1e6:.3g}: use another board, a narrower band plan, or {remedy}",
+            **({} if settings.if_hz else {"clock_scale": slower}),
+        )
 
 
 def _tune(device: Device, direction: int, band: BandPlan, settings: RadioSettings) -> Tuning:
