@@ -41,6 +41,7 @@ private:
 
     size_t stride_, filled_ = 0, size_ = 0;
     int64_t lost_ = 0;
+    bool full_ = false;  // until a quarter is free: one long gap cuts fewer frames than many short
     std::vector<std::shared_ptr<Slab>> slabs_;
     Slab waste_;
     std::shared_ptr<Slab> filling_;

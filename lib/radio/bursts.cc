@@ -60,6 +60,7 @@ bool Writer::keep_time(Piece& piece) {
     // A little more, as time goes on meanwhile.
     const size_t count = std::min<size_t>(late + samples_in(kNap / 4), piece.count);
     skipped_ += count;
+    if (const std::lock_guard lock(mutex_); next_ns() < now) ledger_.underflow();
     advance(piece, count);
     return false;
 }

@@ -14,9 +14,10 @@ Run Ring::room() {
     if (!filling_ || filled_ == stride_) {
         filling_.reset();
         filled_ = 0;
-        const auto free =
-            std::ranges::find_if(slabs_, [](const auto& slab) { return slab.use_count() == 1; });
-        if (free != slabs_.end()) filling_ = *free;
+        const auto is_free = [](const auto& slab) { return slab.use_count() == 1; };
+        const size_t free = std::ranges::count_if(slabs_, is_free);
+        full_ = full_ ? free <= slabs_.size() / 4 : !free;
+        if (!full_) filling_ = *std::ranges::find_if(slabs_, is_free);
     }
     return {(filling_ ? *filling_ : waste_).data() + filled_, stride_, stride_ - filled_, 0, {}};
 }

@@ -67,8 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
         most = (arguments.seconds or math.inf) * radio.sample_rate
         radio.write(gap, end=False)
         for frame in itertools.islice(frames, arguments.frames):
-            radio.write(frame, end=False)
-            radio.write(gap, end=False)
+            radio.write(frame, end=False, copy=False)
+            radio.write(gap, end=False, copy=False)
             sent, samples = sent + 1, samples + frame.shape[1] + gap.shape[1]
             bar.update()
             if stop.is_set() or samples >= most:

@@ -10,6 +10,9 @@ SEGMENTS = 8
 """Of each call's samples, only so many spectra are taken."""
 
 LEAST_SEGMENTS = 16
+SETTLED_SEGMENTS, SETTLED_SAMPLES = 512, 1 << 20
+"""Once it has so many spectra, it looks only once in so many samples."""
+
 MEMORY_SAMPLES = 1 << 26
 LARGEST_IMAGE = 0.25
 _WINDOW = np.blackman(SIZE + 1)[:-1].astype(np.float32)
@@ -32,10 +35,13 @@ class IqBalance:
         self.image = 0j
         self._products = np.zeros(len(_BINS), complex)
         self._powers = np.zeros((2, len(_BINS)))
-        self._segments = 0
+        self._segments = self._since = 0
         self._partial: Complexes = np.zeros(0, np.complex64)
 
     def learn(self, samples: Complexes) -> None:
+        self._since += len(samples)
+        if self._segments >= SETTLED_SEGMENTS and self._since < SETTLED_SAMPLES:
+            return
         if len(samples) < SIZE:
             samples = self._partial = np.concatenate([self._partial, samples])
         whole = len(samples) // SIZE
@@ -45,7 +51,7 @@ class IqBalance:
         segments = samples[: whole * SIZE].reshape(whole, SIZE)[:: -(-whole // SEGMENTS)]
         segments = segments[(np.abs(segments) < 10).all(axis=1)]  # what a converter could give
         sides = np.fft.fft(segments * _WINDOW)[:, [_BINS, -_BINS]]
-        kept = math.exp(-len(samples) / MEMORY_SAMPLES)
+        kept, self._since = math.exp(-self._since / MEMORY_SAMPLES), 0
         self._products = kept * self._products + (sides[:, 0] * sides[:, 1]).sum(axis=0)
         self._powers = kept * self._powers + (sides.real**2 + sides.imag**2).sum(axis=0)
         self._segments += len(segments)

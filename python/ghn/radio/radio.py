@@ -168,13 +168,16 @@ class Radio:
             self.position = chunk.end
         return chunk
 
-    def write(self, samples: Samples, position: int | None = None, end: bool = True) -> None:
+    def write(
+        self, samples: Samples, position: int | None = None, end: bool = True, *, copy: bool = True
+    ) -> None:
         """Sends (ports, n) samples at a position, or else after what went before.
 
         Without `end` the burst goes on with the next write. A radio that only transmits waits for
-        room. One that also receives does not.
+        room. One that also receives does not. Without `copy` the array must stay as it is.
         """
-        self.enqueue(samples, None if position is None else self.time_ns(position), end)
+        time_ns = None if position is None else self.time_ns(position)
+        self.writer.add(samples, time_ns, end, taken_over=not copy)
         while not self.pump(0 if self._reader else POLL_S, ahead=True) and not self._reader:
             pass
 
