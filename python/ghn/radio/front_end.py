@@ -149,9 +149,10 @@ class Intake:
         self._counters = counters
         self._position = self._gap = 0
 
-    def push(self, samples: Ports, lost: int = 0) -> None:
-        """`lost` of the radio's samples went missing before these."""
-        out = np.empty((len(samples), len(samples[0])), np.complex64)
+    def push(self, samples: Ports, lost: int = 0, out: Samples | None = None) -> None:
+        """`lost` of the radio's samples went missing before these. `out` may be `samples`."""
+        if out is None:
+            out = np.empty((len(samples), len(samples[0])), np.complex64)
         for port, (source, target) in enumerate(zip(samples, out, strict=True)):
             image = 0j
             if self._balances:

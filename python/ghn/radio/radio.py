@@ -1,8 +1,10 @@
 """One radio, through SoapySDR: native-rate samples in and out, on one sample count."""
 
+import atexit
 import math
 from contextlib import ExitStack
 from typing import Self
+from weakref import WeakSet
 
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
@@ -23,6 +25,15 @@ POLL_S = 0.05
 START_DELAY_S = 0.05
 HARDWARE_PATIENCE_S = 2.0
 WIRE_PATIENCE_S = 30.0
+
+_RUNNING: WeakSet["Radio"] = WeakSet()
+
+
+@atexit.register
+def _close_all() -> None:
+    """A thread must not be in a driver while SoapySDR unloads that."""
+    for radio in list(_RUNNING):
+        radio.close()
 
 
 class Radio:
@@ -59,6 +70,8 @@ class Radio:
                 self.start()
             opened = self._closing.pop_all()
         self._closing = opened
+        if not self.waits:
+            _RUNNING.add(self)
 
     def _prepare(self, transmit: bool, receive: bool) -> None:
         device, band, settings = self.device, self.band, self.settings

@@ -1,5 +1,9 @@
 # A module of its own, so that commands that use no radio do not load SoapySDR.
-pkg_check_modules(SOAPY REQUIRED IMPORTED_TARGET SoapySDR>=0.8)
+pkg_check_modules(SOAPY IMPORTED_TARGET SoapySDR>=0.8)
+if(NOT SOAPY_FOUND)
+  message(WARNING "Radios are left out: they need the headers of SoapySDR 0.8")
+  return()
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/radio/*.cc)
 pybind11_add_module(_ghn_radio NO_EXTRAS module.cc ${sources})

@@ -65,10 +65,10 @@ class Reader:
             least = max(least, 0 if self._clock else READ_SAMPLES // 2)
             if run := self.stream.take(timeout_s, least, self._longest if borrow else READ_SAMPLES):
                 samples, lost = run
+                lent = borrow or intake.converter.latency
                 if self._raw:
-                    intake.push(samples, lost)
+                    intake.push(samples, lost, out=samples if lent else None)
                 else:
-                    lent = borrow or intake.converter.latency
                     intake.push_scaled(samples if lent else samples.copy(), lost)
                     self._counters.rx_clipped_samples += self.stream.take_clipped()
         return intake.chunks.popleft() if intake.chunks else None
