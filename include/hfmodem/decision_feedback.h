@@ -18,6 +18,7 @@ struct FeedbackBlock {
 };
 
 // Annex 5's equaliser in one direction, with the taps of least mean square error for each run.
+// They are solved from the channel and the noise (unbiased MMSE-DFE), and not adapted.
 // Reads the symbols before `block.first`, and decides those of the runs.
 void feed_back_decisions(const FeedbackBlock& block, std::span<std::complex<double>> symbols);
 

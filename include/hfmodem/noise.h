@@ -10,16 +10,19 @@ namespace hfmodem {
 void convolve(Floats values, Floats taps, std::span<float> out);
 
 // Parts 2n samples into rows y (2, n) of unit power. `usable` is 1, or 0 for digital silence and
-// for clicks, which are far above the median of all and of the `middle` ones.
+// for clicks, whose amplitude is 12 times the median, both of all and of the `middle` ones.
 void normalise(Complexes baseband, size_t middle, std::span<Complex> y, std::span<float> usable);
 
 // From the error (2, n) of a fit and the power `expected` of it: by what factor bursts of noise
-// exceed that, and by how much the noise of the `middle` samples does otherwise.
+// exceed that, and by how much the noise of the `middle` samples does otherwise. A burst is 2.5
+// times the expected power over 13 symbols, in the signal's band. The second figure is one step of
+// Fisher scoring.
 float surplus_noise(Complexes error, Floats expected, Floats weight, size_t middle,
                     std::span<float> excess);
 
 // The log likelihood that y holds the known symbols of x, by a constant mix of `shapes` whose
-// powers by delay are `profile`, against its being noise of any level.
+// powers by delay are `profile`, against its being noise of any level. That is the log of the
+// power before the fit over the power after it, times the samples that hold known symbols.
 double log_likelihood(Complexes y, Floats usable, Complexes x, Floats variance, Complexes shapes,
                       Floats profile, float noise);
 

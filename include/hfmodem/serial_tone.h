@@ -22,7 +22,7 @@ constexpr int kPulseTaps = 48;  // of the filter in `to_baseband`
 constexpr int kPulsePhases = 256;
 
 // out[i] is the input at first + i step, filtered by `pulse` (kPulsePhases + 1, kPulseTaps) after
-// sample k was turned back by k (turns + k chirp). Samples that the input lacks count as zero.
+// sample k was rotated back by k (turns + k chirp) cycles. Missing samples count as zero.
 void to_baseband(Complexes samples, double first, double step, double turns, double chirp,
                  Floats pulse, std::span<Complex> out);
 
@@ -34,6 +34,7 @@ struct Observed {
 
 // The most probable gains (shapes, n), where each is a sum of the `courses` (courses, n) with
 // independent weights of unit variance, and the y they give. Returns the log of the evidence.
+// This and `fit_response` are Bayesian least squares, solved by Cholesky factorisation.
 double fit_gains(const Observed& observed, Complexes shapes, Floats courses,
                  std::span<Complex> gains, std::span<Complex> fitted);
 
@@ -49,12 +50,13 @@ void refine_eigenvectors(Complexes matrix, int steps, std::span<Complex> vectors
 
 // Linear MMSE equalisation with priors, exact for a changing response. For each symbol of x, whose
 // prior has `variance`: an unbiased estimate that owes nothing to that prior, and its precision.
+// The posterior's precision matrix is banded, so a symbol costs about kTaps squared.
 void equalise(const Observed& observed, Floats variance, Complexes shapes, Complexes gains,
               std::span<Complex> estimate, std::span<float> precision);
 
 // From estimates of n symbols and the `prior` soft values (bits, n) of their labels: the extrinsic
 // soft values (bits, n), and each symbol's posterior mean and variance. A point's label is its
-// index, highest bit first.
+// index, highest bit first. The sums run over all points (log-MAP, not max-log).
 void demap(Complexes estimate, Floats precision, Complexes points, Floats prior,
            std::span<float> soft, std::span<Complex> mean, std::span<float> variance);
 

@@ -2,6 +2,8 @@
 //
 // At the lowest rate a block alone is lost in noise. So each hypothesis is summed coherently over
 // the whole header, on a bank of carriers, and the symbols after it help to choose between them.
+// A header needs a strength of 40 (see Sighting), an Eb/N0 of 1 dB, and each of the delimiter's
+// codes with at least 0.4 of its amplitude. It must explain more than an endless preamble does.
 #pragma once
 
 #include <optional>

@@ -1,4 +1,5 @@
 // The filtered samples that are still needed, and one block of them against every code.
+// A block is interpolated at its timing (Lagrange, six taps), derotated and correlated.
 #pragma once
 
 #include <array>

@@ -1,4 +1,9 @@
 // Reads one frame: trains on its header, then decides each symbol and follows carrier and clock.
+//
+// A symbol is the code of the largest correlation. Unless that leads by 16 times the noise, the
+// tracked phase helps to decide. Kalman filters follow the phase, and the timing by early and late
+// samples. The signal has ended when a running sum of its shortfall (CUSUM) reaches 8 silent
+// symbols. Power of 2.2 times the header's is an interferer, and is limited to that.
 #pragma once
 
 #include <optional>

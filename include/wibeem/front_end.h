@@ -10,6 +10,7 @@
 
 namespace wibeem {
 
+// A mixer and a polyphase FIR filter. Samples above 1e12, or not finite, count as bad and as zero.
 class MatchedFilter {
 public:
     static constexpr size_t kPhases = 128, kTapMultiple = 8;
@@ -32,7 +33,9 @@ private:
 };
 
 // Takes out the bins of a short spectrum that stand far above the rest: DC, carriers, and narrow
-// interferers that come and go within a frame.
+// interferers that come and go within a frame. Spectra span four blocks, under Hann windows that
+// overlap by half. A bin of 20 times the median power shows a tone; all bins above 5 times are then
+// subtracted. Where that made the power 1.5 times larger, as beside a tone's start, it is undone.
 class ToneCanceller {
 public:
     explicit ToneCanceller(size_t period);

@@ -2,6 +2,8 @@
 //
 // What repeats has a comb for a spectrum. One FFT finds the comb, and so the carrier but for a
 // whole number of teeth; only then are the blocks added up and tried against the code.
+// The best comb must have 1.7 times the mean power of all, and the correlation a strength of 16,
+// which noise reaches in about one window of 300. A window of two blocks needs 1.45 and 24.
 #pragma once
 
 #include <optional>

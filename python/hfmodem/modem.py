@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio.modemkit.errors import InputError
 
 from . import waveform as interface
+from .sender import Sender
 from .waveform import Bits, Event, Signal
 
 
@@ -88,9 +89,7 @@ class Transmitter:
                 f"{known.annex} has no transmit diversity: its guard time is too short"
             )
         self.settings = known.settings(*known.defaults(rate, interleaver), **options)
-        self._inner: interface.Transmitter = known.module("transmitter").Transmitter(
-            self.settings, raw=raw
-        )
+        self._inner: Sender = known.module("transmitter").Transmitter(self.settings, raw=raw)
         self._splitter = _annex4("splitter").Splitter() if diversity else None
 
     def push(self, bits: Bits) -> Signal:

@@ -1,9 +1,11 @@
 """What every waveform has in common: its signal, its two ends and what a receiver reports."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+from gnuradio.modemkit.errors import InputError
 from numpy.typing import NDArray
 
 SAMPLE_RATE_HZ = 9600
@@ -48,14 +50,6 @@ class End:
 Event = Start | Data | End
 
 
-class Transmitter(Protocol):
-    def push(self, bits: Bits) -> Signal:
-        """Any number of bits. Begins a transmission if none is under way."""
-
-    def end(self) -> Signal:
-        """The end word, unless raw, and the flush. The next `push` begins anew."""
-
-
 class Receiver(Protocol):
     @property
     def counters(self) -> Any:
@@ -66,6 +60,11 @@ class Receiver(Protocol):
 
     def flush(self) -> list[Event]:
         """The input has ended: what is missing counts as erasures."""
+
+
+def check_choice(owner: str, what: str, value: object, choices: Collection[object]) -> None:
+    if value not in choices:
+        raise InputError(f"{owner} has no {what} {value!r}: choose {', '.join(map(str, choices))}")
 
 
 def to_bits(octets: bytes) -> Bits:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.modemkit.errors import InputError
+from ..waveform import check_choice
 
 CHANNEL_RATE = 2400
 UNCODED_RATES = (150, 300, 600, 1200, 2400)
@@ -24,19 +24,10 @@ class Settings:
     sync_hz: int = 2915
 
     def __post_init__(self) -> None:
-        if self.interleaver not in INTERLEAVERS:
-            raise InputError(
-                f"Annex 1 has no interleaver {self.interleaver!r}: choose none (uncoded) or a "
-                f"depth of {', '.join(INTERLEAVERS[1:])} (coded)"
-            )
+        check_choice("Annex 1", "interleaver", self.interleaver, INTERLEAVERS)
         rates = CODED_RATES if self.coded else UNCODED_RATES
-        if self.rate not in rates:
-            raise InputError(
-                f"Annex 1 with interleaver {self.interleaver} runs at "
-                f"{', '.join(map(str, rates))} bit/s, not {self.rate}"
-            )
-        if self.sync_hz not in SYNC_TONES_HZ:
-            raise InputError(f"Annex 1's synchronising tone is 2915 or 825 Hz, not {self.sync_hz}")
+        check_choice(f"Annex 1 with interleaver {self.interleaver}", "rate", self.rate, rates)
+        check_choice("Annex 1", "synchronising tone", self.sync_hz, SYNC_TONES_HZ)
 
     @property
     def coded(self) -> bool:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from gnuradio.modemkit.errors import InputError
 
+from ..waveform import check_choice
+
 # By bit rate: bits a symbol, times each pair of code bits is sent, and the short interleaver's
 # increment. F.763 leaves the interleaver out: this is STANAG 4285's.
 _CODED = {
@@ -31,16 +33,9 @@ class Settings:
     def __post_init__(self) -> None:
         if self.rate is None or self.interleaver is None:
             raise InputError("a 4285 signal does not tell its rate and interleaver: give both")
-        if self.interleaver not in INTERLEAVERS:
-            raise InputError(
-                f"4285 has no interleaver {self.interleaver!r}: choose {', '.join(INTERLEAVERS)}"
-            )
+        check_choice("4285", "interleaver", self.interleaver, INTERLEAVERS)
         rates = _CODED if self.coded else _UNCODED
-        if self.rate not in rates:
-            raise InputError(
-                f"4285 with interleaver {self.interleaver} has no rate {self.rate!r}: "
-                f"choose {', '.join(map(str, rates))}"
-            )
+        check_choice(f"4285 with interleaver {self.interleaver}", "rate", self.rate, rates)
 
     @property
     def coded(self) -> bool:

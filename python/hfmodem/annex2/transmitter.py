@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..message import END_WORD, NO_BITS, START_WORD, checked_bits
+from ..sender import NO_SIGNAL, Sender
 from ..serial_tone.modulator import Modulator
 from ..waveform import Bits, Signal
 from .coding import FrameEncoder
@@ -10,37 +10,22 @@ from .layout import ROLL_OFF, frame_symbols
 from .settings import Settings
 
 
-class Transmitter:
-    """raw: without the start and end words."""
-
+class Transmitter(Sender):
     def __init__(self, settings: Settings, raw: bool = False) -> None:
-        self._settings, self._raw = settings, raw
-        self._reset()
+        super().__init__(raw)
+        self._settings = settings
 
-    def _reset(self) -> None:
+    def _begin(self) -> Signal:
         self._modulator = Modulator(ROLL_OFF)
         self._encoder = FrameEncoder(self._settings) if self._settings.coded else None
-        self._waiting = NO_BITS if self._raw else START_WORD
-        self._begun = False
+        return NO_SIGNAL
 
-    def push(self, bits: Bits) -> Signal:
-        bits = np.concatenate([self._waiting, checked_bits(bits)])
-        self._begun = True
-        size = self._settings.bits_per_frame
-        whole, self._waiting = np.split(bits, [len(bits) // size * size])
-        symbols = [
-            frame_symbols(self._encoder.push(frame) if self._encoder else frame)
-            for frame in whole.reshape(-1, size)
-        ]
+    def _send(self, bits: Bits) -> Signal:
+        frames = self._rows(bits, self._settings.bits_per_frame)
+        symbols = [frame_symbols(self._encoder.push(f) if self._encoder else f) for f in frames]
         return self._modulator.push(np.array(symbols, np.complex64).ravel())
 
-    def end(self) -> Signal:
-        """Nothing, unless a transmission is under way."""
-        if not self._begun:
-            return np.zeros(0, np.complex64)
-        word = NO_BITS if self._raw else END_WORD
-        zeros = self._encoder.flush_bits if self._encoder else 0
-        zeros += -(len(self._waiting) + len(word) + zeros) % self._settings.bits_per_frame
-        samples = np.concatenate([self.push(np.pad(word, (0, zeros))), self._modulator.end()])
-        self._reset()
-        return samples
+    def _finish(self, last: Bits) -> Signal:
+        flushed = np.pad(last, (0, self._encoder.flush_bits if self._encoder else 0))
+        samples = self._send(self._filled(flushed, self._settings.bits_per_frame))
+        return np.concatenate([samples, self._modulator.end()])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.modemkit.errors import InputError
+from ..waveform import check_choice
 
 RATES = (75, 150, 300, 600, 1200, 2400)
 INTERLEAVERS = ("none",)
@@ -14,7 +14,5 @@ class Settings:
     interleaver: str = "none"
 
     def __post_init__(self) -> None:
-        if self.rate not in RATES:
-            raise InputError(f"Annex 3 runs at {', '.join(map(str, RATES))} bit/s, not {self.rate}")
-        if self.interleaver not in INTERLEAVERS:
-            raise InputError(f"Annex 3 has no interleaver: choose none, not {self.interleaver!r}")
+        check_choice("Annex 3", "rate", self.rate, RATES)
+        check_choice("Annex 3", "interleaver", self.interleaver, INTERLEAVERS)

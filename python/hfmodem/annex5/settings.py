@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gnuradio.modemkit.errors import InputError
+from ..waveform import check_choice
 
 RATES = (1200, 2400, 4800)
 INTERLEAVERS = ("none",)
@@ -19,10 +19,9 @@ class Settings:
     interleaver: str | None = "none"
 
     def __post_init__(self) -> None:
-        if self.rate is not None and self.rate not in RATES:
-            raise InputError(f"Annex 5 runs at {', '.join(map(str, RATES))} bit/s, not {self.rate}")
-        if self.interleaver not in (None, *INTERLEAVERS):
-            raise InputError(f"Annex 5 has no interleaver: choose none, not {self.interleaver!r}")
+        for name, choices in (("rate", RATES), ("interleaver", INTERLEAVERS)):
+            if (value := getattr(self, name)) is not None:
+                check_choice("Annex 5", name, value, choices)
 
 
 def rate_for(snr_db: float) -> int:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from gnuradio.modemkit.errors import InputError
 
+from ..waveform import check_choice
+
 DATA_SYMBOLS = 256  # of a frame
 MAX_AGC_BLOCKS = 7
 UNCODED_RATE = 12800
@@ -86,11 +88,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, choices in (("rate", RATES), ("interleaver", INTERLEAVERS)):
-            if getattr(self, name) not in (*choices, None):
-                raise InputError(
-                    f"4539 has no {name} {getattr(self, name)!r}: "
-                    f"choose {', '.join(map(str, choices))}"
-                )
+            if (value := getattr(self, name)) is not None:
+                check_choice("4539", name, value, choices)
         if self.rate == UNCODED_RATE and self.interleaver not in (None, "none", "ultrashort"):
             raise InputError(f"4539 at {UNCODED_RATE} bit/s is uncoded: its interleaver is none")
         if self.rate in _INCREMENTS and self.interleaver == "none":

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..message import END_WORD, NO_BITS, checked_bits
+from ..message import NO_BITS
+from ..sender import NO_SIGNAL, Sender
 from ..serial_tone.modulator import Modulator
 from ..serial_tone.symbols import Symbols
 from ..waveform import Bits, Signal
@@ -11,39 +12,29 @@ from .layout import ROLL_OFF, SYNC, Layout, preamble
 from .settings import DATA_SYMBOLS, Settings
 
 
-class Transmitter:
-    """raw: without the end word. Either way, zeros fill the last block. 1.5.2."""
+class Transmitter(Sender):
+    """Zeros fill the last block. 1.5.2."""
+
+    start_word = NO_BITS
 
     def __init__(self, settings: Settings, raw: bool = False) -> None:
-        self._mode, self._raw = settings.mode(), raw
+        super().__init__(raw)
+        self._mode = settings.mode()
         self._layout = Layout(self._mode, opening=True)
         self._opening = [*[SYNC.conj()] * settings.agc_blocks, preamble(self._mode)]
-        self._reset()
 
-    def _reset(self) -> None:
-        self._modulator = Modulator(ROLL_OFF, self._layout.mapping.sent_power)
-        self._waiting = NO_BITS
-        self._frames = 0
-        self._begun = False
-
-    def push(self, bits: Bits) -> Signal:
+    def _begin(self) -> Signal:
         """The preamble waits for the first whole block, so that the signal has no gap. 1.5.1."""
-        bits = np.concatenate([self._waiting, checked_bits(bits)])
-        self._begun = True
-        size = self._mode.block_bits
-        whole, self._waiting = np.split(bits, [len(bits) // size * size])
-        blocks = [self._modulator.push(self._block(block)) for block in whole.reshape(-1, size)]
-        return np.concatenate([np.zeros(0, np.complex64), *blocks])
+        self._modulator, self._frames = Modulator(ROLL_OFF, self._layout.mapping.sent_power), 0
+        return NO_SIGNAL
 
-    def end(self) -> Signal:
-        """Nothing, unless a transmission is under way."""
-        word = END_WORD if self._begun and not self._raw else NO_BITS
-        zeros = -(len(self._waiting) + len(word)) % self._mode.block_bits
-        samples = self.push(np.pad(word, (0, zeros)))
-        if self._frames:
-            samples = np.concatenate([samples, self._modulator.end()])
-        self._reset()
-        return samples
+    def _send(self, bits: Bits) -> Signal:
+        blocks = map(self._block, self._rows(bits, self._mode.block_bits))
+        return np.concatenate([NO_SIGNAL, *map(self._modulator.push, blocks)])
+
+    def _finish(self, last: Bits) -> Signal:
+        samples = self._send(self._filled(last, self._mode.block_bits))
+        return np.concatenate([samples, self._modulator.end()]) if self._frames else samples
 
     def _block(self, bits: Bits) -> Symbols:
         """From the end of the last mini-probe, so with any preamble that is due. 1.5.3."""

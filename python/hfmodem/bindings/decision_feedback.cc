@@ -1,6 +1,6 @@
 #include "hfmodem/decision_feedback.h"
 
-#include "modemkit/binding.h"
+#include "modemkit/unlocked.h"
 
 namespace modemkit {
 namespace {
@@ -12,15 +12,11 @@ Out<Value> feed_back_decisions(const In<Value>& samples, const In<Value>& taps,
                                const In<Value>& symbols, size_t first, size_t run_symbols,
                                size_t feedback_taps) {
     require(taps.ndim() == 2, "taps must have two dimensions");
-    const size_t channel_taps = taps.shape(1), count = symbols.size();
+    const size_t channel_taps = taps.shape(1);
     const hfmodem::FeedbackBlock block{view(samples), view(taps), view(noise), view(points),
                                        channel_taps,  first,      run_symbols, feedback_taps};
-    Out<Value> decided(count, symbols.data());
-    const std::span<Value> all(decided.mutable_data(), count);
-    {
-        py::gil_scoped_release released;
-        hfmodem::feed_back_decisions(block, all);
-    }
+    Out<Value> decided(symbols.size(), symbols.data());
+    unlocked(hfmodem::feed_back_decisions, block, written(decided));
     return decided;
 }
 

@@ -5,29 +5,22 @@
 #include "hfmodem/convolutional.h"
 #include "hfmodem/noise.h"
 #include "hfmodem/serial_tone.h"
-#include "modemkit/binding.h"
+#include "modemkit/unlocked.h"
 
 namespace hfmodem {
 namespace {
 
 using modemkit::Binding, modemkit::In, modemkit::Out, modemkit::require, modemkit::view;
+using modemkit::unlocked, modemkit::written;
 namespace py = pybind11;
 using namespace py::literals;
 using Size = py::ssize_t;
 
-template <class T>
-std::span<T> written(Out<T>& array) {
-    return {array.mutable_data(), static_cast<size_t>(array.size())};
-}
-
-py::tuple decode(const In<float>& soft) {
+auto decode(const In<float>& soft) {
     require(soft.ndim() == 1 && soft.size() % 2 == 0, "soft values must come in pairs");
     Out<float> bits(soft.size() / 2), extrinsic(soft.size());
-    {
-        py::gil_scoped_release released;
-        decode_convolutional(view(soft), written(bits), written(extrinsic));
-    }
-    return py::make_tuple(bits, extrinsic);
+    unlocked(decode_convolutional, view(soft), written(bits), written(extrinsic));
+    return std::tuple(bits, extrinsic);
 }
 
 Out<Complex> baseband(const In<Complex>& samples, double first, double step, double turns,
@@ -35,10 +28,7 @@ Out<Complex> baseband(const In<Complex>& samples, double first, double step, dou
     require(pulse.size() == (kPulsePhases + 1) * kPulseTaps, "the pulse has the wrong size");
     require(std::abs(first) < 1e15 && step > 0 && step < 16, "the times are out of range");
     Out<Complex> out(count);
-    {
-        py::gil_scoped_release released;
-        to_baseband(view(samples), first, step, turns, chirp, view(pulse), written(out));
-    }
+    unlocked(to_baseband, view(samples), first, step, turns, chirp, view(pulse), written(out));
     return out;
 }
 
@@ -53,111 +43,86 @@ Size rank_of(const In<Complex>& shapes) {
     return shapes.size() / (2 * kTaps);
 }
 
-py::tuple gains_of(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
-                   const In<Complex>& shapes, const In<float>& courses) {
+auto gains_of(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
+              const In<Complex>& shapes, const In<float>& courses) {
     const Observed given = observed(y, weight, x);
     const Size n = weight.size();
     require(n % kSlot == 0, "y must be whole slots");
     require(courses.ndim() == 2 && courses.shape(1) == n, "courses must be as long as y");
     Out<Complex> gains({rank_of(shapes), n}), fitted({Size{2}, n});
-    double evidence;
-    {
-        py::gil_scoped_release released;
-        evidence = fit_gains(given, view(shapes), view(courses), written(gains), written(fitted));
-    }
-    return py::make_tuple(gains, fitted, evidence);
+    const auto evidence =
+        unlocked(fit_gains, given, view(shapes), view(courses), written(gains), written(fitted));
+    return std::tuple(gains, fitted, evidence);
 }
 
-py::tuple response_of(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
-                      const In<float>& variance) {
+auto response_of(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
+                 const In<float>& variance) {
     const Observed given = observed(y, weight, x);
     require(variance.size() == kTaps, "each delay needs a variance");
     Out<Complex> response({2, kTaps});
     Out<float> left(kTaps);
-    {
-        py::gil_scoped_release released;
-        fit_response(given, view(variance), written(response), written(left));
-    }
-    return py::make_tuple(response, left);
+    unlocked(fit_response, given, view(variance), written(response), written(left));
+    return std::tuple(response, left);
 }
 
-py::tuple eigenvectors_of(const In<Complex>& matrix, const In<Complex>& guess, int steps) {
+auto eigenvectors_of(const In<Complex>& matrix, const In<Complex>& guess, int steps) {
     require(matrix.size() == 4 * kTaps * kTaps && steps > 0, "the matrix has the wrong size");
     Out<Complex> vectors({rank_of(guess), Size{2 * kTaps}}, guess.data());
     Out<float> values(rank_of(guess));
-    {
-        py::gil_scoped_release released;
-        refine_eigenvectors(view(matrix), steps, written(vectors), written(values));
-    }
-    return py::make_tuple(vectors, values);
+    unlocked(refine_eigenvectors, view(matrix), steps, written(vectors), written(values));
+    return std::tuple(vectors, values);
 }
 
-py::tuple equalised(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
-                    const In<float>& variance, const In<Complex>& shapes,
-                    const In<Complex>& gains) {
+auto equalised(const In<Complex>& y, const In<float>& weight, const In<Complex>& x,
+               const In<float>& variance, const In<Complex>& shapes, const In<Complex>& gains) {
     const Observed given = observed(y, weight, x);
     require(variance.size() == x.size(), "each symbol needs a variance");
     require(gains.size() == rank_of(shapes) * weight.size(), "each shape needs gains as long as y");
     Out<Complex> estimate(x.size());
     Out<float> precision(x.size());
-    {
-        py::gil_scoped_release released;
-        equalise(given, view(variance), view(shapes), view(gains), written(estimate),
-                 written(precision));
-    }
-    return py::make_tuple(estimate, precision);
+    unlocked(equalise, given, view(variance), view(shapes), view(gains), written(estimate),
+             written(precision));
+    return std::tuple(estimate, precision);
 }
 
-py::tuple demapped(const In<Complex>& estimate, const In<float>& precision,
-                   const In<Complex>& points, const In<float>& prior) {
+auto demapped(const In<Complex>& estimate, const In<float>& precision, const In<Complex>& points,
+              const In<float>& prior) {
     const size_t count = points.size();
     require(count > 1 && std::has_single_bit(count), "the points must be a power of two");
     const Size n = estimate.size(), bits = std::countr_zero(count);
     require(n > 0 && precision.size() == n && prior.size() == bits * n, "the sizes do not agree");
     Out<float> soft({bits, n}), variance(n);
     Out<Complex> mean(n);
-    {
-        py::gil_scoped_release released;
-        demap(view(estimate), view(precision), view(points), view(prior), written(soft),
-              written(mean), written(variance));
-    }
-    return py::make_tuple(soft, mean, variance);
+    unlocked(demap, view(estimate), view(precision), view(points), view(prior), written(soft),
+             written(mean), written(variance));
+    return std::tuple(soft, mean, variance);
 }
 
 Out<float> convolved(const In<float>& values, const In<float>& taps) {
     require(taps.size() > 0 && values.size() >= taps.size(), "there are fewer values than taps");
     Out<float> out(values.size() - taps.size() + 1);
-    {
-        py::gil_scoped_release released;
-        convolve(view(values), view(taps), written(out));
-    }
+    unlocked(convolve, view(values), view(taps), written(out));
     return out;
 }
 
-py::tuple normalised(const In<Complex>& baseband, Size middle) {
+auto normalised(const In<Complex>& baseband, Size middle) {
     const Size n = baseband.size() / 2;
     require(middle >= 0 && middle <= n, "the middle is longer than the whole");
     Out<Complex> y({Size{2}, n});
     Out<float> usable(n);
-    {
-        py::gil_scoped_release released;
-        normalise(view(baseband), middle, written(y), written(usable));
-    }
-    return py::make_tuple(y, usable);
+    unlocked(normalise, view(baseband), middle, written(y), written(usable));
+    return std::tuple(y, usable);
 }
 
-py::tuple surplus_of(const In<Complex>& error, const In<float>& expected, const In<float>& weight,
-                     Size middle) {
+auto surplus_of(const In<Complex>& error, const In<float>& expected, const In<float>& weight,
+                Size middle) {
     const Size n = expected.size();
     require(n >= kTaps && error.size() == 2 * n && weight.size() == n, "the sizes do not agree");
     require(middle >= 0 && middle <= n, "the middle is longer than the whole");
     Out<float> excess(n);
-    float surplus;
-    {
-        py::gil_scoped_release released;
-        surplus = surplus_noise(view(error), view(expected), view(weight), middle, written(excess));
-    }
-    return py::make_tuple(excess, surplus);
+    const auto surplus =
+        unlocked(surplus_noise, view(error), view(expected), view(weight), middle, written(excess));
+    return std::tuple(excess, surplus);
 }
 
 double likelihood_of(const In<Complex>& y, const In<float>& usable, const In<Complex>& x,
@@ -167,9 +132,8 @@ double likelihood_of(const In<Complex>& y, const In<float>& usable, const In<Com
     require(usable.size() % kSlot == 0, "y must be whole slots");
     require(variance.size() == x.size() && profile.size() == kTaps, "the sizes do not agree");
     rank_of(shapes);
-    py::gil_scoped_release released;
-    return log_likelihood(given.y, given.weight, given.x, view(variance), view(shapes),
-                          view(profile), noise);
+    return unlocked(log_likelihood, given.y, given.weight, given.x, view(variance), view(shapes),
+                    view(profile), noise);
 }
 
 const Binding binding([](py::module_& module) {

@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Generator
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 import numpy as np
 from gnuradio.modemkit.cli.interrupts import stop_request
@@ -28,14 +27,11 @@ _SIMULATION = ("channel", "path", "offset", "drift", "ppm", "seed")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="what to send; with none, wait for a call"
-    )
-    parser.add_argument("--out", metavar="FILE", help="for what is received; - is standard output")
-    parser.add_argument(
-        "--device", help="be one station on this sound card (default: simulate both)"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="what to send; with none, wait for a call")
+    add("--out", metavar="FILE", help="for what is received; - is standard output")
+    add("--device", help="be one station on this sound card (default: simulate both)")
+    add(
         "--rates",
         type=_rates,
         default=DEFAULT_RATES,
@@ -43,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"one to three of {', '.join(map(str, RATES))}; one is a fixed rate "
         f"(default: {','.join(map(str, DEFAULT_RATES))})",
     )
-    parser.add_argument(
+    add(
         "--patience",
         type=bounded(seconds, 1, 1e9),
         default=180.0,
@@ -52,32 +48,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     options.add_sample_rate(parser, f"of the sound card (default: {options.AUDIO_RATE_HZ})")
     options.add_level(parser)
-    parser.add_argument(
-        "--snr",
-        type=options.limited("snr_db", "dB"),
-        metavar="DB",
-        help="of the simulated channel, in 3 kHz (default: no noise)",
-    )
+    options.add_snr(parser, "of the simulated channel, in 3 kHz")
     options.add_channel(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     given = [name for name in _SIMULATION if getattr(arguments, name)]
-    if arguments.snr is not None:
-        given.append("snr")
+    given += ["snr"] * (arguments.snr is not None)
     if arguments.device and given:
         raise InputError(f"--{given[0]} is for the simulated channel, and not for --device")
     if not arguments.file and not (arguments.device and arguments.out):
         raise InputError("give a FILE to send, or --device and --out to wait for a call")
-    name = "/dev/stdin" if arguments.file == "-" else arguments.file
-    inputs = [name, arguments.settings]
+    inputs = options.inputs_from(arguments)
     check_outputs([arguments.out], inputs)
     if arguments.device:
         stations = [ArqStation(arguments.rates)]
     else:
         stations = [ArqStation(arguments.rates, seed=2 * arguments.seed + i) for i in range(2)]
-    if name:
-        stations[0].send(read_octets(Path(name), MAX_QUEUED_OCTETS))
+    if arguments.file:
+        stations[0].send(read_octets(inputs[0], MAX_QUEUED_OCTETS))
     if arguments.device and not arguments.out:
         stations[0].hold()  # what it took, it would have to throw away
     steps = (

@@ -28,11 +28,10 @@ _TABLE = Table(
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     options.add_waveform(parser, None)
-    parser.add_argument("--channel", choices=CHANNELS, default="awgn", help="default: awgn")
-    parser.add_argument(
-        "--seconds", type=bounded(seconds, 1, 600), default=30.0, help="of data (default: 30)"
-    )
+    add("--channel", choices=CHANNELS, default="awgn", help="default: awgn")
+    add("--seconds", type=bounded(seconds, 1, 600), default=30.0, help="of data (default: 30)")
     options.add_sample_rate(parser, f"of the audio (default: {options.AUDIO_RATE_HZ})")
 
 

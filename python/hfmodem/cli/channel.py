@@ -22,22 +22,13 @@ from .audio_output import AudioOutput
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="WAV; - is standard input")
-    parser.add_argument("--out", required=True, metavar="FILE.wav", help="- is standard output")
-    parser.add_argument(
-        "--snr",
-        type=options.limited("snr_db", "dB"),
-        metavar="DB",
-        help="the signal, pauses left out, over the noise in 3 kHz (default: no noise)",
-    )
+    add = parser.add_argument
+    add("file", metavar="FILE", help="WAV; - is standard input")
+    add("--out", required=True, metavar="FILE.wav", help="- is standard output")
+    options.add_snr(parser, "the signal, pauses left out, over the noise in 3 kHz")
     options.add_channel(parser)
-    parser.add_argument(
-        "--audio-channel",
-        type=options.audio_channel,
-        metavar="N",
-        help="of the input; 1 is left (default: the strongest)",
-    )
-    parser.add_argument(
+    options.add_audio_channel(parser, "of the input; 1 is left (default: the strongest)")
+    add(
         "--diversity",
         choices=("receive", "transmit"),
         help="two independent channels: to two receivers, or from the two of tx --diversity",
@@ -48,8 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    inputs = ["/dev/stdin" if arguments.file == "-" else arguments.file]
-    inputs += filter(None, [arguments.settings])
+    inputs = options.inputs_from(arguments)
     check_outputs([arguments.out], inputs)
     with seekable_input(arguments.file, MAX_OCTETS) as file:
         reader = _rewound(file, inputs[0])

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from collections.abc import Callable
 from typing import Any
 
 from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, number, seed, whole
@@ -17,12 +16,7 @@ from ..modem import WAVEFORMS, waveform_name
 AUDIO_RATE_HZ = 48000
 CODINGS = {str(8 * n): Coding(INTEGER, n) for n in (1, 2, 3, 4)} | {"float": Coding(FLOAT, 4)}
 
-audio_channel = bounded(whole, 1, MAX_CHANNELS)
-
-
-def limited(name: str, unit: str) -> Callable[[str], float]:
-    """The type of one of the channel's parameters."""
-    return bounded(in_unit(unit), *LIMITS[name])
+snr = bounded(in_unit("dB"), *LIMITS["snr_db"])
 
 
 def sample_rate(text: str) -> int:
@@ -77,9 +71,8 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
         ("--drift", "drift_hz_s", "Hz/s", "how the mistuning moves; it turns at +-75 Hz"),
         ("--ppm", "clock_ppm", "ppm", "how much faster the receiver's clock runs"),
     ):
-        group.add_argument(
-            flag, type=limited(name, unit), default=0.0, metavar=unit.upper(), help=text
-        )
+        kind = bounded(in_unit(unit), *LIMITS[name])
+        group.add_argument(flag, type=kind, default=0.0, metavar=unit.upper(), help=text)
     group.add_argument("--seed", type=seed, default=0, help="of fading and noise (default: 0)")
 
 
@@ -93,6 +86,20 @@ def impairments_from(arguments: argparse.Namespace) -> dict[str, Any]:
         "drift_hz_s": arguments.drift,
         "clock_ppm": arguments.ppm,
     }
+
+
+def add_snr(parser: argparse.ArgumentParser, text: str) -> None:
+    parser.add_argument("--snr", type=snr, metavar="DB", help=f"{text} (default: no noise)")
+
+
+def add_audio_channel(parser: Any, text: str, flag: str = "--audio-channel") -> None:
+    parser.add_argument(flag, type=bounded(whole, 1, MAX_CHANNELS), metavar="N", help=text)
+
+
+def inputs_from(arguments: argparse.Namespace) -> list[str]:
+    """The files that no output may replace."""
+    names = ["/dev/stdin" if arguments.file == "-" else arguments.file, arguments.settings]
+    return [name for name in names if name]
 
 
 def add_sample_rate(parser: argparse.ArgumentParser, text: str) -> None:

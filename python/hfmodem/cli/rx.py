@@ -23,28 +23,23 @@ from .rx_report import CUT_SHORT, Report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("file", nargs="?", metavar="FILE", help="WAV; - is standard input")
     source.add_argument("--device", help="a sound card, such as default or plughw:1")
-    parser.add_argument("--out", default="-", metavar="FILE", help="default: standard output")
+    add("--out", default="-", metavar="FILE", help="default: standard output")
     options.add_waveform(parser)
-    parser.add_argument(
+    add(
         "--raw", action="store_true", help="all decoded bits, and not the message between its words"
     )
     choice = parser.add_mutually_exclusive_group()
-    choice.add_argument(
-        "--audio-channel",
-        type=options.audio_channel,
-        metavar="N",
-        help="1 is left (default: whichever of a file's has the transmission; a card's first)",
-    )
+    default = "whichever of a file's has the transmission; a card's first"
+    options.add_audio_channel(choice, f"1 is left (default: {default})")
     choice.add_argument(
         "--diversity", action="store_true", help="two channels are two receivers: combine them"
     )
     options.add_sample_rate(parser, f"of the sound card (default: {options.AUDIO_RATE_HZ})")
-    parser.add_argument(
-        "--seconds", type=bounded(seconds, 0.001, 1e9), help="stop after this much audio"
-    )
+    add("--seconds", type=bounded(seconds, 0.001, 1e9), help="stop after this much audio")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -55,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         source = stack.enter_context(_source(arguments))
         name = arguments.device or source.name
         listener = Listener(receiver, source.rate_hz, _choices(arguments, source.channels, name))
-        inputs = ["/dev/stdin" if arguments.file == "-" else arguments.file, arguments.settings]
+        inputs = options.inputs_from(arguments)
         report = Report(stack.enter_context(safe_output(arguments.out, inputs)), arguments.raw)
         # What is live cannot be decoded again, so there Ctrl-C is the end of the input.
         live = arguments.device or not Path(arguments.file).is_file()

@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         parser.add_argument,
         parser.add_mutually_exclusive_group(required=True).add_argument,
     )
-    snrs, duration = steps(options.limited("snr_db", "dB")), bounded(seconds, 1, 1e7)
+    snrs, duration = steps(options.snr), bounded(seconds, 1, 1e7)
     point("--snr", type=snrs, nargs="+", metavar="DB|LOW:HIGH[:STEP]", help="in 3 kHz")
     point(
         "--table-17",

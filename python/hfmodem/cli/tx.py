@@ -22,20 +22,21 @@ _OWN_SETTINGS = ("sync_hz", "agc_blocks")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="what to send; - is standard input")
+    add = parser.add_argument
+    add("file", metavar="FILE", help="what to send; - is standard input")
     target = parser.add_mutually_exclusive_group(required=True)
     target.add_argument("--out", metavar="FILE.wav", help="- is standard output")
     target.add_argument("--device", help="a sound card, such as default or plughw:1")
     options.add_waveform(parser)
-    parser.add_argument("--raw", action="store_true", help="send no start or end word")
-    parser.add_argument(
+    add("--raw", action="store_true", help="send no start or end word")
+    add(
         "--sync-tone",
         dest="sync_hz",
         type=whole,
         metavar="HZ",
         help="annex1: 2915 (default) or 825",
     )
-    parser.add_argument(
+    add(
         "--agc-blocks",
         type=bounded(whole, 0, 7),
         metavar="N",
@@ -45,13 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_width(parser)
     options.add_level(parser)
     spread = parser.add_mutually_exclusive_group()
-    spread.add_argument(
-        "--audio-channels",
-        type=options.audio_channel,
-        default=1,
-        metavar="N",
-        help="the same audio on N channels",
-    )
+    options.add_audio_channel(spread, "the same audio on N channels", "--audio-channels")
     spread.add_argument(
         "--diversity", action="store_true", help="Annex 4: two channels for two transmitters"
     )
@@ -63,12 +58,11 @@ def run(arguments: argparse.Namespace) -> None:
     transmitter = Transmitter(*mode, raw=arguments.raw, diversity=arguments.diversity, **own)
     settings, branches = transmitter.settings, 1 + arguments.diversity
     rate_hz = arguments.sample_rate or options.AUDIO_RATE_HZ
-    channels = branches * arguments.audio_channels
+    copies, inputs = arguments.audio_channels or 1, options.inputs_from(arguments)
+    channels, path = branches * copies, Path(inputs[0])
     with ExitStack() as stack:
-        path = Path("/dev/stdin" if arguments.file == "-" else arguments.file)
-        file: Any = (
-            sys.stdin.buffer if arguments.file == "-" else stack.enter_context(path.open("rb"))
-        )
+        piped = arguments.file == "-"
+        file: Any = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))
         if not file.peek(1):
             raise InputError(f"there is nothing to send: {path} is empty")
         if arguments.device:
@@ -76,12 +70,11 @@ def run(arguments: argparse.Namespace) -> None:
 
             target: Any = play(arguments.device, rate_hz, channels)
         else:
-            inputs = [str(path), *filter(None, [arguments.settings])]
             coding = options.CODINGS[arguments.bits]
             target = create_wav(arguments.out, rate_hz, channels, coding, inputs)
         converters = [ToAudio(rate_hz, arguments.level, 1 / branches) for _ in range(branches)]
         write = stack.enter_context(target).write
-        output = AudioOutput(write, converters, arguments.audio_channels)
+        output = AudioOutput(write, converters, copies)
         bar = stack.enter_context(progress(path.stat().st_size or None, "B"))
         sent, guard = 0, EndWordGuard()
         while part := file.read1(settings.rate // 8):

@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio.modemkit.resampling import Fir, windowed_sinc
 
 from ..intake import Samples
-from ..message import END_WORD, NO_BITS, START_WORD, checked_bits
+from ..sender import Sender
 from ..waveform import SAMPLE_RATE_HZ, Bits, Signal
 from .code import Code, Encoder
 from .grid import Grid
@@ -24,44 +24,30 @@ def _band_filter(grid: Grid) -> Samples:
     return shifted * np.sqrt(grid.symbol_samples / energy)
 
 
-class MultitoneTransmitter:
+class MultitoneTransmitter(Sender):
     """`copies`: on how many tones of a symbol each pair of bits is sent, as far apart as can be."""
 
     def __init__(self, grid: Grid, code: Code, copies: int, raw: bool) -> None:
-        self._grid, self._code, self._copies, self._raw = grid, code, copies, raw
+        super().__init__(raw)
+        self._grid, self._code, self._copies = grid, code, copies
         self._symbol_bits = grid.symbol_bits // copies
         self._taps = _band_filter(grid)
-        self._reset()
 
-    def _reset(self) -> None:
-        self._under_way = False
+    def _begin(self) -> Signal:
         self._encoder, self._filter = Encoder(self._code), Fir(self._taps, 0)
-        self._held, self._turns = NO_BITS, self._grid.preamble_turns[-1]
+        self._turns = self._grid.preamble_turns[-1]
+        return self._filtered(self._grid.modulate(self._grid.preamble_turns))
 
-    def push(self, bits: Bits) -> Signal:
-        bits = checked_bits(bits)
-        preamble = np.zeros(0, np.complex128)
-        if not self._under_way:
-            self._under_way = True
-            preamble = self._grid.modulate(self._grid.preamble_turns)
-            bits = bits if self._raw else np.concatenate([START_WORD, bits])
-        return self._filtered(preamble, self._symbols(self._encoder.push(bits)))
+    def _send(self, bits: Bits) -> Signal:
+        return self._filtered(self._symbols(self._encoder.push(bits)))
 
-    def end(self) -> Signal:
-        if not self._under_way:
-            return np.zeros(0, np.complex64)
-        last = self._encoder.push(NO_BITS if self._raw else END_WORD)
-        last = np.concatenate([last, self._encoder.flush()])
-        fill = np.zeros(-(len(self._held) + len(last)) % self._symbol_bits, np.uint8)
-        symbols = self._symbols(np.concatenate([last, fill]))
-        samples = self._filtered(symbols, np.zeros(2 * _FILTER_REACH, np.complex128))
-        self._reset()
-        return samples
+    def _finish(self, last: Bits) -> Signal:
+        coded = np.concatenate([self._encoder.push(last), self._encoder.flush()])
+        symbols = self._symbols(self._filled(coded, self._symbol_bits))
+        return self._filtered(symbols, np.zeros(2 * _FILTER_REACH, np.complex128))
 
     def _symbols(self, bits: Bits) -> Samples:
-        bits = np.concatenate([self._held, bits])
-        whole, self._held = np.split(bits, [len(bits) - len(bits) % self._symbol_bits])
-        spread = np.tile(whole.reshape(-1, self._symbol_bits), self._copies)
+        spread = np.tile(self._rows(bits, self._symbol_bits), self._copies)
         turns = self._grid.phases(self._turns, spread)
         if len(turns):
             self._turns = turns[-1]

@@ -1,4 +1,4 @@
-#include "modemkit/binding.h"
+#include "modemkit/unlocked.h"
 #include "wibeem/receiver.h"
 #include "wibeem/shaper.h"
 
@@ -7,27 +7,18 @@ namespace {
 
 namespace py = pybind11;
 using namespace py::literals;
-using modemkit::In;
-using modemkit::Out;
-using modemkit::view;
+using modemkit::In, modemkit::Out, modemkit::unlocked, modemkit::view, modemkit::written;
 
 Out<Complex> shaped(const In<Complex>& chips, const In<float>& pulse, size_t fineness, double start,
                     double step, size_t count) {
     Out<Complex> result(count);
-    const std::span out(result.mutable_data(), count);
-    {
-        py::gil_scoped_release released;
-        shape(view(chips), view(pulse), fineness, start, step, out);
-    }
+    unlocked(shape, view(chips), view(pulse), fineness, start, step, written(result));
     return result;
 }
 
 Out<Complex> filtered(FrontEnd& front_end, const In<Complex>& samples) {
     Samples out;
-    {
-        py::gil_scoped_release released;
-        front_end.push(view(samples), out);
-    }
+    unlocked(&FrontEnd::push, front_end, view(samples), out);
     return Out<Complex>(out.size(), out.data());
 }
 
@@ -43,11 +34,13 @@ std::unique_ptr<Receiver> make_receiver(
 }
 
 std::vector<Frame> received(Receiver& receiver, const In<Complex>& samples) {
-    py::gil_scoped_release released;
-    return receiver.push(view(samples));
+    return unlocked(&Receiver::push, receiver, view(samples));
 }
 
-const modemkit::Binding binding([](py::module_& module) {
+}  // namespace
+
+PYBIND11_MODULE(_wibeem_kernels, module) {
+    module.doc() = "The per-sample work of gnuradio.wibeem. Not a public interface.";
     module.attr("PHASES") = MatchedFilter::kPhases;
     module.attr("TAP_MULTIPLE") = MatchedFilter::kTapMultiple;
     module.def("shape", shaped, "chips"_a, "pulse"_a, "fineness"_a, "start"_a, "step"_a, "count"_a);
@@ -77,7 +70,6 @@ const modemkit::Binding binding([](py::module_& module) {
         .def("push", received)
         .def_property_readonly("receiving", &Receiver::receiving)
         .def_property_readonly("bad_samples", &Receiver::bad_samples);
-});
+}
 
-}  // namespace
 }  // namespace wibeem

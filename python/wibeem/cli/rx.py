@@ -2,8 +2,8 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack
 
 from gnuradio.modemkit.cli.interrupts import stop_request
 from gnuradio.modemkit.cli.progress import progress
@@ -54,10 +54,19 @@ def run(arguments: argparse.Namespace) -> None:
     for note in source.notes:
         print(printable(f"{arguments.file}: {note}"), file=sys.stderr)
 
-    with _outputs(arguments, source) as write:
+    with ExitStack() as stack:
+        if arguments.pcap:
+            inputs = [*source.files, arguments.settings]
+            file = stack.enter_context(safe_output(arguments.pcap, inputs))
+            capture = pcap_writer(file, not arguments.no_fcs)
         for receiver in receivers:
             for frame in _frames(receiver, source):
-                write(frame)
+                if arguments.pcap:
+                    capture.write(frame.psdu, frame.time_s)
+                if is_stdout(arguments.pcap):
+                    file.flush()
+                else:
+                    print(json_line(frame) if arguments.json else text_line(frame), flush=True)
             if receiver.counters.frames or receiver.counters.cut_short or source.length is None:
                 break
     print(_summary(receiver.counters), file=sys.stderr)
@@ -76,26 +85,6 @@ def _tunings(
     held = [band.channels[0] for band in reversed(BANDS) if band.width_hz <= sample_rate]
     channels = [channel] if channel is not None else held or [assumed.DEFAULT_CHANNEL]
     return [(each, offset_hz or 0.0) for each in channels]
-
-
-@contextmanager
-def _outputs(arguments: argparse.Namespace, source: Source) -> Iterator[Callable[[Frame], None]]:
-    def show(frame: Frame) -> None:
-        print(json_line(frame) if arguments.json else text_line(frame), flush=True)
-
-    def capture(frame: Frame) -> None:
-        writer.write(frame.psdu, frame.time_s)
-        if is_stdout(arguments.pcap):
-            file.flush()
-        else:
-            show(frame)
-
-    if not arguments.pcap:
-        yield show
-        return
-    with safe_output(arguments.pcap, [*source.files, arguments.settings]) as file:
-        writer = pcap_writer(file, not arguments.no_fcs)
-        yield capture
 
 
 def _frames(receiver: Receiver, source: Source) -> Iterator[Frame]:
