@@ -22,9 +22,9 @@ def prose(page):
     return _EXAMPLE.sub("", PAGES[page])
 
 
-def examples(page, language):
+def examples(page, language, pages=PAGES):
     """An example that is only indented is for the shell, "sh"."""
-    found = _EXAMPLE.findall(PAGES[page])
+    found = _EXAMPLE.findall(pages[page])
     return [fenced or indented for kind, fenced, indented in found if (kind or "sh") == language]
 
 
