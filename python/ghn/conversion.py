@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .bandplan import PHONE_LINE, BandPlan
 from .errors import GhnError
+from .native import kernels
 from .resampling import BandFilter, Blocks, notch_gain, occupied_hz
 
 __all__ = ["Converter", "Sampling", "from_native", "from_transmitter", "occupied_hz", "to_native"]
@@ -97,7 +98,7 @@ class Converter:
         self.ratio = target.rate_hz / source.rate_hz
         self.latency = 0
         """The most input samples that `push` holds back."""
-        self._kernel = None
+        self._kernel: kernels.Resampler | None = None
         if source == target and not notch:
             return
         band_filter = BandFilter.of(band, min(source.rate_hz, target.rate_hz))

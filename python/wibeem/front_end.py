@@ -15,7 +15,7 @@ _FINENESS = 64  # points a chip, on which the filter is designed
 _KAISER_BETA = 6.0  # 63 dB against the channels that would fold onto this one
 
 
-def front_end(band: Band, sample_rate: float, offset_hz: float = 0) -> Any:
+def front_end(band: Band, sample_rate: float, offset_hz: float = 0) -> kernels.FrontEnd:
     """Its `push` gives two samples a chip, in which a signal of power 1 has chips of size 1."""
     check_sampling(band, sample_rate, offset_hz)
     step = sample_rate / (2 * band.chip_rate)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes
@@ -104,7 +103,7 @@ class Receiver:
         self._origin_s = self._position / self._sample_rate
         self._tail = np.zeros(round(4 * band.block_s * self._sample_rate), np.complex64)
 
-    def _frames(self, found: list[Any]) -> list[Frame]:
+    def _frames(self, found: list[kernels.Frame]) -> list[Frame]:
         frames = []
         for raw in found:
             half_symbol_s = raw.repeats * self._band.block_s / 2
@@ -121,7 +120,7 @@ class Receiver:
                 self.counters.bad_fcs += not fcs_ok
         return frames
 
-    def _frame(self, raw: Any, psdu: bytes, fcs_ok: bool) -> Frame:
+    def _frame(self, raw: kernels.Frame, psdu: bytes, fcs_ok: bool) -> Frame:
         band = self._band
         error = max(raw.error, _LEAST_EVM**2)
         # An error vector of O-QPSK spans two chips, and has only half the noise of each.
