@@ -52,7 +52,7 @@ def test_imports_run_downward_and_only_the_top_needs_gnu_radio():
                 assert first == own or DEPTH[first] > DEPTH[own], (parts, first)
             elif rest[:2] == ["gnuradio", "modemkit"] and rest[2] != "blocks":
                 continue
-            elif rest[0] in ("gnuradio", "pmt") and own != "native":
+            elif rest[0] in ("gnuradio", "pmt") and not ".".join(rest).startswith("gnuradio._ghn_"):
                 assert DEPTH[own] <= DEPTH["blocks"] and rest[1:2] != ["ghn"], (parts, rest)
 
 
