@@ -13,6 +13,7 @@ from gnuradio.ghn.conversion import Sampling, from_native
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.radio.front_end import RadioCounters
 from gnuradio.ghn.radio.ghnwire.control import running_wire
+from support.mock_device import wait_for
 from support.radios import BAND, joined, listen, multitone, onset, open_radio, power_db
 
 N = BAND.subcarriers
@@ -105,6 +106,44 @@ def test_the_source_tells_the_very_delay_at_which_the_sink_answers(wire, lead_s,
     assert at == 0
     assert lead == least if lead_s > 0.004 else lead > least
     assert 0 <= onset([np.array(heard[0].data())]) - 7000 - lead - N // 8 < 16
+
+
+class Stalling(gr.sync_block):
+    """Answers with a pulse now and then, notes when that returns, and pauses in some calls."""
+
+    def __init__(self):
+        super().__init__("stalling", [np.complex64], [np.complex64])
+        self.leads, self.delays, self.calls, self.whole = [], set(), 0, True
+
+    def work(self, inputs, outputs):
+        numbers = self.nitems_read(0) + np.arange(len(inputs[0]))
+        for tag in self.get_tags_in_window(0, 0, len(numbers)):
+            self.whole &= str(tag.key) != "ghn_gap"  # which this block does not answer
+            self.leads += [pmt.to_python(tag.value)] * (str(tag.key) == "ghn_lead")
+        outputs[0][:] = 0.1 * (numbers % 100_003 == 0)
+        if self.whole:
+            self.delays |= set(numbers[inputs[0].real > 0.01] % 100_003)
+        self.calls += 1
+        if self.calls in (20, 60, 100):
+            time.sleep(0.08)
+        return len(numbers)
+
+
+def test_a_sink_on_the_wall_clock_drops_what_is_late_and_never_slips(address):
+    device = f"driver=ghnwire,wire={address},clock=wall,echo=1"
+    shared = {"device": device, "ports": 1, "clock_scale": 0.02}
+    graph, middle = gr.top_block(), Stalling()
+    source, sink = ghn.radio_source(**shared), ghn.radio_sink(**shared, lead_s=0.0004)
+    graph.connect(source, middle, sink)
+    graph.start()
+    try:
+        wait_for(lambda: middle.leads[1:] and (middle.delays - {10_000} or not middle.whole))
+    finally:
+        graph.stop()
+        graph.wait()
+    assert middle.leads[:2] == [10_000, 15_000]
+    assert middle.delays <= {lead % 100_003 for lead in middle.leads}
+    assert sink.counters.underflows > 0
 
 
 def test_the_delay_grows_only_when_lateness_recurs(monkeypatch):

@@ -13,7 +13,7 @@ FAULTS = {
     "clock": {"ppm": 60},
     "dc": {"dc": 0.05},
     "iq": IMBALANCE,
-    "carrier": {"carrier_hz": 10e3},
+    "carrier": {"carrier_hz": -100e3},
     "skew": {"skew_ns": 55},
     "gain": {"gain_difference_db": -3},
     "rate": {"rates": "30.72e6"},
@@ -58,7 +58,7 @@ def test_dense_frames_arrive_despite(wire, clean_evm_db, fault):
     assert intact == list(range(FRAMES))
     assert evm_db(heard) < clean_evm_db + 2
     assert heard[-1].clock_ppm == pytest.approx(keys.get("ppm", 0), abs=1)
-    assert abs(heard[-1].carrier_offset_hz) == pytest.approx(keys.get("carrier_hz", 0), abs=30)
+    assert abs(heard[-1].carrier_offset_hz) == pytest.approx(-keys.get("carrier_hz", 0), abs=30)
 
 
 def test_iq_imbalance_does_harm_unless_it_is_corrected(wire, clean_evm_db):
