@@ -129,6 +129,7 @@ LdpcCode::LdpcCode(const Shifts& shifts, int expansion, const std::vector<int>& 
     code->info_columns = kColumns - shifts.size();
     arrange_edges(shifts, *code);
     arrange_runs(punctured, *code);
+    ldpc::arrange_peels(punctured, *code);
     impl_ = std::move(code);
 }
 
@@ -147,6 +148,7 @@ void LdpcCode::encode(const uint8_t* info, size_t blocks, uint8_t* words) const 
 }
 
 LdpcCode::Result LdpcCode::decode(const SoftBit* soft, uint8_t* info, int max_iterations) const {
+    if (max_iterations > 0 && ldpc::check(*impl_, soft, info)) return {true, 1};
     if (const int passes = ldpc::skim(*impl_, soft, info, max_iterations)) return {true, passes};
     return ldpc::decode(*impl_, soft, info, max_iterations);
 }

@@ -1,6 +1,8 @@
 // Packed bits in limbs of 56: the most that one load gives from any bit position.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <cstring>
@@ -37,18 +39,78 @@ public:
         count_ %= 8;
     }
 
-    // Returns how many it took: none, unless the bits so far are whole octets.
-    int put_octets(const uint8_t* octets, int count) {
-        if (count_) return 0;
-        std::memcpy(out_, octets, count);
-        out_ += count;
-        return count;
+    // Copies `count` of the bits from `position` on.
+    void put_run(const uint8_t* bits, int position, int count) {
+        int done = 0;
+        if (!count_ && position % 8 == 0) {
+            std::memcpy(out_, bits + position / 8, count / 8);
+            out_ += count / 8;
+            done = count / 8 * 8;
+        }
+        for (; done < count; done += kLimbBits)
+            put(limb_at(bits, position + done), std::min(kLimbBits, count - done));
     }
 
 private:
     uint8_t* out_;
     uint64_t pending_;
     unsigned count_;
+};
+
+template <int kLimbs>
+struct Column {
+    // A column written twice over can be read at any rotation.
+    using Twice = uint8_t[2 * kLimbs * 7 + kSlack];
+
+    std::array<uint64_t, kLimbs> limbs{};
+
+    void add(const uint8_t* bits, unsigned position) {
+        for (int i = 0; i < kLimbs; ++i) limbs[i] ^= limb_at(bits + i * 7, position);
+    }
+    void add(const Column& other) {
+        for (int i = 0; i < kLimbs; ++i) limbs[i] ^= other.limbs[i];
+    }
+    bool any(int expansion) const {
+        uint64_t all = limbs.back() << (64 - expansion + (kLimbs - 1) * kLimbBits);
+        for (int i = 0; i < kLimbs - 1; ++i) all |= limbs[i] << (64 - kLimbBits);
+        return all;
+    }
+    void write(BitWriter& writer, int expansion) const {
+        for (int i = 0; i < kLimbs - 1; ++i) writer.put(limbs[i], kLimbBits);
+        writer.put(limbs.back(), expansion - (kLimbs - 1) * kLimbBits);
+    }
+    void write_twice(Twice& twice, int expansion) const {
+        BitWriter writer(twice);
+        write(writer, expansion);
+        write(writer, expansion);
+    }
+};
+
+// The first `count` columns of a word. The others are zero until they are written.
+template <int kLimbs>
+struct Columns {
+    Columns(const Layout& code, const uint8_t* word, int count) : code(code) {
+        const int size = code.expansion;
+        for (int column = 0; column < count; ++column) {
+            if (size % 8 == 0) {  // the second copy begins at an octet, too
+                std::memcpy(twice[column], word + column * size / 8, kLimbs * 7);
+                std::memcpy(twice[column] + size / 8, word + column * size / 8, kLimbs * 7);
+                continue;
+            }
+            Column<kLimbs> bits;
+            bits.add(word, column * size);
+            bits.write_twice(twice[column], size);
+        }
+    }
+
+    Column<kLimbs> row_sum(int row) const {
+        Column<kLimbs> sum;
+        for (const Edge& edge : code.rows[row]) sum.add(twice[edge.column], edge.shift);
+        return sum;
+    }
+
+    const Layout& code;
+    typename Column<kLimbs>::Twice twice[kColumns] = {};
 };
 
 }  // namespace ghn::ldpc

@@ -1,6 +1,7 @@
 // A code's matrix and puncturing, arranged for the encoder and the decoder.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -47,6 +48,13 @@ struct Run {
     int length;
 };
 
+// Punctured bits of one edge, and the checks of its row that give them, in limbs of 56.
+struct Peel {
+    int row;
+    Edge edge;
+    std::array<uint64_t, 7> checks;
+};
+
 struct Layout {
     int expansion;
     int info_columns;
@@ -57,11 +65,16 @@ struct Layout {
     std::vector<Run> kept;      // placed in the whole word
     std::vector<Run> loads;     // placed in the decoder's columns
     std::vector<Run> erasures;  // the same for punctured bits, whose `sent` means nothing
+    std::vector<Peel> peels;    // in the order in which they can be solved
+    bool checkable;             // they give every punctured bit
 
     int info_bits() const { return info_columns * expansion; }
 };
 
 void encode(const Layout& code, const uint8_t* info, size_t blocks, uint8_t* words);
+void arrange_peels(const std::vector<int>& punctured, Layout& code);
+// Whether the hard decisions are sure, and make a code word. Only then is `info` written.
+bool check(const Layout& code, const SoftBit* soft, uint8_t* info);
 // Returns the passes that made the word a code word, or 0 where it gave up.
 int skim(const Layout& code, const SoftBit* soft, uint8_t* info, int max_passes);
 LdpcCode::Result decode(const Layout& code, const SoftBit* soft, uint8_t* info, int max_iterations);

@@ -111,6 +111,18 @@ def test_a_hopeless_word_is_given_up_early(rate):
 
 
 @every_code
+def test_a_sure_word_takes_one_look_and_a_sure_wrong_bit_does_not_pass(blksz, rate, simd_path):
+    code, rng = ldpc.payload_code(blksz, rate), np.random.default_rng(6)
+    info, bits = random_words(code, 300, rng)
+    soft = np.where(bits, -100, 100).astype(np.int8)
+    octets, ok, iterations = code.decode(soft)
+    assert ok.all() and (iterations == 1).all() and np.array_equal(octets, info)
+    soft[np.arange(300), np.linspace(0, code.coded_bits - 1, 300).astype(int)] //= -4
+    octets, ok, _ = code.decode(soft)
+    assert ok.all() and np.array_equal(octets, info)
+
+
+@every_code
 def test_saturated_words_with_a_few_wrong_bits_are_mended(blksz, rate):
     code, rng = ldpc.payload_code(blksz, rate), np.random.default_rng(5)
     info, bits = random_words(code, 200, rng)
