@@ -1,6 +1,13 @@
 #include "ghn/crc32c.h"
 
 #include <array>
+#include <cstring>
+
+#include "ghn/kit.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 namespace ghn {
 namespace {
@@ -22,9 +29,24 @@ constexpr auto kTables = [] {
     return tables;
 }();
 
+#if defined(__x86_64__)
+[[gnu::target("sse4.2")]] uint32_t by_instruction(std::span<const uint8_t> octets) {
+    uint64_t crc = 0xFFFFFFFF, word;
+    for (; octets.size() >= sizeof word; octets = octets.subspan(sizeof word)) {
+        std::memcpy(&word, octets.data(), sizeof word);
+        crc = _mm_crc32_u64(crc, word);
+    }
+    for (const uint8_t octet : octets) crc = _mm_crc32_u8(crc, octet);
+    return ~crc;
+}
+#endif
+
 }  // namespace
 
 uint32_t crc32c(std::span<const uint8_t> octets) {
+#if defined(__x86_64__)
+    if (simd_bits() >= 256) return by_instruction(octets);
+#endif
     uint32_t crc = 0xFFFFFFFF;
     for (; octets.size() >= kStride; octets = octets.subspan(kStride)) {
         uint32_t next = 0;

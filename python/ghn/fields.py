@@ -6,7 +6,7 @@ and ignored on receipt.
 
 import dataclasses
 import operator
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -47,12 +47,16 @@ class Record:
     """Whole reserved octets after the last field."""
 
     def __post_init__(self) -> None:
-        for name, _, width, valid, record in _slots(type(self)):
-            if record is not None:
+        self._check(vars(self))
+
+    def _check(self, values: Mapping[str, Any]) -> None:
+        numbers = _numbers(type(self))
+        for name, value in values.items():
+            if name not in numbers:
                 continue
-            value = getattr(self, name)
+            width, valid = numbers[name]
             try:
-                fits = 0 <= operator.index(value) < 1 << width
+                fits = not (value if type(value) is int else operator.index(value)) >> width
             except TypeError:
                 fits = False
             if not fits or (valid is not None and value not in valid):
@@ -62,14 +66,13 @@ class Record:
     @classmethod
     def size(cls) -> int:
         """Octets in the fixed layout."""
-        end = max((slot.start + slot.width for slot in _slots(cls)), default=0)
-        return -(-end // 8) + cls.RESERVED_TAIL
+        return _size(cls)
 
     def pack(self) -> bytes:
-        word = 0
+        word, values = 0, vars(self)
         for name, start, _, _, record in _slots(type(self)):
-            value = getattr(self, name)
-            word |= (int.from_bytes(value.pack(), "little") if record else int(value)) << start
+            if value := values[name]:
+                word |= (int.from_bytes(value.pack(), "little") if record else int(value)) << start
         return word.to_bytes(self.size(), "little")
 
     @classmethod
@@ -102,7 +105,18 @@ def _layout(record: type) -> tuple[Slot, ...]:
     return tuple(slots)
 
 
+def _checks(record: Any) -> dict[str, tuple[int, Container[int] | None]]:
+    return {s.name: (s.width, s.valid) for s in _slots(record) if s.record is None}
+
+
+def _octets(record: Any) -> int:
+    end = max((slot.start + slot.width for slot in _slots(record)), default=0)
+    return -(-end // 8) + record.RESERVED_TAIL
+
+
 _slots: Callable[[Any], tuple[Slot, ...]] = cache(_layout)
+_numbers: Callable[[Any], dict[str, tuple[int, Container[int] | None]]] = cache(_checks)
+_size: Callable[[Any], int] = cache(_octets)
 
 
 def _describe(valid: Any) -> str:

@@ -10,10 +10,11 @@ from ghn.dll.mac.test_parsers import EXAMPLES
 from ghn.dll.mce.test_messages import CASES
 from gnuradio.ghn.bandplan import BAND_PLANS
 from gnuradio.ghn.dll import ackdata, arq, llc, lpdu, management
-from gnuradio.ghn.dll.link.turn_status import TurnStatus, lone_frame
+from gnuradio.ghn.dll.mac.envelope import Envelope
 from gnuradio.ghn.dll.mac.messages import AckReport
 from gnuradio.ghn.dll.mce.param_update import ParamUpdateReq
 from gnuradio.ghn.dll.mce.partial_update import PartialBmatUpdateReq
+from gnuradio.ghn.dll.security import Cipher
 from gnuradio.ghn.dll.transfer import FileReceiver, FileSender
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.frame.plan import plan_frame
@@ -25,8 +26,6 @@ from gnuradio.ghn.reports.report import ARRAYS, Report
 
 from .damage import chance, pick, spoil_octets, spoil_text
 from .receiver import any_header
-
-STATUS = arq.Status(3, np.arange(20) > 4)
 
 
 def headers(rng):
@@ -48,7 +47,7 @@ def any_bmat(rng):
 
 def messages(rng):
     """A message that is read must also be usable: its tables are built and applied."""
-    known = [case[1] for case in CASES] + EXAMPLES + [TurnStatus.telling(STATUS)]
+    known = [case[1] for case in CASES] + EXAMPLES
     frame = management.Segmenter(bytes(6)).frames(pick(rng, known), bytes(6))[0]
     kept = pick(rng, (0, 14, 22, 22, 22))
     frame = frame[:kept] + spoil_octets(rng, frame[kept:]).ljust(len(frame), b"\0")
@@ -64,8 +63,8 @@ def messages(rng):
         if isinstance(message, ParamUpdateReq | PartialBmatUpdateReq):
             use = message.bmat if isinstance(message, ParamUpdateReq) else message.apply
             assert runtime_loading(BAND_PLANS["pb25"], use(any_bmat(rng))).kernel
-        elif isinstance(message, AckReport | TurnStatus):
-            ackdata.pack(message.data if isinstance(message, TurnStatus) else message.status())
+        elif isinstance(message, AckReport):
+            ackdata.pack(message.status())
 
 
 def damaged_mpdu(rng, mpdu, size):
@@ -76,25 +75,23 @@ def damaged_mpdu(rng, mpdu, size):
     wild = rng.random((3, len(lpdus.ssn))) < 0.1
     ssn = np.where(wild[0], rng.integers(1 << 16), lpdus.ssn)
     lfbo = np.where(wild[1], rng.integers(1024), lpdus.lfbo)
-    return lpdu.build(lpdu.segment(octets, size), ssn, lfbo=lfbo, oldest=wild[2])
+    return lpdu.build(lpdu.segment(octets, size - 8), ssn, lfbo=lfbo, oldest=wild[2])
 
 
 def link_layer(rng):
     size = pick(rng, (120, 540))
-    packer, unpacker, window = llc.Packer(size), llc.Unpacker(size), arq.ArqReceiver(size, 1.0)
+    inner = lpdu.segment_octets(size)
+    packer, unpacker, window = llc.Packer(inner), llc.Unpacker(inner), arq.ArqReceiver(inner, 1.0)
+    envelope = Envelope(Cipher(pick(rng, (None, bytes(48)))), 0, 1, 2, 0)
 
-    def supply():
-        body = rng.bytes(rng.integers(1, 900))
-        return llc.LlcHeader(llc.MANAGEMENT, len(body), 1, 2).pack() + body
+    def supply(_):
+        return envelope.seal([rng.bytes(rng.integers(900))], 0)
 
     for turn in range(6):
         segments, lfbo = packer.cut(supply, 5)
         mpdu = damaged_mpdu(rng, lpdu.build(segments, 5 * turn + np.arange(5), lfbo=lfbo), size)
-        lone_frame(mpdu)
         frames = unpacker.push(*window.accept(lpdu.parse(mpdu, size), turn / 2))
-        for frame in frames + unpacker.push(*window.tick(turn / 2)):
-            with suppress(GhnError):
-                llc.LlcHeader.unpack(frame)
+        envelope.open(frames + unpacker.push(*window.tick(turn / 2)), 0, id)
         ackdata.unpack(ackdata.pack(window.status())[0] ^ 1 << int(rng.integers(91)))
 
 

@@ -6,12 +6,14 @@ import numpy as np
 from gnuradio.ghn.bandplan import band_plan
 from gnuradio.ghn.channel.touchstone import load_wiring
 from gnuradio.ghn.channel.wire import Wire
+from gnuradio.ghn.dll.mac.bridge import Bridge
 from gnuradio.ghn.dll.mac.modem import Modem
-from gnuradio.ghn.dll.mac.settings import NodeSettings
+from gnuradio.ghn.dll.mac.settings import Counters, NodeSettings
 from gnuradio.ghn.dll.mac.simulation import Simulation, Site
 from gnuradio.ghn.dll.mac.status import node_status
 
 KEY = bytes(range(48))
+PASSPHRASE = b"words for a test"
 BROADCAST = b"\xff" * 6
 CLOCKS_PPM = (0, 20, -30, 45)
 
@@ -30,15 +32,17 @@ def ethernet(source, target, serial=0, size=1514, priority=None):
 class SampleSite(Site):
     """Each frame reaches it as samples, through the middle wiring, noise and both clocks."""
 
-    def __init__(self, modem, ppm, origin):
-        super().__init__(modem.node, ppm, origin)
+    def __init__(self, band, settings, ports, ppm, origin):
+        bridge = Bridge(counters := Counters())
+        modem = Modem(band, settings, bridge, ports, counters=counters)
+        super().__init__(modem.node, bridge, ppm, origin)
         self.modem, self.ppm, self.wires = modem, ppm, {}
 
     def transmit(self, now, earliest, until):
-        quiet = now - 200_000 - self.modem.receiver.position  # short of any frame under way
+        quiet = now - 200_000 - self.modem.position  # short of any frame under way
         if quiet > 1_000_000:
             self.modem.idle(quiet)
-        for position, samples in self.modem.bursts(earliest, until):
+        for position, samples, *_ in self.modem.bursts(earliest, until):
             yield position, samples.shape[1], samples
 
     def receive(self, sender, position, content):
@@ -46,16 +50,16 @@ class SampleSite(Site):
             wiring = load_wiring("middle").with_ports(self.modem.transmitter.ports, len(content))
             self.wires[sender] = Wire(self.modem.band, wiring, -120.0, self.ppm - sender.ppm)
         wire = self.wires[sender]
-        self.modem.idle(max(0, position - wire.tail - self.modem.receiver.position))
+        self.modem.idle(max(0, position - wire.tail - self.modem.position))
         self.modem.push(wire.send(content))
 
 
 class Domain(Simulation):
     """Node 1 is the master. `got[n]` holds the Ethernet frames that node n has given out."""
 
-    def __init__(self, ports=(2, 2), samples=False, key=KEY, band="pb25", latency_s=3e-3, **master):
+    def __init__(self, ports=(2, 2), samples=False, band="pb25", latency_s=3e-3, **settings):
         super().__init__(band_plan(band), latency_s)
-        self.samples, self.key, self.master = samples, key, master
+        self.samples, self.settings = samples, {"passphrase": PASSPHRASE} | settings
         self.site, self.got, self.flights = {}, {}, []
         for number, count in enumerate(ports, 1):
             self.start(number, count)
@@ -64,10 +68,10 @@ class Domain(Simulation):
     def start(self, number, ports=2, **changes):
         """Starts a node, in place of one of that number."""
         self.stop(number)
-        fields = {"key": self.key, "master": number == 1} | self.master | changes
+        fields = {"master": number == 1} | self.settings | changes
         settings, ppm = NodeSettings(mac(number), **fields), CLOCKS_PPM[(number - 1) % 4]
         if self.samples:
-            self.sites.append(SampleSite(Modem(self.band, settings, ports), ppm, self.time))
+            self.sites.append(SampleSite(self.band, settings, ports, ppm, self.time))
         else:
             self.add(settings, ports, ppm)
         self.site[number], self.got[number] = self.sites[-1], []
@@ -79,12 +83,22 @@ class Domain(Simulation):
     def __getitem__(self, number):
         return self.site[number].node
 
+    def send(self, number, frame):
+        self.site[number].bridge.send([frame])
+
+    def queued(self, number):
+        return sum(queue.frames for queue in self.site[number].bridge.queues)
+
     def whole(self):
         nodes = [site.node for site in self.sites]
         return all(node.links and len(node.links.peers) == len(nodes) - 1 for node in nodes)
 
     def link(self, number, peer):
-        (link,) = [p for p in node_status(self[number])["peers"] if p["mac"] == mac(peer).hex(":")]
+        (link,) = [
+            p
+            for p in node_status(self[number], self.site[number].bridge)["peers"]
+            if p["mac"] == mac(peer).hex(":")
+        ]
         return link
 
     def step(self):
@@ -92,7 +106,7 @@ class Domain(Simulation):
         if not self.samples:
             self.flights += ended
         for number, site in self.site.items():
-            self.got[number] += site.node.take()
+            self.got[number] += site.bridge.take()
         return ended
 
     def run(self, seconds, each_step=lambda: None):
@@ -113,7 +127,7 @@ class Domain(Simulation):
     def load(self, *pairs):
         """Has each (source, target) estimate its channel, and forgets the frames that it took."""
         for source, target in pairs:
-            self[source].send(ethernet(source, target, size=60))
+            self.send(source, ethernet(source, target, size=60))
         nodes = [(self[source], mac(target)) for source, target in pairs]
         self.until(lambda: all(n.links.by_address[to].sending.loaded for n, to in nodes), 3)
         self.run(0.05)
@@ -128,7 +142,7 @@ class Domain(Simulation):
         def feed():
             each_step()
             while waiting and len(frames) - len(waiting) - len(got) < 2500:
-                self[source].send(waiting.pop())
+                self.send(source, waiting.pop())
 
         took_s = self.until(lambda: len(got) >= len(frames), most_s, feed)
         assert got == frames

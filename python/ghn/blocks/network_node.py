@@ -16,7 +16,7 @@ from ..bandplan import BandPlan, band_plan
 from ..dll.mac.addresses import local_mac, parse_mac
 from ..dll.mac.settings import CYCLE_S, NodeSettings
 from ..errors import GhnError
-from ..node.passphrase import domain_key
+from ..node.passphrase import read_passphrase
 from ..node.radio_node import RadioNode
 from ..node.status_socket import StatusServer
 from ..radio.radio import Radio, RadioSettings
@@ -56,8 +56,8 @@ class network_node(Block):
         self._band = band_plan(band, deep_notches=isinstance(band, str))
         address = parse_mac(mac) if mac else local_mac(secrets.token_bytes(6))
         settings = NodeSettings(address, master, domain, cycle_s=cycle_s)
-        key = None if open_domain else domain_key(passphrase_file, domain)
-        self._settings = replace(settings, key=key)
+        passphrase = None if open_domain else read_passphrase(passphrase_file)
+        self._settings = replace(settings, passphrase=passphrase)
         self._radio_settings = RadioSettings(
             device, ports, clock_scale, tx_gain_db=tx_gain_db, rx_gain_db=rx_gain_db
         )
@@ -93,8 +93,10 @@ class network_node(Block):
                 publisher = None
                 if self._monitor:
                     publisher = stack.enter_context(Publisher(self._band, self._monitor))
-                radio = stack.enter_context(Radio(self._band, self._radio_settings))
-                runner = RadioNode(radio, self._settings, publisher)
+                radio = stack.enter_context(Radio(self._band, self._radio_settings, start=False))
+                runner = RadioNode(radio, self._settings, publisher, self.report)
+                stack.callback(runner.close)
+                radio.start()
                 self._serve(runner, server)
                 runner.leave()
         except GhnError as error:
@@ -104,9 +106,9 @@ class network_node(Block):
     def _serve(self, runner: RadioNode, server: StatusServer) -> None:
         renew_s = 0.0
         while not self._stopping.is_set():
-            for _ in range(len(self._waiting)):
-                runner.node.send(self._waiting.popleft())
-            for frame in runner.step():
+            runner.bridge.send([self._waiting.popleft() for _ in range(len(self._waiting))])
+            runner.step()
+            for frame in runner.bridge.take():
                 self.publish("ethernet", make_pdu({}, frame))
             server.serve(runner.status)
             if time.monotonic() >= renew_s:

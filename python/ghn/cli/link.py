@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
     link, fresh = new_link(wiring, ports), changed and new_link(changed, ports)
     with progress(arguments.blocks, "block") as bar:
         tally = measurement.measure(link, arguments.blocks, bar.update)
-    settings = dict(link.leader.session.sending.settings)
+    settings = link.leader.tables
     result = {"version": report.RECORD_VERSION, "band": band.name, "channel": arguments.channel}
     result |= {"ports": ports, "ppm": arguments.ppm}
     result |= report.link_record(link, tally)

@@ -16,9 +16,11 @@ from ..dll.mac.settings import MAX_NODES
 from ..errors import GhnError
 from ..node.testbed import trials
 from ..node.testbed.hosts import running_testbed
+from ..node.testbed.wall_clock import wall_trial
 
 _TRIALS = {
-    "traffic": "ping and iperf3 among three nodes",
+    "traffic": "ping and iperf3 among three nodes by wire time, and then `wall`",
+    "wall": "ping, iperf3 and `ghn transfer` between two ends on a cable, by the wall clock",
     "impulses": "a checked transfer under impulse noise",
     "outages": "how soon traffic resumes after a restart or a cut",
     "crowd": "fairness and memory among many nodes, with no samples and no need for root",
@@ -50,14 +52,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds",
         type=bounded(whole, 1, 3600),
-        default=4,
-        help="traffic and crowd: about so much wire time at full load (default: 4)",
+        help="about so much time at full load (default: 4 of wire time, 10 by the wall clock)",
     )
     parser.add_argument(
         "--megabytes",
         type=bounded(number, 0.001, 1e5),
         default=100.0,
-        help="impulses: how much to send (default: 100)",
+        help="impulses and wall: how much to send (default: 100)",
     )
     parser.add_argument(
         "--nodes", type=bounded(whole, 2, MAX_NODES), default=32, help="crowd (default: 32)"
@@ -76,20 +77,33 @@ def run(arguments: argparse.Namespace) -> None:
         for link in figures.get("links", ()):
             print(
                 "node {from} to {to}: {streams} stream(s), PHY rate {phy_rate_mbps:.1f}, goodput "
-                "{goodput_mbps:.1f}, by the wall clock {wall_mbps:.1f} Mbit/s".format(**link)
+                "{goodput_mbps:.1f} Mbit/s by wire time".format(**link)
             )
         for name, value in figures.items():
             if name != "links":
-                print(f"{name:<18} {f'{value:.4g}' if isinstance(value, float) else value}")
+                print(f"{name:<20} {f'{value:.4g}' if isinstance(value, float) else value}")
     if not figures.get("intact", True):
         raise GhnError("what arrived is not what was sent")
 
 
 def _trial(arguments: argparse.Namespace) -> dict[str, Any]:
+    trial, octets = arguments.trial, round(1e6 * arguments.megabytes)
+    figures = {} if trial == "wall" else _by_wire_time(arguments, arguments.seconds or 4, octets)
+    try:
+        if trial in ("traffic", "wall"):
+            figures |= wall_trial(arguments.band, arguments.seconds or 10, octets, _say)
+    except GhnError as error:
+        if trial == "wall":
+            raise
+        _say(f"there are no figures by the wall clock: {error}")
+        figures["wall_mbps"] = None
+    return figures
+
+
+def _by_wire_time(arguments: argparse.Namespace, seconds: int, octets: int) -> dict[str, Any]:
     if arguments.trial == "crowd":
-        with progress(arguments.seconds, "s") as bar:
-            band = band_plan(arguments.band)
-            return crowd_trial(band, arguments.nodes, arguments.seconds, bar.update)
+        with progress(seconds, "s") as bar:
+            return crowd_trial(band_plan(arguments.band), arguments.nodes, seconds, bar.update)
     with running_testbed(
         (2, 2, 1) if arguments.trial == "traffic" else (2, 2),
         ("--band", arguments.band),
@@ -98,10 +112,9 @@ def _trial(arguments: argparse.Namespace) -> dict[str, Any]:
         noise_dbm_hz=arguments.noise_dbm_hz,
     ) as testbed:
         if arguments.trial == "traffic":
-            return trials.traffic_trial(testbed, arguments.seconds, _say)
+            return trials.traffic_trial(testbed, seconds, _say)
         if arguments.trial == "outages":
             return trials.outage_trial(testbed, _say)
-        octets = round(1e6 * arguments.megabytes)
         with progress(octets, "B") as bar:
             return trials.impulse_trial(testbed, octets, _say, bar.update)
 

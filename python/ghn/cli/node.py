@@ -6,11 +6,11 @@ import threading
 import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from ipaddress import IPv4Interface
 
 from gnuradio.modemkit.cli.interrupts import stop_request
 from gnuradio.modemkit.cli.values import bounded, seconds, whole
-from gnuradio.modemkit.memory import keep_freed_memory
 from gnuradio.modemkit.output import check_outputs, safe_output
 from gnuradio.modemkit.pcap import PcapWriter
 
@@ -18,10 +18,11 @@ from ..dll.mac.addresses import local_mac, parse_mac
 from ..dll.mac.node import Node
 from ..dll.mac.settings import CYCLE_LIMITS_S, CYCLE_S, NodeSettings
 from ..errors import GhnError
-from ..node.passphrase import PASSPHRASE_VARIABLE, domain_key
+from ..node.passphrase import PASSPHRASE_VARIABLE, read_passphrase
 from ..node.radio_node import RadioNode
 from ..node.status_socket import StatusServer
 from ..node.tap import Tap
+from ..node.warm_up import own_the_process
 from ..radio.radio import Radio
 from ..reports.publisher import Publisher
 from .options import add_band, band_from, inputs_of
@@ -61,11 +62,10 @@ def run(arguments: argparse.Namespace) -> None:
     band, inputs = band_from(arguments), [*inputs_of(arguments), arguments.passphrase_file]
     check_outputs([arguments.pcap], inputs)
     mac = parse_mac(arguments.mac) if arguments.mac else None
-    key = None if arguments.open else domain_key(arguments.passphrase_file, arguments.domain)
+    passphrase = None if arguments.open else read_passphrase(arguments.passphrase_file)
     settings = NodeSettings(
-        mac or local_mac(bytes(6)), arguments.master, arguments.domain, key, arguments.cycle
+        mac or local_mac(bytes(6)), arguments.master, arguments.domain, passphrase, arguments.cycle
     )
-    keep_freed_memory()
     failure = None
     with ExitStack() as stack:
         server = stack.enter_context(closing(StatusServer(arguments.tap)))
@@ -75,10 +75,14 @@ def run(arguments: argparse.Namespace) -> None:
         publisher = pcap = None
         if arguments.monitor:
             publisher = stack.enter_context(Publisher(band, arguments.monitor))
-        radio = stack.enter_context(Radio(band, radio_settings(arguments)))
+        radio = stack.enter_context(Radio(band, radio_settings(arguments), start=False))
         if arguments.pcap:
             pcap = PcapWriter(stack.enter_context(safe_output(arguments.pcap, inputs)))
-        runner = RadioNode(radio, replace(settings, mac=tap.mac), publisher)
+        say = partial(_say, tap.name)
+        runner = RadioNode(radio, replace(settings, mac=tap.mac), publisher, say)
+        stack.callback(runner.close)
+        own_the_process()
+        radio.start()
         try:
             with stop_request() as stop:
                 _serve(runner, tap, server, pcap, stop)
@@ -98,18 +102,19 @@ def _serve(
 ) -> None:
     shown = ""
     while not stop.is_set():
-        outgoing = tap.read()
-        for frame in outgoing:
-            runner.node.send(frame)
-        incoming = runner.step()
-        for frame in incoming:
-            tap.write(frame)
+        runner.bridge.send(outgoing := tap.read())
+        runner.step()
+        tap.write(incoming := runner.bridge.take())
         if pcap:
             for frame in outgoing + incoming:
                 pcap.write(frame, time.time())
         server.serve(lambda: runner.status() | {"interface": {"refused": tap.refused}})
         if (state := _state(runner.node)) != shown:
-            print(f"{tap.name}: {(shown := state)}", file=sys.stderr)
+            _say(tap.name, shown := state)
+
+
+def _say(name: str, text: str) -> None:
+    print(f"{name}: {text}", file=sys.stderr)
 
 
 def _state(node: Node) -> str:

@@ -16,14 +16,14 @@ from gnuradio.modemkit.output import check_outputs, is_stdout, safe_output
 from ..dll.link.files import PduFileReceiver, PduFileSender
 from ..errors import GhnError
 from ..node.radio_link import RadioLink
+from ..node.warm_up import own_the_process
 from ..radio.radio import Radio
 from ..reports.link import RECORD_VERSION, describe_table, table_records
 from ..reports.publisher import Publisher
 from . import options
 from .radio_options import add_monitor, add_radio_options, radio_settings
 
-LINGER_S = 0.2
-"""Of wire time with nothing heard, after which the other end is taken to have finished too."""
+_POLL_S = 0.01
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,18 +49,23 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         source = stack.enter_context(_opened(arguments.file)) if sending else None
         publisher = arguments.monitor and stack.enter_context(Publisher(band, arguments.monitor))
-        radio = stack.enter_context(Radio(band, radio_settings(arguments)))
-        link = RadioLink(radio, publisher, leader=sending)
+        radio = stack.enter_context(Radio(band, radio_settings(arguments), start=False))
+        own_the_process()
+        link = stack.enter_context(RadioLink(radio, sending, publisher, _say))
         if source:
             size = Path(arguments.file).stat().st_size if Path(arguments.file).is_file() else None
             result = _move(link, PduFileSender(source, link.endpoint), size, arguments.timeout)
         else:
             with safe_output(arguments.file, inputs) as file:
                 result = _move(link, PduFileReceiver(file, link.endpoint), None, arguments.timeout)
-        _part(link)
+        link.linger()
     out = sys.stderr if is_stdout(arguments.file) and not sending else sys.stdout
     print(json.dumps(result) if arguments.json else _text(result, sending), file=out)
     return 0
+
+
+def _say(text: str) -> None:
+    print(f"ghn: {text}", file=sys.stderr)
 
 
 def _opened(name: str) -> IO[bytes]:
@@ -70,20 +75,22 @@ def _opened(name: str) -> IO[bytes]:
 def _move(
     link: RadioLink, mover: PduFileSender | PduFileReceiver, size: int | None, timeout_s: float
 ) -> dict[str, Any]:
-    endpoint, began_s = link.endpoint, 0.0
+    endpoint = link.endpoint
     moved, moved_s = 0, time.monotonic()
     with progress(size, "B") as bar:
         while not mover.done:
-            link.step()
+            link.wait(_POLL_S)
             mover.advance()
-            began_s = began_s if endpoint.session.open else link.time_s
             if mover.moved > moved:
                 bar.update(mover.moved - moved)
                 moved, moved_s = mover.moved, time.monotonic()
             elif time.monotonic() > moved_s + timeout_s:
                 raise GhnError(_stalled(link, moved, timeout_s))
-    session, wire_s = endpoint.session, link.time_s - began_s
-    settings = (session.sending if endpoint.leader else session.receiving).settings
+    assert endpoint.peer
+    wire_s, counters = link.time_s - link.connected_s, link.radio.counters
+    settings = dict(
+        (endpoint.peer.sending if endpoint.leader else endpoint.peer.receiving).settings
+    )
     return {
         "version": RECORD_VERSION,
         "octets": mover.octets,
@@ -94,23 +101,17 @@ def _move(
         **asdict(endpoint.counters),
         "blocks_heard": endpoint.receiver.counters.blocks,
         "bad_blocks": endpoint.receiver.counters.bad_blocks,
-        "overflows": link.radio.counters.overflows,
-        "late_bursts": link.radio.counters.late_bursts,
+        "overflows": counters.overflows,
+        "bursts": counters.bursts,
+        "late_bursts": counters.late_bursts,
+        "lead_s": round(link.lead / link.radio.sample_rate, 4),
+        "wall_s": round(wall_s := time.monotonic() - link.connected_wall_s, 4),
+        "wall_mbps": round(8e-6 * mover.octets / wall_s, 1),
     }
 
 
-def _part(link: RadioLink) -> None:
-    """Stays until the verdict is acknowledged, so that the other end can finish too."""
-    endpoint, deadline_s = link.endpoint, time.monotonic() + 30
-    while time.monotonic() < deadline_s and link.time_s < link.heard_s + LINGER_S:
-        waiting = endpoint.session.peer_busy if endpoint.leader else not endpoint.idle
-        if not waiting:
-            break
-        link.step()
-
-
 def _stalled(link: RadioLink, moved: int, timeout_s: float) -> str:
-    if link.endpoint.session.peer:
+    if link.endpoint.peer:
         return f"nothing more got through for {timeout_s:g} s, after {moved} octets"
     other = "receive" if link.endpoint.leader else "send"
     return (
@@ -124,10 +125,12 @@ def _text(result: dict[str, Any], sending: bool) -> str:
     bad = f"{result['bad_blocks']} of {result['blocks_heard']} blocks heard were bad"
     lines = [
         f"{'sent' if sending else 'received'} {result['octets']} octets intact in "
-        f"{result['wire_s']:.2f} s of wire time: {result['goodput_mbps']} Mbit/s",
+        f"{result['wire_s']:.2f} s of wire time: {result['goodput_mbps']} Mbit/s; "
+        f"by the wall clock {result['wall_mbps']}",
         f"SHA-256 {result['sha256']}",
         *map(describe_table, result["tables"]),
         f"{resent if sending else bad}, "
-        f"{result['overflows']} overflows, {result['late_bursts']} late bursts",
+        f"{result['overflows']} overflows, "
+        f"{result['late_bursts']} of {result['bursts']} bursts late",
     ]
     return "\n".join(lines)

@@ -19,7 +19,8 @@ _ORDERS = (0, 6)
 
 def pack(status: Status) -> tuple[int, bool]:
     """The field, and whether it says all that `status` does."""
-    received = status.received
+    if not len(received := status.received):
+        return status.first_missing | status.complete << _COMPLETE, True
     ends = np.flatnonzero(np.diff(received, append=~received[-1:]))[:_BITS] + 1
     word, shift, told = status.first_missing, _COMPLETE + 1, 0
     for end, order in zip(ends.tolist(), cycle(_ORDERS)):

@@ -7,6 +7,8 @@ FLEN counts the octets after the header. Padding is zeros to the end of the segm
 
 import struct
 from collections.abc import Callable
+from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +33,6 @@ class LlcHeader(NamedTuple):
     """Not a `Record`, which is too slow for every Ethernet frame. Ours always has a timestamp."""
 
     kind: int
-    length: int
     origin: int
     destination: int
     timestamp: int = 0
@@ -39,60 +40,53 @@ class LlcHeader(NamedTuple):
     encrypted: bool = False
     multicast: bool = False
 
-    def pack(self) -> bytes:
-        if self.length > MAX_BODY_OCTETS:
-            raise FieldError(f"LLC frame: FLEN is {self.length}, not up to {MAX_BODY_OCTETS}")
-        return _HEADER.pack(
-            self.kind | _TSMPI | self.encrypted * _CCMPI | self.priority << 5,
-            self.length | self.multicast * _MCSTI,
-            self.origin,
-            self.destination,
-            self.destination == BROADCAST_ID,
-            self.timestamp,
-        )
+    def pack(self, lengths: list[int]) -> list[bytes]:
+        """This header with each of these FLENs."""
+        if (longest := max(lengths, default=0)) > MAX_BODY_OCTETS:
+            raise FieldError(f"LLC frame: FLEN is {longest}, not up to {MAX_BODY_OCTETS}")
+        flags = self.kind | _TSMPI | self.encrypted * _CCMPI | self.priority << 5
+        rest = (self.origin, self.destination, self.destination == BROADCAST_ID, self.timestamp)
+        mcsti = self.multicast * _MCSTI
+        packed = {length: _HEADER.pack(flags, length | mcsti, *rest) for length in set(lengths)}
+        return [packed[length] for length in lengths]
 
-    @classmethod
-    def unpack(cls, frame: bytes) -> "LlcHeader":
-        """The header of a whole frame."""
-        if len(frame) < HEADER_OCTETS or not frame[0] & _TSMPI:
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def unpack(octets: bytes) -> "LlcHeader":
+        """Takes the header alone. The `Unpacker` has cut its frame to FLEN."""
+        if len(octets) != HEADER_OCTETS or not octets[0] & _TSMPI:
             raise FieldError("LLC frame: no timestamp")
-        flags, word, origin, destination, _, timestamp = _HEADER.unpack_from(frame)
-        length = word & MAX_BODY_OCTETS
-        if length != len(frame) - HEADER_OCTETS:
-            raise FieldError(f"LLC frame: FLEN is {length} in a frame of {len(frame)} octets")
+        flags, word, origin, destination, _, timestamp = _HEADER.unpack(octets)
         encrypted, multicast = bool(flags & _CCMPI), bool(word & _MCSTI)
-        return cls(
-            flags & _LLCFT, length, origin, destination, timestamp, flags >> 5, encrypted, multicast
+        return LlcHeader(
+            flags & _LLCFT, origin, destination, timestamp, flags >> 5, encrypted, multicast
         )
 
 
 class Packer:
-    """Lays LLC frames end to end in segments. A frame may run on into a later MPDU."""
+    """Lays LLC frames end to end in segments of `size`. A frame may run on into a later MPDU."""
 
-    def __init__(self, block_octets: int) -> None:
-        self._block_octets = block_octets
-        self._size = lpdu.segment_octets(block_octets)
+    def __init__(self, size: int) -> None:
+        self._size = size
         self.rest = b""
 
-    def cut(self, supply: Callable[[], bytes | None], most: int) -> tuple[Octets, Integers]:
-        """At most so many segments and their LFBOs. Frames are drawn only as they are needed."""
-        size, parts, filled = self._size, [self.rest], len(self.rest)
-        starts = []
-        while filled < most * size:
-            frame = supply()
-            if frame is None:
-                if filled % size:
-                    starts.append(filled)  # of the padding
-                break
-            starts.append(filled)
-            parts.append(frame)
-            filled += len(frame)
-        octets = b"".join(parts)
-        self.rest = octets[most * size :]
-        segments = lpdu.segment(octets[: most * size], self._block_octets)
-        lfbo = np.full(len(segments), lpdu.NO_BOUNDARY)
-        np.minimum.at(lfbo, *np.divmod(np.array(starts, int), size))
-        return segments, lfbo
+    def cut(self, supply: Callable[[int], list[bytes]], most: int) -> tuple[Octets, Integers]:
+        """At most so many segments and their LFBOs.
+
+        supply: gives frames that begin within so many octets, or none if it has none.
+        """
+        size, room = self._size, most * self._size
+        parts, filled = [self.rest], len(self.rest)
+        while filled < room and (frames := supply(room - filled)):
+            parts += frames
+            filled += sum(map(len, frames))
+        octets = b"".join([*parts, bytes(-filled % size)])
+        self.rest = octets[room:filled]
+        segments = np.frombuffer(octets, np.uint8)[:room].reshape(-1, size)
+        lfbo = [lpdu.NO_BOUNDARY] * (len(segments) + 1)
+        for start in reversed([*accumulate(map(len, parts))]):  # the last is that of the padding
+            lfbo[min(start // size, len(segments))] = start % size
+        return segments, np.array(lfbo[:-1], int)
 
 
 class Unpacker:
@@ -101,26 +95,11 @@ class Unpacker:
     broken: how often a frame was given up, because a segment was missing or an LFBO disagreed.
     """
 
-    def __init__(self, block_octets: int) -> None:
-        self._size = lpdu.segment_octets(block_octets)
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._next_ssn = 0
         self.broken = 0
         self._forget()
-
-    def push(self, ssn: Integers, segments: Octets, lfbo: Integers) -> list[bytes]:
-        frames: list[bytes] = []
-        if not len(ssn):
-            return frames
-        edges = (np.flatnonzero(np.diff(ssn) % lpdu.SSN_MODULUS != 1) + 1).tolist()
-        for start, stop in zip([0, *edges], [*edges, len(ssn)], strict=True):
-            if (ssn[start] - self._next_ssn) % lpdu.SSN_MODULUS:
-                self.broken += bool(self._octets)
-                self._forget()
-            self._next_ssn = int(ssn[stop - 1]) + 1
-            self._octets += segments[start:stop].tobytes()
-            self._lfbo += lfbo[start:stop].tolist()
-            frames += self._whole_frames()
-        return frames
 
     def _forget(self) -> None:
         self._octets = b""  # from the segment in which the next frame starts
@@ -129,27 +108,45 @@ class Unpacker:
         self._in_step = False
         self._checked = -1  # the last segment whose LFBO was compared
 
+    def push(self, ssn: Integers, segments: Octets, lfbo: Integers) -> list[bytes]:
+        frames: list[bytes] = []
+        if not len(ssn):
+            return frames
+        edges = (((ssn[1:] - ssn[:-1]) % lpdu.SSN_MODULUS != 1).nonzero()[0] + 1).tolist()
+        for start, stop in zip([0, *edges], [*edges, len(ssn)], strict=True):
+            if (ssn[start] - self._next_ssn) % lpdu.SSN_MODULUS:
+                self.broken += bool(self._octets)
+                self._forget()
+            self._next_ssn = int(ssn[stop - 1]) + 1
+            self._octets = b"".join([self._octets, np.ascontiguousarray(segments[start:stop]).data])
+            self._lfbo += lfbo[start:stop].tolist()
+            frames += self._whole_frames()
+        return frames
+
     def _whole_frames(self) -> list[bytes]:
         octets, size, at, frames = self._octets, self._size, self._at, []
-        while at < len(octets):
-            index, offset = divmod(at, size)
-            if index != self._checked:
-                self._checked, first = index, self._lfbo[index]
-                self.broken += self._in_step and first != offset
-                self._in_step = first < size
-                at = index * size + min(first, size)
-            elif octets[at] & _LLCFT == PADDING:
+        lfbo, checked, total = self._lfbo, self._checked, len(octets)
+        while at < total:
+            if (index := at // size) != checked:
+                checked, first = index, lfbo[index]
+                if first != at - index * size:
+                    self.broken += self._in_step
+                    self._in_step, at = first < size, index * size + min(first, size)
+                    continue
+                self._in_step = True
+            if (flags := octets[at]) & _LLCFT == PADDING:
                 at = (index + 1) * size
-            else:
-                length = int.from_bytes(octets[at + 1 : at + 3], "little") & MAX_BODY_OCTETS
-                end = at + HEADER_OCTETS + length
-                if not octets[at] & _TSMPI:
-                    end -= _TIMESTAMP_OCTETS
-                if end > len(octets):
-                    break
-                frames.append(octets[at:end])
-                at = end
+                continue
+            if at + 3 > total:
+                break
+            end = at + HEADER_OCTETS + ((octets[at + 1] | octets[at + 2] << 8) & MAX_BODY_OCTETS)
+            if not flags & _TSMPI:
+                end -= _TIMESTAMP_OCTETS
+            if end > total:
+                break
+            frames.append(octets[at:end])
+            at = end
         done = at // size
         self._octets, self._lfbo = octets[done * size :], self._lfbo[done:]
-        self._at, self._checked = at - done * size, self._checked - done
+        self._at, self._checked = at - done * size, checked - done
         return frames

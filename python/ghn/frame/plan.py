@@ -6,14 +6,14 @@ duration; the transmitter (`plan_to_send`) chooses it and writes the duration.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from .. import assumed
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..pcs import codes
 from ..pcs.codec import BLOCK_OCTETS
-from ..pcs.header import DataHeader, Header, MapHeader, ProbeHeader, TimedHeader
+from ..pcs.header import DataHeader, Header, MapHeader, ProbeHeader, TimedHeader, changed
 from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..pmd.loading import Loading, negated_loading, one_stream_loading
@@ -65,12 +65,16 @@ class FramePlan:
         own = self.band.guard(self.format.gi_id)
         return [self.band.guard(7)] * (self.header_symbols + long) + [own] * (after - long)
 
-    @cached_property
+    @property
     def length(self) -> int:
         """Samples from the preamble's first to the last symbol's last."""
-        band = self.band
-        symbols = len(self.guards) * band.subcarriers + sum(self.guards)
-        return preamble_samples(band) + symbols + band.beta
+        return self._length_with(self.symbols)
+
+    def _length_with(self, symbols: int) -> int:
+        band, after = self.band, self.format.ace_symbols + symbols
+        fixed, long, own = _durations(band, self.format.gi_id)
+        short = max(after - DEFAULT_GUARD_SYMBOLS, 0)
+        return fixed + (self.header_symbols + after - short) * long + short * own
 
     @property
     def duration(self) -> int:
@@ -88,14 +92,15 @@ class FramePlan:
 
     def fitted(self, samples: float) -> "FramePlan":
         """This plan with as many symbols as keep it within that many samples; none if none do."""
-        band, empty = self.band, replace(self, symbols=0)
-        room = samples - empty.length
-        long = band.subcarriers + band.guard(7)
-        count = max(0, min(DEFAULT_GUARD_SYMBOLS - self.format.ace_symbols, int(room // long)))
-        if count + self.format.ace_symbols >= DEFAULT_GUARD_SYMBOLS:
-            own = band.subcarriers + band.guard(self.format.gi_id)
+        (_, long, own), ace_symbols = (
+            _durations(self.band, self.format.gi_id),
+            self.format.ace_symbols,
+        )
+        room = samples - self._length_with(0)
+        count = max(0, min(DEFAULT_GUARD_SYMBOLS - ace_symbols, int(room // long)))
+        if count + ace_symbols >= DEFAULT_GUARD_SYMBOLS:
             count += max(0, int((room - count * long) // own))
-        return replace(self, symbols=count)
+        return FramePlan(self.band, self.header, self.format, count, self.ports, self.fill_seeds)
 
 
 def plan_frame(
@@ -126,33 +131,41 @@ def plan_to_send(
 ) -> FramePlan:
     """The shortest frame that holds the MPDU, with the fields that follow from it filled in."""
     if isinstance(header, ProbeHeader) and header.prbtype != codes.TWO_STREAM_PROBE:
-        header = replace(header, mimo_ind=0, prb_bmat_id=0, ace_sym=0, num_silent_sym=0)
+        header = changed(header, mimo_ind=0, prb_bmat_id=0, ace_sym=0, num_silent_sym=0)
     form = payload_format(band, header, tables, ports)
     symbols = form.probe_symbols
     if isinstance(header, DataHeader | MapHeader):
         blocks = -(-mpdu_octets // form.block_octets)
         symbols = form.symbols_for(blocks)
         added = -blocks % form.joined
-        form = replace(form, added_words=added)
+        if added != form.added_words:
+            form = replace(form, added_words=added)
         fcf = next(c for c, pair in codes.CONCATENATIONS.items() if pair == (form.joined, added))
-        header = replace(header, fcf=fcf, ofb_id=band.ofb_id if form.predefined else 0)
+        header = changed(header, fcf=fcf, ofb_id=band.ofb_id if form.predefined else 0)
         if isinstance(header, MapHeader) and form.robust is not None:
-            header = replace(header, rcmss=form.robust.section_bits)
+            header = changed(header, rcmss=form.robust.section_bits)
     elif mpdu_octets:
         raise GhnError(f"a {header.NAME} frame carries no MPDU")
     plan = FramePlan(band, header, form, symbols, ports, fill_seeds)
-    if symbols > LONGEST_DURATION or plan.duration > LONGEST_DURATION:
+    if symbols > LONGEST_DURATION or (duration := plan.duration) > LONGEST_DURATION:
         most = plan.fitted(longest_frame(band)).mpdu_octets
         raise GhnError(f"an MPDU of {mpdu_octets} octets is too long: this frame holds {most}")
     # A frame without a payload may announce a longer time, as an RTS does.
     if isinstance(header, TimedHeader) and (form.loading is not None or not header.duration):
-        plan = replace(plan, header=replace(header, duration=plan.duration))
+        plan = FramePlan(band, changed(header, duration=duration), form, symbols, ports, fill_seeds)
     return plan
 
 
 def longest_frame(band: BandPlan) -> int:
     """The samples that the duration field can count."""
     return int(LONGEST_DURATION * _samples_a_step(band))
+
+
+@lru_cache(maxsize=64)
+def _durations(band: BandPlan, gi_id: int) -> tuple[int, int, int]:
+    """In samples: the preamble with the last slope, and a symbol with N/4 and with that guard."""
+    size = band.subcarriers
+    return preamble_samples(band) + band.beta, size + band.guard(7), size + band.guard(gi_id)
 
 
 def _samples_a_step(band: BandPlan) -> float:

@@ -12,13 +12,13 @@ from pathlib import Path
 
 from ..dll.mac.addresses import local_mac
 from ..errors import GhnError
+from ..native import kernels
 
 _TUNSETIFF, _IFF_TAP, _IFF_NO_PI, _IFF_UP = 0x400454CA, 0x2, 0x1000, 0x1
 _GET_FLAGS, _SET_FLAGS, _GET_MAC, _SET_MAC = 0x8913, 0x8914, 0x8927, 0x8924
 _SET_ADDRESS, _SET_NETMASK, _SET_MTU, _SET_QUEUE = 0x8916, 0x891C, 0x8922, 0x8943
 _ETHERNET = 1
 _QUEUE_FRAMES = 4096  # a whole turn's frames come and go at once
-_READ_OCTETS = 1 << 16
 
 
 def stable_mac(name: str) -> bytes:
@@ -57,22 +57,15 @@ class Tap:
 
     def read(self) -> list[bytes]:
         """The frames that wait. Never blocks."""
-        frames: list[bytes] = []
         try:
-            while len(frames) < _QUEUE_FRAMES:
-                frames.append(os.read(self._file, _READ_OCTETS))
-        except BlockingIOError:
-            pass
+            return kernels.read_packets(self._file, _QUEUE_FRAMES)
         except OSError as error:
             raise GhnError(f"{self.name} has gone: {error.strerror}") from None
-        return frames
 
-    def write(self, frame: bytes) -> None:
+    def write(self, frames: list[bytes]) -> None:
         """A frame that the kernel does not take, as when the interface is down, is `refused`."""
-        try:
-            os.write(self._file, frame)
-        except OSError:
-            self.refused += 1
+        if frames:
+            self.refused += kernels.write_packets(self._file, frames)
 
     def close(self) -> None:
         if self._file >= 0:

@@ -70,7 +70,7 @@ def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
         "evm_db": [rounded(level) for level in tally.evm_db],
         "measured_ppm": rounded(tally.last.clock_ppm) if tally.last else None,
         "ace_symbols": tally.frames[-1].header.ace_sym,
-        "tables": table_records(band, link.leader.session.sending.settings),
+        "tables": table_records(band, link.leader.tables),
     }
 
 

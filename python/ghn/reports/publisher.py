@@ -3,8 +3,8 @@
 import math
 import time
 import uuid
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 import numpy as np
@@ -82,6 +82,20 @@ class Publisher:
             self._send(counters, position, ports)
         self._due_s = time.monotonic() + self.interval_s
         self._frame = self._recent = None
+
+    def offer_beside(
+        self,
+        submit: Callable[[Callable[[], None]], None],
+        receptions: Sequence[Reception],
+        counters: Counters,
+        position: int,
+        samples: Ports | None,
+    ) -> None:
+        """As `offer`, as a job for another thread. Samples are copied only when a report is due."""
+        due = samples is not None and time.monotonic() >= self._due_s
+        kept, counters = np.array(samples) if due else None, replace(counters)
+        if receptions or due:
+            submit(lambda: self.offer(receptions, counters, position, kept))
 
     def finish(self, counters: Counters, position: int) -> None:
         """Sends the last totals, due or not."""

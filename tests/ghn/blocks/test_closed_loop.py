@@ -6,7 +6,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, ghn, gr
-from gnuradio.ghn.blocks.tags import GAP
+from gnuradio.ghn.blocks.stream_lead import StreamLead
+from gnuradio.ghn.blocks.tags import GAP, LEAD
 from gnuradio.ghn.radio.ghnwire.control import running_wire
 from gnuradio.modemkit.blocks.pdu import make_pdu, read_pdu
 
@@ -17,16 +18,22 @@ def messages(store):
     return [read_pdu(store.get_message(i)) for i in range(store.num_messages())]
 
 
-def test_two_blocks_close_the_loop_through_radios_with_overflows(tmp_path):
+@pytest.mark.parametrize("clock", ["wait", "wall"])
+def test_two_blocks_close_the_loop_through_radios(tmp_path, clock):
+    """The wire that waits overflows. The other is slowed, which leaves a loaded machine time."""
+    scale, faults = (1, {"overflow_every_s": 0.07}) if clock == "wait" else (0.1, {})
     rng = np.random.default_rng(0)
     replies = [rng.bytes(n) for n in (1, 16383, 700)]
     graph, source = gr.top_block(), ghn.traffic_source(9000, frames=150)
     sink, back, frames = ghn.traffic_sink(summary=False), *(blocks.message_debug() for _ in "ab")
     leader, follower = (ghn.closed_loop(BAND, role=role) for role in ("leader", "follower"))
-    with running_wire(f"ipc://{tmp_path}/wire") as wire:
-        devices = wire.device(name="a", ppm=15), wire.device(name="b", overflow_every_s=0.07)
+    with running_wire(f"ipc://{tmp_path}/wire", clock=clock) as wire:
+        devices = wire.device(name="a", ppm=15), wire.device(name="b", **faults)
         radios = [
-            (ghn.radio_source(BAND, device), ghn.radio_sink(BAND, device, lead_s=0.008))
+            (
+                ghn.radio_source(BAND, device, clock_scale=scale),
+                ghn.radio_sink(BAND, device, clock_scale=scale, lead_s=0.008),
+            )
             for device in devices
         ]
         for end, (radio_in, radio_out) in zip((leader, follower), radios, strict=True):
@@ -47,10 +54,22 @@ def test_two_blocks_close_the_loop_through_radios_with_overflows(tmp_path):
         graph.wait()
     assert (sink.intact, sink.damaged, sink.missed) == (150, 0, 0)
     assert [octets for _, octets in messages(back)] == replies
-    assert follower.endpoint.receiver.counters.gaps > 0
+    assert follower.endpoint.receiver.counters.gaps > 0 or not faults
     data = [meta for meta, _ in messages(frames) if meta["fields"].get("bat_id", 0) >= 16]
     assert np.median([meta["snr_db"] for meta in data]) > 20
     assert np.median([meta["clock_ppm"] for meta in data]) == pytest.approx(-15, abs=1)
+
+
+def test_a_radio_that_hears_itself_shows_the_lead_where_no_tag_does():
+    lead, header = StreamLead(BAND.sample_rate), ghn.MapHeader(ntr=7)
+    lead.sent(header, 1000)
+    lead.heard(ghn.Reception(ghn.MapHeader(ntr=8), b"", 90_000, 9000))
+    assert lead.samples == 0
+    lead.heard(ghn.Reception(header, b"", 251_000, 9000))
+    assert (lead.samples, lead.live) == (250_000, False)
+    lead.read([gr.tag_utils.python_to_tag((0, LEAD, pmt.from_long(200_000), pmt.PMT_F))])
+    lead.heard(ghn.Reception(header, b"", 251_000, 9000))
+    assert (lead.samples, lead.live) == (200_000, True)
 
 
 def test_a_sample_leaves_for_each_that_came_or_was_lost():
@@ -66,7 +85,7 @@ def test_a_sample_leaves_for_each_that_came_or_was_lost():
     assert samples.shape == (2, 270_001)
     receiver = ghn.Receiver("pb25")
     (call,) = receiver.push(np.pad(samples, ((0, 0), (1000, 0))))
-    assert (call.ok, call.header.sid, call.header.bef) == (True, 1, 1)
+    assert (call.ok, call.header.sid, call.header.NAME) == (True, 1, "MAP")
 
 
 def test_wrong_parameters_are_named():

@@ -82,29 +82,50 @@ def test_demo(capsys, tmp_path):
     assert plot.read_bytes().startswith(PNG)
 
 
-def test_two_processes_move_a_file_through_ghnwire_despite_overflows(tmp_path):
-    sent, came = tmp_path / "sent", tmp_path / "came"
-    sent.write_bytes(np.random.default_rng(0).bytes(3_000_000))
-    with running_wire(f"ipc://{tmp_path}/wire") as wire:
-        ends = [
-            subprocess.Popen(
-                ["ghn", "transfer", way, file, "--json", "--device", device],
-                stdout=subprocess.PIPE,
-            )
-            for way, file, device in (
-                ("send", sent, wire.device(ppm=15, overflow_every_s=0.09)),
-                ("receive", came, wire.device(ppm=-15, overflow_every_s=0.037)),
-            )
-        ]
-        try:
-            sender, receiver = (json.loads(end.communicate(timeout=200)[0]) for end in ends)
-        finally:
-            for end in ends:
-                end.kill()
+def transfer(folder, octets, devices, *words):
+    """Between two processes. Gives what each end reports."""
+    sent, came = folder / "sent", folder / "came"
+    sent.write_bytes(np.random.default_rng(0).bytes(octets))
+    ends = [
+        subprocess.Popen(
+            ["ghn", "transfer", way, file, "--json", "--device", device, *words],
+            stdout=subprocess.PIPE,
+        )
+        for way, file, device in zip(("send", "receive"), (sent, came), devices, strict=True)
+    ]
+    try:
+        sender, receiver = (json.loads(end.communicate(timeout=200)[0]) for end in ends)
+    finally:
+        for end in ends:
+            end.kill()
     assert came.read_bytes() == sent.read_bytes()
     assert sender["sha256"] == receiver["sha256"]
+    return sender, receiver
+
+
+def test_two_processes_move_a_file_through_ghnwire_despite_overflows(tmp_path):
+    with running_wire(f"ipc://{tmp_path}/wire") as wire:
+        devices = [
+            wire.device(ppm=15, overflow_every_s=0.09),
+            wire.device(ppm=-15, overflow_every_s=0.037),
+        ]
+        sender, receiver = transfer(tmp_path, 3_000_000, devices)
     assert sender["tables"][0]["streams"] == 2
     assert min(sender["overflows"], receiver["overflows"], sender["blocks_resent"]) > 0
+
+
+@pytest.mark.parametrize(
+    ("like", "words"),
+    [("x310", []), ("lime", ["--lead", "40ms"]), ("b210", ["--if-hz", "100M"])],
+)
+def test_a_file_crosses_between_radios_that_keep_the_wall_clock(tmp_path, like, words):
+    """At a fifth of the rate, which leaves a loaded machine time."""
+    device = f"driver=ghnwire,like={like},wire=ipc:///{tmp_path}/wire"
+    devices = [device, device + ",carrier_hz=15e3" * (like == "b210")]
+    sender, _ = transfer(tmp_path, 1_000_000, devices, "--clock-scale", "0.2", *words)
+    assert sender["tables"][0]["streams"] == 2
+    assert sender["late_bursts"] < sender["bursts"] / 2
+    assert like != "lime" or sender["lead_s"] == 0.04
 
 
 def test_link_negotiates_coarse_angles_on_request(capsys):

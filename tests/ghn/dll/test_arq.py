@@ -26,7 +26,7 @@ def spoilt(mpdu, blocks):
 def run(total, block_loss, frame_loss, delay, shorten=lambda status: status):
     """A frame of 400 blocks each second; frames and acknowledgements take `delay` seconds."""
     rng = np.random.default_rng(3)
-    sender, receiver = arq.ArqSender(120, np.inf, 4 * delay), arq.ArqReceiver(120, np.inf)
+    sender, receiver = arq.ArqSender(112, np.inf, 4 * delay), arq.ArqReceiver(112, np.inf)
     out, back = deque([None] * delay), deque([None] * delay)
     offered, got, spoilt_blocks = 0, [], 0
     for now in range(5000):
@@ -62,7 +62,7 @@ def test_lost_frames_and_acknowledgements(shorten):
 
 
 def test_the_window_closes():
-    sender = arq.ArqSender(120, np.inf, 1)
+    sender = arq.ArqSender(112, np.inf, 1)
     sender.add(*numbered(0, arq.WINDOW), 0)
     sender.take(arq.WINDOW, 0)
     sender.acknowledge(arq.Status(2, np.arange(arq.WINDOW - 2) > 0), 0)
@@ -70,7 +70,7 @@ def test_the_window_closes():
 
 
 def test_repeats_are_counted_and_not_delivered():
-    receiver = arq.ArqReceiver(120, np.inf)
+    receiver = arq.ArqReceiver(112, np.inf)
     lpdus = lpdu.parse(lpdu.build(numbered(0, 4)[0], [0, 0, 2, 3]), 120)
     assert numbers_in(receiver.accept(lpdus, 0)) == [0]
     assert numbers_in(receiver.accept(lpdus, 0)) == []
@@ -79,7 +79,7 @@ def test_repeats_are_counted_and_not_delivered():
 
 @pytest.mark.parametrize("more_follows", [False, True])
 def test_what_outlives_its_lifetime_holds_nothing_up(more_follows):
-    sender, receiver = arq.ArqSender(120, 1.0, 0.1), arq.ArqReceiver(120, 1.0)
+    sender, receiver = arq.ArqSender(112, 1.0, 0.1), arq.ArqReceiver(112, 1.0)
     sender.add(*numbered(0, 3), 0)
     assert numbers_in(receiver.accept(spoilt(sender.take(3, 0), [0]), 0)) == []
     assert numbers_in(receiver.tick(0.9)) == []
@@ -95,7 +95,7 @@ def test_what_outlives_its_lifetime_holds_nothing_up(more_follows):
 
 @given(st.lists(st.lists(st.tuples(st.integers(0, 65_535), st.booleans()), max_size=6), max_size=6))
 def test_any_lpdus_come_out_in_order_and_within_the_window(mpdus):
-    receiver, out = arq.ArqReceiver(120, np.inf), []
+    receiver, out = arq.ArqReceiver(112, np.inf), []
     for fields in mpdus:
         ssn, oldest = np.array(fields, int).reshape(-1, 2).T
         mpdu = lpdu.build(numbered(0, len(ssn))[0], ssn, oldest=oldest)
@@ -123,7 +123,7 @@ def test_ackdata_never_lies(runs):
 
 @given(st.integers(0, 2**91 - 1))
 def test_any_ackdata_leaves_the_sender_working(word):
-    sender = arq.ArqSender(120, np.inf, 1)
+    sender = arq.ArqSender(112, np.inf, 1)
     sender.add(*numbered(0, 5), 0)
     sender.take(5, 0)
     sender.acknowledge(ackdata.unpack(word), 0)

@@ -20,7 +20,7 @@ def crc32c(octets):
     return kernels.crc32c(np.frombuffer(octets, np.uint8)[None], len(octets))[0]
 
 
-def test_crc_has_the_check_value_of_crc32c():
+def test_crc_has_the_check_value_of_crc32c(simd_path):
     assert crc32c(b"123456789") == 0xE3069283
 
 
@@ -29,13 +29,13 @@ def test_crc_equals_the_shift_register(octets):
     assert crc32c(octets) == slow_crc32c(octets)
 
 
-def test_crc_refuses_to_read_past_a_row():
+def test_crc_refuses_to_read_past_a_row(simd_path):
     with pytest.raises(ValueError, match="shorter"):
         kernels.crc32c(np.zeros((2, 8), np.uint8), 9)
 
 
 def test_layout():
-    mpdu = lpdu.build(lpdu.segment(b"abc", 120), 0x11234, lfbo=0x101, oldest=True)
+    mpdu = lpdu.build(lpdu.segment(b"abc", 112), 0x11234, lfbo=0x101, oldest=True)
     body = bytes([0x34, 0x12, 0x01, 0b10101]) + b"abc" + bytes(109)
     assert mpdu == body + slow_crc32c(body).to_bytes(4, "little")
 

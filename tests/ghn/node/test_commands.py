@@ -52,7 +52,7 @@ def test_ping_tcp_status_pcap_and_a_restart_among_three_nodes(namespace, tmp_pat
     with running_testbed((2, 2, 1), ["--mtu", "9000"]) as testbed:
         master, other, single = testbed.hosts
         for source, target in ((master, single), (single, other), (other, master)):
-            assert traffic.ping(source, target, 5) == (5, 5)
+            assert traffic.ping(source, target, 5)[:2] == (5, 5)
         assert traffic.transfer(single, other, 100_000, lambda _: None)
         shown = other.namespace.run(*GHN, "status")
         assert "registered" in shown and master.mac in shown and single.mac in shown

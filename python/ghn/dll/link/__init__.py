@@ -1,1 +1,1 @@
-"""A point-to-point link on samples: two ends that take turns on one wire and close the loop."""
+"""A link between two ends, as a domain of two nodes: PDUs, files, and its simulation."""

@@ -8,7 +8,7 @@ import hashlib
 from typing import IO
 
 from ...errors import GhnError
-from .endpoint import MOST_PDU_OCTETS, Endpoint
+from .pipe import MOST_PDU_OCTETS, Pipe
 
 START, DATA, END, INTACT = b"\1ghn-file\1", b"\2", b"\3", b"\4"
 
@@ -16,8 +16,8 @@ START, DATA, END, INTACT = b"\1ghn-file\1", b"\2", b"\3", b"\4"
 class _Mover:
     """octets: read from the file or written to it so far."""
 
-    def __init__(self, file: IO[bytes], endpoint: Endpoint) -> None:
-        self._file, self._endpoint = file, endpoint
+    def __init__(self, file: IO[bytes], pipe: Pipe) -> None:
+        self._file, self._pipe = file, pipe
         self._hash = hashlib.sha256()
         self.octets, self.done = 0, False
 
@@ -39,40 +39,40 @@ class _Mover:
 
 
 class PduFileSender(_Mover):
-    """Feeds a file to an endpoint. `done` once the peer has said that it came intact."""
+    """Feeds a file to a pipe. `done` once the peer has said that it came intact."""
 
-    def __init__(self, file: IO[bytes], endpoint: Endpoint) -> None:
-        super().__init__(file, endpoint)
+    def __init__(self, file: IO[bytes], pipe: Pipe) -> None:
+        super().__init__(file, pipe)
         self._ended = False
-        endpoint.offer(START)
+        pipe.offer(START)
 
     @property
     def moved(self) -> int:
-        return min(self._endpoint.session.data.acknowledged_octets, self.octets)
+        return min(self._pipe.acknowledged_octets, self.octets)
 
     def advance(self) -> None:
-        endpoint = self._endpoint
-        if endpoint.counters.peer_restarts:
+        pipe = self._pipe
+        if pipe.counters.peer_restarts:
             raise GhnError("the receiver started anew in the middle of the file: send it again")
-        while endpoint.room and not self._ended:
+        while pipe.room and not self._ended:
             piece = self._file.read(MOST_PDU_OCTETS - len(DATA))
             self._count(piece)
             self._ended = not piece
-            endpoint.offer(DATA + piece if piece else self._end())
-        while endpoint.received:
-            if endpoint.received.popleft() != INTACT:
+            pipe.offer(DATA + piece if piece else self._end())
+        while pipe.received:
+            if pipe.received.popleft() != INTACT:
                 raise GhnError("the other end sends data of its own, and receives no file")
             self.done = True
 
 
 class PduFileReceiver(_Mover):
-    """Writes the file that an endpoint receives. `done` once it is whole and its hash is right."""
+    """Writes the file that a pipe receives. `done` once it is whole and its hash is right."""
 
     _started = False
 
     def advance(self) -> None:
-        while self._endpoint.received and not self.done:
-            self._take(self._endpoint.received.popleft())
+        while self._pipe.received and not self.done:
+            self._take(self._pipe.received.popleft())
 
     def _take(self, pdu: bytes) -> None:
         if not self._started:
@@ -84,7 +84,7 @@ class PduFileReceiver(_Mover):
             self._count(pdu[len(DATA) :])
         elif pdu == self._end():
             self._file.flush()
-            self._endpoint.offer(INTACT)
+            self._pipe.offer(INTACT)
             self.done = True
         elif pdu == START:
             raise GhnError(f"the sender started anew after {self.octets} octets")

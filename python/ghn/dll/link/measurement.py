@@ -10,7 +10,8 @@ from ...errors import GhnError
 from ...pcs import codes
 from ...pcs.header import MsgHeader
 from ...receiver.reception import Reception
-from .endpoint import MOST_PDU_OCTETS
+from .. import lpdu
+from .pipe import MOST_PDU_OCTETS
 from .simulation import Crossing, SimulatedLink
 
 PATIENCE_S = 2.0
@@ -19,6 +20,8 @@ WARM_UP_BLOCKS, CLEAN_SHARE, MOST_WARM_UP_S = 2000, 0.005, 1.0
 QUIET_FRAMES = 12
 """With no new table after so many, the receiver has put up with the errors that there are."""
 RECOVERY_SHARE, RECOVERY_STEP_S = 0.95, 0.05
+WAITING_OCTETS = 2 << 20
+"""More than the longest frame holds."""
 
 Progress = Callable[[float], object]
 
@@ -35,10 +38,14 @@ class CountedFrame(NamedTuple):
 
 @dataclass
 class Tally:
-    """The leader's data frames. A block that never came is an error too."""
+    """The leader's data frames. A block that never came is an error too.
+
+    seconds: the whole MAC cycles in which `carry` counted them.
+    """
 
     frames: list[CountedFrame] = field(default_factory=list)
     last: Reception | None = None
+    seconds: float = 0.0
 
     def add(self, crossing: Crossing) -> int:
         """Gives the blocks that it counted."""
@@ -78,6 +85,13 @@ class Tally:
         return self.phy_rate_bps * (1 - self.errors / max(self.blocks, 1))
 
     @property
+    def goodput_bps(self) -> float:
+        """The bits that good blocks carry in their segments, over all the wire's time."""
+        sizes = {blksz: lpdu.segment_octets(size) for blksz, size in codes.BLOCK_OCTETS.items()}
+        octets = sum((f.blocks - f.errors) * sizes[f.header.blksz] for f in self.frames)
+        return 8 * octets / self.seconds
+
+    @property
     def snr_db(self) -> float:
         return _mean([frame.snr_db for frame in self.frames])
 
@@ -100,15 +114,17 @@ class Recovery(NamedTuple):
     tally: Tally
 
 
-def close_loop(link: SimulatedLink) -> None:
+def close_loop(link: SimulatedLink, each_step: Callable[[SimulatedLink], object] = id) -> None:
     """Runs the exchange until the leader has its tables, or has been told to do without."""
     link.leader.wants_table, began_s = True, link.time_s
     while link.time_s < began_s + PATIENCE_S:
-        link.step()
-        sending, receiving = link.leader.session.sending, link.follower.session.receiving
-        if receiving.advised and receiving.settled and not sending.estimating:
+        sender, listener = link.leader.peer, link.follower.peer
+        advised = listener and listener.receiving.advised and listener.receiving.settled
+        if advised and sender and not sender.sending.estimating:
             return
-    if not link.leader.session.open:
+        each_step(link)
+        link.step()
+    if not link.leader.connected:
         raise GhnError(
             f"the two ends did not hear each other in {PATIENCE_S:g} s: "
             "the wiring loses too much, or the noise or the clock error is too large"
@@ -116,15 +132,19 @@ def close_loop(link: SimulatedLink) -> None:
 
 
 def carry(link: SimulatedLink, blocks: int, progress: Progress = int) -> Tally:
-    """Sends random data until at least so many blocks have crossed, or have been lost."""
+    """Sends random data for whole cycles, until so many blocks have crossed or have been lost."""
     tally, counted, last_s = Tally(), 0, link.time_s
-    while counted < blocks:
-        _feed(link, (blocks - counted) * max(codes.BLOCK_OCTETS.values()))
+    while (first_s := link.cycle_began_s) is None:
+        _feed(link)
+        link.step()
+    while counted < blocks or link.cycle_began_s is None:
+        _feed(link)
         if new := tally.add(link.step()):
+            progress(min(new, max(blocks - counted, 0)))
             counted, last_s = counted + new, link.time_s
-            progress(new)
         if link.time_s > last_s + PATIENCE_S:
             raise GhnError(f"the link carried no data for {PATIENCE_S:g} s: the line is too poor")
+    tally.seconds = link.cycle_began_s - first_s
     return tally
 
 
@@ -132,16 +152,20 @@ def measure(link: SimulatedLink, blocks: int, progress: Progress = int) -> Tally
     """Closes the loop, lets the margin settle on uncounted data, and counts whatever follows."""
     close_loop(link)
     end_s, frames = link.time_s + MOST_WARM_UP_S, 0
-    while link.time_s < end_s and (tables := set(link.follower.session.receiving.settings)):
+    while link.time_s < end_s and (tables := _table_ids(link)):
         tally = carry(link, WARM_UP_BLOCKS)
-        close_loop(link)
-        if set(link.follower.session.receiving.settings) != tables:
+        close_loop(link, _feed)
+        if _table_ids(link) != tables:
             frames = 0
             continue
         frames += len(tally.frames)
         if tally.errors <= CLEAN_SHARE * tally.blocks or frames >= QUIET_FRAMES:
             break
     return carry(link, blocks, progress)
+
+
+def _table_ids(link: SimulatedLink) -> set[int]:
+    return set(link.follower.peer.receiving.settings) if link.follower.peer else set()
 
 
 def watch_recovery(
@@ -154,7 +178,7 @@ def watch_recovery(
     """
     tally, change_s = Tally(), link.time_s
     while (before_s := link.time_s) < change_s + watch_s:
-        _feed(link, 1 << 20)
+        _feed(link)
         tally.add(link.step())
         progress(link.time_s - before_s)
     enough_bps, last_step_s = RECOVERY_SHARE * fresh_rate_bps, link.time_s - RECOVERY_STEP_S
@@ -166,11 +190,11 @@ def watch_recovery(
     return Recovery(None, fresh_rate_bps, change_s, tally)
 
 
-def _feed(link: SimulatedLink, octets: int) -> None:
-    """Keeps so many random octets waiting at the leader, and throws away what has come."""
+def _feed(link: SimulatedLink) -> None:
+    """Keeps random octets waiting at the leader, and throws away what has come."""
     link.follower.received.clear()
     random = np.random.default_rng(round(1e9 * link.time_s))
-    while link.leader.session.data.waiting_octets < min(octets, 1 << 20):
+    while link.leader.waiting_octets < WAITING_OCTETS:
         link.leader.offer(random.bytes(MOST_PDU_OCTETS))
 
 

@@ -28,6 +28,10 @@ class DomainClock:
         self._step_samples = (position - first_position) / (time - first_time)
         self._marks.append((time, position))
 
+    def restart(self, cycle: int, position: int) -> None:
+        """The same, after samples were lost whose number is not known."""
+        self._marks = deque([(cycle * CYCLE_STEPS, position)], maxlen=_FITTED_MAPS)
+
     def position(self, time: int) -> int:
         last_time, last_position = self._marks[-1]
         return last_position + round((time - last_time) * self._step_samples)

@@ -28,9 +28,9 @@ def crowd_trial(
     Every fourth has one port. Once all have registered the first half of the time lets the links
     and queues settle, and the second is measured.
     """
-    simulation, key, random = Simulation(band), secrets.token_bytes(48), np.random.default_rng(0)
+    simulation, secret, random = Simulation(band), secrets.token_bytes(), np.random.default_rng(0)
     for index in range(nodes):
-        settings = NodeSettings(bytes([2, 0, 0, 0, 0, index + 1]), master=index == 0, key=key)
+        settings = NodeSettings(bytes([2, 0, 0, 0, 0, index + 1]), index == 0, passphrase=secret)
         simulation.add(settings, 1 if index % 4 == 3 else 2, random.uniform(-50, 50))
     sites = simulation.sites
     while not all(site.node.links and len(site.node.links.peers) == nodes - 1 for site in sites):
@@ -68,10 +68,10 @@ def _saturate(
             rate_bps = _OFFERED_BPS if site is sites[-1] else _OFFERED_BPS / len(sites)
             target = sites[(index + 1) % len(sites)]
             addresses = target.node.station.settings.mac + site.node.station.settings.mac
-            while 8 * offered[index] < rate_bps * elapsed_s:
-                site.node.send(addresses.ljust(_FRAME_OCTETS, b"\x88"))
-                offered[index] += _FRAME_OCTETS
-            octets += sum(map(len, site.node.take()))
+            count = int(rate_bps * elapsed_s / 8 / _FRAME_OCTETS) - offered[index]
+            site.bridge.send([addresses.ljust(_FRAME_OCTETS, b"\x88")] * count)
+            offered[index] += count
+            octets += sum(map(len, site.bridge.take()))
         for flight in simulation.step():
             header = flight.content.header
             if isinstance(header, MsgHeader) and header.connection_id == DATA_CONNECTION:

@@ -19,7 +19,10 @@ class Grant(NamedTuple):
 
 @dataclass
 class Domain:
-    """own_id is 0 until the node has registered. `grants` are its TXOPs to come, in order."""
+    """own_id is 0 until the node has registered. `grants` are its TXOPs to come, in order.
+
+    ahead, turns: how many cycles the last MAP looked ahead, and the TXOPs that it gave this node.
+    """
 
     epoch: int
     clock: DomainClock
@@ -27,14 +30,31 @@ class Domain:
     members: dict[int, Member] = field(default_factory=dict)
     grants: deque[Grant] = field(default_factory=deque)
     mimo: MimoDomainInfo = field(default_factory=MimoDomainInfo)
-    turns_a_cycle: int = 1
+    ahead: int = 1
+    turns: list[Grant] = field(default_factory=list)
+
+    _plans: deque[Map] = field(default_factory=lambda: deque(maxlen=10))
+
+    @property
+    def turns_a_cycle(self) -> int:
+        return max(1, len(self.turns))
 
     def follow(self, plan: Map) -> None:
-        self.members = {member.device_id: member for member in plan.members}
-        self.mimo = plan.mimo
-        own = grants_of(plan, self.own_id) if self.own_id else []
-        self.turns_a_cycle = max(1, len(own))
-        self.grants.extend(own)
+        if plan.members != tuple(self.members.values()):
+            self.members = {member.device_id: member for member in plan.members}
+        self.mimo, self.ahead = plan.mimo, plan.ahead
+        self.turns = grants_of(plan, self.own_id) if self.own_id else []
+        self.grants.extend(self.turns)
+        self._plans.append(plan)
+
+    def txop_stop(self, owner: int, time: int) -> int:
+        """The end of that node's TXOP in which `time` lies, or `time` if none is known."""
+        for plan in self._plans:
+            if plan.cycle + plan.ahead == time // CYCLE_STEPS:
+                return next(
+                    (g.stop for g in grants_of(plan, owner) if g.start <= time < g.stop), time
+                )
+        return time
 
     def since(self, peer_id: int) -> int:
         """The cycle from which both that node and this one have been members."""

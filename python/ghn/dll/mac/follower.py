@@ -7,7 +7,8 @@ from .clock import CYCLE_STEPS, DomainClock
 from .domain import Domain, grants_of
 from .envelope import ReplayError
 from .messages import Map, RegisterReq, Use
-from .settings import MASTER_LOST_S, Counters
+from .settings import MASTER_LOST_S, PATIENCE_CYCLES
+from .station import Station
 
 _REMEMBERED_EPOCHS = 16
 _MAP_TOLERANCE_S = 20e-6
@@ -17,10 +18,11 @@ _MOST_BACKOFF_CYCLES = 8
 
 
 class Follower:
-    def __init__(self, mac: bytes, ports: int, sample_rate: float, counters: Counters) -> None:
+    def __init__(self, station: Station) -> None:
         self.domain: Domain | None = None
-        self._mac, self._ports = int.from_bytes(mac, "little"), ports
-        self._rate, self._counters = sample_rate, counters
+        mac, self._pair = station.settings.mac, station.settings.pair
+        self._mac, self._ports = int.from_bytes(mac, "little"), station.transmitter.ports
+        self._rate, self._counters = station.rate, station.counters
         self._random = random.Random(mac)  # only for backing off, where nodes need just differ
         self._last_cycles: dict[int, int] = {}
         self._last_position = self._maps = 0
@@ -34,6 +36,10 @@ class Follower:
         """Takes a genuine MAP that began at `position`."""
         if plan.cycle <= self._last_cycles.get(plan.epoch, -1):
             raise ReplayError("a MAP is old")
+        if self._pair and self.domain and plan.epoch != self.domain.epoch:
+            silent = position - self._last_position
+            if silent > PATIENCE_CYCLES * self.domain.clock.cycle_samples:
+                self.domain = None
         if self.domain is None:
             clock = DomainClock(plan.cycle_ns * self._rate / 1e9, plan.cycle, position)
             self.domain, self._maps = Domain(plan.epoch, clock), 0
@@ -42,12 +48,7 @@ class Follower:
             self._counters.foreign += 1  # if our master has restarted, it will soon be missed
             return
         else:
-            tolerance = _MAP_TOLERANCE_S * self._rate
-            if self._maps == 1:
-                tolerance += _CLOCK_TOLERANCE * (position - self._last_position)
-            if abs(position - self.domain.clock.position(plan.cycle * CYCLE_STEPS)) > tolerance:
-                raise ReplayError("a MAP is out of its place")
-            self.domain.clock.mark(plan.cycle, position)
+            self._keep_time(self.domain, plan, position)
         self._last_position, self._maps = position, self._maps + 1
         self._last_cycles[plan.epoch] = plan.cycle
         if len(self._last_cycles) > _REMEMBERED_EPOCHS:
@@ -56,8 +57,20 @@ class Follower:
         self.domain.follow(plan)
 
     def tick(self, position: int) -> None:
-        if position - self._last_position > MASTER_LOST_S * self._rate:
+        if not self._pair and position - self._last_position > MASTER_LOST_S * self._rate:
             self.domain = None
+
+    def _keep_time(self, domain: Domain, plan: Map, position: int) -> None:
+        tolerance = _MAP_TOLERANCE_S * self._rate
+        if self._maps == 1:
+            tolerance += _CLOCK_TOLERANCE * (position - self._last_position)
+        if abs(position - domain.clock.position(plan.cycle * CYCLE_STEPS)) <= tolerance:
+            domain.clock.mark(plan.cycle, position)
+        elif self._pair:  # it has no key that could tell a replay from a slip of the clock
+            domain.clock.restart(plan.cycle, position)
+            self._maps = 0
+        else:
+            raise ReplayError("a MAP is out of its place")
 
     def _start_over(self) -> None:
         self._challenge = secrets.randbits(64)

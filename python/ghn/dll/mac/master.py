@@ -4,7 +4,6 @@ import math
 import secrets
 from dataclasses import dataclass
 
-from ...pcs.codes import MOST_ACE_SYMBOLS
 from ..mce.master_side import MasterSide
 from ..mce.messages import ProbeSlotAssignReq
 from .clock import CYCLE_STEPS, DomainClock
@@ -16,9 +15,9 @@ from .settings import MASTER_ID, MAX_NODES, MEMBER_LOST_S
 from .station import Station
 
 _PROBE_SLOTS = 4  # in one cycle; more take turns
-_REGISTRATION_SLOTS = 8
-_BUSY_REGISTRATION_CYCLES = 4  # a busy domain offers one slot in so many cycles,
-_JOINING_CYCLES = 8  # unless a node has joined within so many
+_REGISTRATION_SLOTS, _JOINING_CYCLES = 8, 8  # so many slots for so long after a node has joined
+_IDLE_REGISTRATION_SLOTS = 2
+_BUSY_REGISTRATION_CYCLES = 4  # a busy domain offers one slot in so many cycles
 _USEFUL_TURN_S = 3e-3
 _MAP_MARGIN_S = 5e-3
 
@@ -38,7 +37,8 @@ class Master:
     def __init__(self, station: Station, position: int, latency: int) -> None:
         self._station, settings = station, station.settings
         clock = DomainClock(settings.cycle_s * station.rate, 0, position)
-        self._ahead = min(8, math.ceil((latency / station.rate + _MAP_MARGIN_S) / settings.cycle_s))
+        latency_s = max(latency / station.rate, settings.latency_s)
+        self._ahead = min(8, math.ceil((latency_s + _MAP_MARGIN_S) / settings.cycle_s))
         mac = int.from_bytes(settings.mac, "little")
         own = Member(device_id=MASTER_ID, ports=station.transmitter.ports, mac=mac)
         self.domain = Domain(secrets.randbits(64), clock, MASTER_ID, {MASTER_ID: own})
@@ -87,7 +87,9 @@ class Master:
         self.hear(self._entries[MASTER_ID].member, own_demand)
         for device_id, entry in list(self._entries.items()):
             if (cycle - entry.heard_cycle) * cycle_s > MEMBER_LOST_S:
-                self.remove(device_id)
+                entry.demand = 0
+                if not self._station.settings.pair:
+                    self.remove(device_id)
         demands = {device_id: entry.demand for device_id, entry in self._entries.items()}
         welcomes = tuple(
             Welcome(device_id=device_id, challenge=entry.challenge)
@@ -115,8 +117,13 @@ class Master:
         return plan
 
     def _registration_slots(self, busy: bool) -> int:
-        if not busy or self._cycle - self._joined_cycle < _JOINING_CYCLES:
+        pair = self._station.settings.pair
+        # A member that has fallen silent may be trying to register again.
+        missed = any(self._cycle - e.heard_cycle > _JOINING_CYCLES for e in self._entries.values())
+        if not pair and (missed or self._cycle - self._joined_cycle < _JOINING_CYCLES):
             return _REGISTRATION_SLOTS
+        if not busy or len(self._entries) == 1:
+            return 1 if pair else _IDLE_REGISTRATION_SLOTS
         return int(self._cycle % _BUSY_REGISTRATION_CYCLES == 0)
 
     def _map_steps(self, welcomes: int) -> int:
@@ -147,9 +154,7 @@ class Master:
         return slots
 
     def _probe_slot(self, request: ProbeSlotAssignReq) -> Slot:
-        band = self._station.band
-        symbols = MOST_ACE_SYMBOLS + 4 * (request.probe.prbsym + 1)
-        samples = self._station.ack_samples + symbols * (band.subcarriers + band.guard(7))
-        steps = min(self.domain.clock.steps(samples + self._station.gap), CYCLE_STEPS // 4)
+        samples = self._station.probe_samples(4 * (request.probe.prbsym + 1))
+        steps = min(self.domain.clock.steps(samples), CYCLE_STEPS // 4)
         txop = Txop(use=Use.PROBE, owner=request.transmitter_id, steps=steps)
         return Slot(round(request.window.start * CYCLE_STEPS) + 1, txop)

@@ -2,16 +2,21 @@
 
 import math
 
-from ...adaptation.advisor import Advisor
+from ...adaptation.survey import MOST_SYMBOLS
+from ...bandplan import POWER_LINE
 from ...pcs.header import MsgHeader
 from ..llc import BROADCAST_ID
 from ..management import MANAGEMENT_CONNECTION
 from ..mce.receiver_side import ReceiverSide
+from ..mce.subfields import Window
 from ..mce.transmitter_side import TransmitterSide
+from .clock import CYCLE_STEPS
 from .connections import BROADCAST_CONNECTION, DATA_CONNECTION, Inbound, Outbound
 from .domain import Domain
 from .envelope import Envelope
+from .estimation import Estimation
 from .messages import Member
+from .pace import Pacer
 from .settings import MASTER_ID, PATIENCE_CYCLES
 from .stamp import BLANK
 from .station import Station
@@ -19,17 +24,24 @@ from .station import Station
 DELAYED_ACK = 2
 """RPRQ."""
 
+_ROBUST_SHARE = 0.25
+
 
 class Peer:
-    """sending, receiving: channel estimation for the data that goes to it, and comes from it."""
+    """sending, receiving: channel estimation for the data that goes to it, and comes from it.
+
+    share: of the time, as much as it has said that it can decode.
+    """
 
     def __init__(self, station: Station, domain: Domain, member: Member) -> None:
         self.member, self.device_id = member, member.device_id
         self.since = domain.since(member.device_id)
         self.last_time = -1
         self.snr_db = self.clock_ppm = math.nan
+        self.acked = -math.inf  # the position of the last ACK to it
         self.report_due = False  # the last ACK could not tell all
-        self._station = station
+        self.share, self.pacer = 1.0, Pacer(domain.clock.cycle_samples)
+        self._station, self._domain = station, domain
         band, counters, own, other = station.band, station.counters, domain.own_id, self.device_id
         cycle_s = domain.clock.cycle_samples / station.rate
 
@@ -37,30 +49,41 @@ class Peer:
             return Envelope(station.cipher, domain.epoch, origin, destination, connection)
 
         unicast = (MANAGEMENT_CONNECTION, DATA_CONNECTION)
-        patience_s = PATIENCE_CYCLES * cycle_s
-        self.outbound = {
-            c: Outbound(envelope(own, other, c), patience_s, counters) for c in unicast
+        timers_s = station.settings.lifetime_s, PATIENCE_CYCLES * cycle_s
+        self.outbound = {c: Outbound(envelope(own, other, c), *timers_s, counters) for c in unicast}
+        destinations = {**dict.fromkeys(unicast, own), BROADCAST_CONNECTION: BROADCAST_ID}
+        self.inbound = {
+            c: Inbound(envelope(other, to, c), self.since, timers_s[0], counters)
+            for c, to in destinations.items()
         }
-        self.inbound = {c: Inbound(envelope(other, own, c), self.since, counters) for c in unicast}
-        self.inbound[BROADCAST_CONNECTION] = Inbound(
-            envelope(other, BROADCAST_ID, BROADCAST_CONNECTION), self.since, counters
-        )
         # Table 7-1: two streams only between two G.9963 nodes.
         self.streams = streams = min(station.transmitter.ports, member.ports)
         self.sending = TransmitterSide(
-            band, own, other, station.transmitter.tables, streams=streams, master_id=MASTER_ID
+            band,
+            own,
+            other,
+            station.transmitter.tables,
+            streams=streams,
+            master_id=MASTER_ID,
+            has_time=self._has_time,
         )
-        if station.make_advisor:
-            advisor = station.make_advisor(streams, cycle_s)
-        else:
-            advisor = Advisor(band, streams=streams, cycle_s=cycle_s)
+        advisor = station.make_advisor(
+            band, streams, cycle_s if band.medium == POWER_LINE else None
+        )
         self.receiving = ReceiverSide(
             band, own, other, station.receive_tables, advisor, streams=streams
         )
+        self.estimation = Estimation(self.receiving, station.worker, station.shares)
 
     @property
     def estimating(self) -> bool:
         return self.sending.estimating or not self.receiving.settled
+
+    @property
+    def data_share(self) -> float:
+        """The robust mode carries little and costs much, so it gives way while a table is made."""
+        waiting = self.sending.estimating and not self.sending.loaded
+        return min(self.share, _ROBUST_SHARE) if waiting else self.share
 
     def data_header(self, phase: float) -> MsgHeader:
         return self.sending.data_header(
@@ -74,5 +97,15 @@ class Peer:
 
     def close(self) -> None:
         self.sending.close()
-        self.receiving.close()
+        self.estimation.close()
         self._station.counters.peer_gone += self.outbound[DATA_CONNECTION].queue.frames
+
+    def _has_time(self, window: Window) -> bool:
+        """Whether a PROBE that begins in the window fits one of this node's present turns."""
+        needed = self._domain.clock.steps(self._station.probe_samples(MOST_SYMBOLS))
+        if window != Window():  # a region's PROBE is no longer than the region
+            needed = min(needed, round(window.left(window.start) * CYCLE_STEPS))
+        return any(
+            stop - start >= needed + window.wait(start / CYCLE_STEPS % 1) * CYCLE_STEPS
+            for _, start, stop in self._domain.turns
+        )

@@ -1,16 +1,12 @@
 """Frames that wait to be sent, by priority."""
 
 from collections import deque
+from itertools import repeat
 
 RANKS = (1, 0, 2, 3, 4, 5, 6, 7)
-"""Of each IEEE 802.1Q priority: 1 is background traffic and goes after the default, 0."""
+"""Of each IEEE 802.1Q priority, and the reverse: 1 is background traffic and goes after 0."""
 
-_VLAN_TYPES = (b"\x81\x00", b"\x88\xa8")
 _BOOKKEEPING_OCTETS = 128  # so that a bound on `cost` bounds the memory of small frames too
-
-
-def vlan_priority(frame: bytes) -> int:
-    return frame[14] >> 5 if frame[12:14] in _VLAN_TYPES and len(frame) > 14 else 0
 
 
 class FrameQueue:
@@ -32,35 +28,37 @@ class FrameQueue:
     def bottom_rank(self) -> int:
         return min(self._by_rank, default=0)
 
-    def push(self, frame: bytes, now_s: float) -> None:
-        rank = RANKS[vlan_priority(frame)]
-        if rank not in self._by_rank:
-            self._by_rank[rank] = deque()
-        self._by_rank[rank].append((frame, now_s))
-        self.frames += 1
-        self.octets += len(frame)
+    def push(self, frames: list[bytes], now_s: float, priority: int = 0) -> None:
+        if frames:
+            self._by_rank.setdefault(RANKS[priority], deque()).extend(zip(frames, repeat(now_s)))
+            self.frames += len(frames)
+            self.octets += sum(map(len, frames))
 
-    def pop(self) -> bytes | None:
-        return self._remove(max(self._by_rank), 0) if self.frames else None
+    def pop(self, octets: float, overhead: int = 0) -> list[bytes]:
+        """Frames of the top rank that begin within so many octets, each with that overhead."""
+        rank, frames = self.top_rank, []
+        queue = self._by_rank.get(rank)
+        while queue and octets > 0:
+            frames.append(frame := queue.popleft()[0])
+            octets -= len(frame) + overhead
+        self._forget(rank, frames)
+        return frames
 
     def shed(self) -> None:
         """Drops the newest frame of the lowest priority."""
-        self._remove(min(self._by_rank), -1)
+        rank = self.bottom_rank
+        self._forget(rank, [self._by_rank[rank].pop()[0]])
 
     def expire(self, before_s: float) -> int:
         """Drops the frames that came before then, and counts them."""
         frames = self.frames
         for rank, queue in list(self._by_rank.items()):
             while queue and queue[0][1] < before_s:
-                self._remove(rank, 0)
+                self._forget(rank, [queue.popleft()[0]])
         return frames - self.frames
 
-    def _remove(self, rank: int, index: int) -> bytes:
-        queue = self._by_rank[rank]
-        frame = queue[index][0]
-        del queue[index]
-        if not queue:
+    def _forget(self, rank: int, frames: list[bytes]) -> None:
+        self.frames -= len(frames)
+        self.octets -= sum(map(len, frames))
+        if frames and not self._by_rank[rank]:
             del self._by_rank[rank]
-        self.frames -= 1
-        self.octets -= len(frame)
-        return frame

@@ -21,7 +21,7 @@ class Slot(NamedTuple):
 
 
 def is_busy(demands: Mapping[int, int]) -> bool:
-    return sum(demands.values()) > CYCLE_STEPS // 2
+    return sum(demands.values()) > CYCLE_STEPS // 2 or max(demands.values()) > CYCLE_STEPS // 20
 
 
 def max_min_shares(demands: Mapping[int, int], total: int) -> dict[int, int]:
@@ -68,9 +68,9 @@ class Scheduler:
         shares = dict.fromkeys(wishes, 0) | max_min_shares(served, total)
         for node, share in shares.items():
             self._service[node] += share
-        # Much spare time is shared almost equally; a little goes to the busy, who may want more.
+        # Spare time goes mostly to the busy: they may want more, and need not listen in it.
         spare = total - sum(shares.values())
-        weights = {node: share + spare // len(shares) + 1 for node, share in shares.items()}
+        weights = {node: share + spare // (4 * len(shares)) + 1 for node, share in shares.items()}
         weight = sum(weights.values())
         return {node: share + spare * weights[node] // weight for node, share in shares.items()}
 

@@ -1,5 +1,6 @@
 """What a user chooses for a node, the limits and times of the protocol, and what a node counts."""
 
+import math
 from dataclasses import dataclass, field
 
 from ...errors import GhnError
@@ -24,13 +25,23 @@ MEMBER_LOST_S = 1.0
 
 @dataclass(frozen=True)
 class NodeSettings:
-    """key: from `security.derive_key`, or None for an open domain. cycle_s counts in a master."""
+    """passphrase: None for an open domain. cycle_s counts in a master.
+
+    pair: the domain is a link between two nodes, which give up neither data nor each other.
+    latency_s: how much later than they think the hosts' frames may reach the wire.
+    """
 
     mac: bytes
     master: bool = False
     domain_id: int = 0
-    key: bytes | None = field(default=None, repr=False)
+    passphrase: bytes | None = field(default=None, repr=False)
     cycle_s: float = CYCLE_S
+    pair: bool = False
+    latency_s: float = 0.0
+
+    @property
+    def lifetime_s(self) -> float:
+        return math.inf if self.pair else LIFETIME_S
 
     def __post_init__(self) -> None:
         if len(self.mac) != 6 or self.mac[0] & 1 or not any(self.mac):

@@ -14,9 +14,10 @@ from ...pcs.header import DataHeader, MapHeader
 from ...pmd.bmat import Tables
 from ...receiver.reception import Reception
 from ...transmitter import Transmitter
+from .bridge import Bridge
 from .flat_advisor import FlatAdvisor
 from .node import Node
-from .settings import NodeSettings
+from .settings import Counters, NodeSettings
 from .station import Station
 from .turn import Burst
 
@@ -26,8 +27,8 @@ _STEP_S = 1.5e-3
 class Site:
     """A node with a clock of its own, which began to count at the wire's sample `origin`."""
 
-    def __init__(self, node: Node, ppm: float, origin: float) -> None:
-        self.node, self._ratio, self._origin = node, 1 + 1e-6 * ppm, origin
+    def __init__(self, node: Node, bridge: Bridge, ppm: float, origin: float) -> None:
+        self.node, self.bridge, self._ratio, self._origin = node, bridge, 1 + 1e-6 * ppm, origin
         self.block_loss = 0.0
         self._random = np.random.default_rng(list(node.station.settings.mac))
 
@@ -95,11 +96,13 @@ class Simulation:
         return self.time / self.band.sample_rate
 
     def add(self, settings: NodeSettings, ports: int = 2, ppm: float = 0.0) -> Site:
-        def advisor(streams: int, cycle_s: float) -> Advisor:
-            return cast(Advisor, FlatAdvisor(self.band, streams))
+        def advisor(band: BandPlan, streams: int, _: float | None) -> Advisor:
+            return cast(Advisor, FlatAdvisor(band, streams))
 
-        station = Station(settings, Transmitter(self.band, ports), Tables(), advisor)
-        self.sites.append(Site(Node(station), ppm, self.time))
+        bridge = Bridge(counters := Counters())
+        transmitter = Transmitter(self.band, ports)
+        station = Station(settings, transmitter, Tables(), advisor, counters=counters)
+        self.sites.append(Site(Node(station, bridge), bridge, ppm, self.time))
         return self.sites[-1]
 
     def launch(self, flight: Flight) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ...adaptation.advisor import Advisor
 from ...bandplan import BandPlan
+from ...pcs.codes import MOST_ACE_SYMBOLS
 from ...pcs.header import AckHeader, Header, MapHeader, MsgHeader
 from ...pmd.bmat import Tables
 from ...transmitter import Transmitter
@@ -12,40 +13,64 @@ from ..management import MANAGEMENT_CONNECTION
 from ..mce.settings import robust_header
 from ..security import Cipher
 from .envelope import ROBUST_BLOCK_OCTETS, Notices
+from .keyring import Keyring
+from .pace import Shares
 from .settings import GAP_S, Counters, NodeSettings
 from .stamp import BLANK
+from .worker import Worker
 
-AdvisorMaker = Callable[[int, float], Advisor]
-"""Takes the streams of a link and the length of the MAC cycle in seconds."""
+AdvisorMaker = Callable[[BandPlan, int, float | None], Advisor]
+"""Takes the streams of a link, and the MAC cycle in seconds where the line may vary within it."""
+
+
+def plain_advisor(band: BandPlan, streams: int, cycle_s: float | None) -> Advisor:
+    return Advisor(band, streams, cycle_s=cycle_s)
 
 
 @dataclass
 class Station:
-    """The node asks `transmitter` only how long frames are, and keeps both ends' tables."""
+    """The node asks `transmitter` only how long frames are, and keeps both ends' tables.
+
+    shares: whoever runs the node lowers them while the host cannot keep up.
+    """
 
     settings: NodeSettings
     transmitter: Transmitter
     receive_tables: Tables
-    make_advisor: AdvisorMaker | None = None
+    make_advisor: AdvisorMaker = plain_advisor
+    worker: Worker = field(default_factory=Worker)
     counters: Counters = field(default_factory=Counters)
+    shares: Shares = field(default_factory=Shares)
 
     def __post_init__(self) -> None:
+        settings = self.settings
         self.band: BandPlan = self.transmitter.band
         self.rate = self.band.sample_rate
         self.gap = round(GAP_S * self.rate)
-        self.cipher = Cipher(self.settings.key)
-        self.notices = Notices(self.cipher, self.settings.mac)
+        self.keyring = Keyring(settings.passphrase, settings.master, self.worker)
+        self.notices = Notices(self.keyring, settings.mac)
         self.robust: MsgHeader = robust_header(
             self.band,
-            dod=self.settings.domain_id,
+            dod=settings.domain_id,
             blksz=0,
             connection_id=MANAGEMENT_CONNECTION,
             extension=BLANK,
         )
-        self.map_header = MapHeader(dod=self.settings.domain_id, rep=self.robust.rep)
+        self.map_header = MapHeader(
+            dod=settings.domain_id, rep=self.robust.rep, extension=self.keyring.extension
+        )
         self.ack_samples = self.transmitter.plan(AckHeader(extension=BLANK)).length
+
+    @property
+    def cipher(self) -> Cipher:
+        return self.keyring.cipher
 
     def notice_samples(self, header: Header, message_octets: int) -> int:
         """With the gap that follows."""
         octets = self.notices.blocks_for(message_octets) * ROBUST_BLOCK_OCTETS
         return self.transmitter.plan(header, octets).length + self.gap
+
+    def probe_samples(self, symbols: int) -> int:
+        """The most that a PROBE of so many symbols takes, with the gap that follows."""
+        symbol = self.band.subcarriers + self.band.guard(7)
+        return self.ack_samples + (MOST_ACE_SYMBOLS + symbols) * symbol + self.gap

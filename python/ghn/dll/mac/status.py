@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from .bridge import Bridge
 from .connections import DATA_CONNECTION
 from .node import Node
 from .peer import Peer
@@ -13,7 +14,7 @@ STATUS_VERSION = 1
 _PHASES = [(step + 0.5) / 16 for step in range(16)]
 
 
-def node_status(node: Node) -> dict[str, Any]:
+def node_status(node: Node, bridge: Bridge) -> dict[str, Any]:
     station, domain, links = node.station, node.domain, node.links
     state = "registered" if links else "registering" if domain else "searching"
     return {
@@ -27,8 +28,9 @@ def node_status(node: Node) -> dict[str, Any]:
         "encrypted": station.cipher.encrypts,
         "wire_time_s": node.now_s,
         "clock_ppm": domain.clock.ppm if domain else None,
-        "addresses": len(node.bridge.addresses),
-        "queued_frames": sum(queue.frames for queue in node.bridge.queues),
+        "addresses": len(bridge.addresses),
+        "queued_frames": sum(queue.frames for queue in bridge.queues),
+        "shares": asdict(station.shares),
         "counters": asdict(node.counters),
         "peers": [_peer_status(node, peer) for peer in links.peers.values()] if links else [],
     }
@@ -47,6 +49,7 @@ def _peer_status(node: Node, peer: Peer) -> dict[str, Any]:
         "loaded": peer.sending.loaded,
         "tx_mbps": sum(rates_bps) / len(rates_bps) / 1e6,
         "rx_mbps": incoming_bps / 1e6 if proposals else None,
+        "share": peer.share,
         "snr_db": _finite(peer.snr_db),
         "clock_ppm": _finite(peer.clock_ppm),
         "blocks_sent": sender.sent,

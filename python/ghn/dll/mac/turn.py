@@ -1,54 +1,61 @@
-"""What a registered node sends in its own time, and how much time it asks for.
+"""What a registered node sends in its own time.
 
 The order is: PROBE frames, acknowledgements, management, then data by priority.
 """
 
-from dataclasses import replace
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ...frame.plan import FramePlan
-from ...pcs.header import AckHeader, CtmgHeader, Header, MsgHeader
+from ...pcs import codes
+from ...pcs.header import AckHeader, CtmgHeader, Header, changed
 from .. import ackdata
 from ..llc import BROADCAST_ID
 from ..management import MANAGEMENT_CONNECTION
 from .connections import BROADCAST_CONNECTION, DATA_CONNECTION, Inbound, Outbound
+from .demand import MOST_STEPS, Demand, Waiting
 from .envelope import ROBUST_BLOCK_OCTETS
 from .links import Links
 from .messages import AckReport, Control
+from .pace import Pacer
 from .peer import DELAYED_ACK, Peer
 from .settings import LONGEST_FRAME_S, MASTER_ID
 from .stamp import AGE_STEP_S, BLANK, Stamp, signed
 from .station import Station
 
-_HEADROOM = 1.125  # asked for beyond the time used, so that a growing flow is not held back
-_ESTIMATING_ACKS = 5  # a turn this many ACKs long holds a short message as well
-_MOST = (1 << 16) - 1
+_BUSY_TURNS = 2
+_ACK_DELAY = 0.75  # of a cycle
+_LEAST_PACED_S = 1e-3  # a shorter frame is not worth a slow host's time
 
 
 class Burst(NamedTuple):
-    """A frame to send: its first sample and its samples on this node's clock."""
+    """A frame to send: its first sample and its samples on this node's clock.
+
+    quiet: the samples after it in which the node has said that it sends nothing.
+    """
 
     position: int
     length: int
     header: Header
     mpdu: bytes
+    quiet: int = 0
 
 
 class _Draft(NamedTuple):
+    """mpdu: makes the payload, given the key of its blocks. out: whose blocks they are."""
+
     plan: FramePlan
-    mpdu: bytes = b""
+    mpdu: Callable[[bytes | None], bytes] = lambda _: b""
     heard_s: float | None = None
+    out: Outbound | None = None
 
 
 class Turns:
-    """Set `leaving` to sign off.
-
-    demand: the steps of a cycle that the node could use.
-    management_demand: those that its waiting management messages need.
-    """
+    """Set `leaving` to sign off."""
 
     def __init__(self, station: Station, links: Links) -> None:
-        self.demand = self.management_demand = 0
+        self.demand = Demand(station, links)
         self.leaving = self.left = False
         self._station, self._links, self._clock = station, links, links.domain.clock
         self._tx, self._own_id = station.transmitter, links.own.device_id
@@ -57,41 +64,67 @@ class Turns:
             "sid": self._own_id,
             "extension": BLANK,
         }
-        self._recent: list[Burst] = []  # of the last cycle, without their MPDUs
+        self._longest = round(LONGEST_FRAME_S * station.rate)
+        self._pacer = Pacer(self._clock.cycle_samples)
+        self._least = round(_LEAST_PACED_S * station.rate)
         self._told = 0
-        self._acked: dict[int, int] = {}
+        self._reckoned = -math.inf  # where the demand was last worked out
+        self._wake = math.inf  # where something that must wait could go
 
-    def next_burst(self, position: int, stop: int) -> Burst | None:
-        """The frame to send at `position`, if any, in a TXOP whose frames must end by `stop`."""
-        room, start_s = stop - position, position / self._station.rate
-        if self.left or room < self._station.ack_samples:
-            return None
+    def next_burst(self, position: int, stop: int, until: int) -> Burst | None:
+        """The next frame to begin from `position` and before `until`, and to end by `stop`."""
+        while not self.left and position < until and stop - position >= self._station.ack_samples:
+            self._wake = math.inf
+            if draft := self._draft(position, stop - position):
+                return self._finish(draft, position, stop)
+            position = math.ceil(min(self._wake, until))
+        return None
+
+    def _draft(self, position: int, room: int) -> _Draft | None:
         if self.leaving:
             self.left = True
-            return self._finish(self._control(Control.LEAVING), position)
-        phase = self._clock.phase(position)
-        waiting = [
-            (out, self._header(out, phase)) for out in self._links.outbound if out.blocks_waiting
-        ]
-        owed = [
-            (peer, inbound)
-            for peer in self._links.active.values()
-            for inbound in peer.inbound.values()
-            if inbound.ack_due or (peer.report_due and inbound.connection == DATA_CONNECTION)
-        ]
-        self._reckon_demand(waiting, len(owed), position, room)
-        draft = (
-            self._probe(phase, room)
+            return self._control(Control.LEAVING)
+        peers, owed = self._links.active.values(), self._owed(position)
+        ready = [out for out in self._links.outbound if out.blocks_waiting]
+        recent = position < self._reckoned + self._clock.cycle_samples / 4
+        if recent and not (ready or owed or any(peer.sending.probe for peer in peers)):
+            return None  # most calls end here
+        phase, self._reckoned = self._clock.phase(position), position
+        waiting = [self._waiting(out, phase) for out in ready]
+        self.demand.reckon(waiting, len(owed), position, room)
+        return (
+            self._probe(position, phase, room)
             or self._acknowledgement(owed, position, room)
-            or self._traffic(waiting, position, room, start_s)
+            # Data ends before the window of a PROBE opens.
+            or self._traffic(
+                waiting, position, min(room, self._wake - position - self._station.gap)
+            )
             or self._presence()
         )
-        return self._finish(draft, position) if draft else None
 
-    def _header(self, out: Outbound, phase: float) -> MsgHeader:
+    def _owed(self, position: int) -> list[tuple[Peer, Inbound]]:
+        """Data that has come whole is acknowledged a little later, so that an answer goes first,
+        and one ACK does for many frames."""
+        owed, lately = [], position - _ACK_DELAY * self._clock.cycle_samples
+        for peer in self._links.active.values():
+            for inbound in peer.inbound.values():
+                pressing = (
+                    inbound.urgent
+                    or inbound.arq.waiting
+                    or inbound.first_s * self._station.rate < lately
+                )
+                reporting = peer.report_due and inbound.connection == DATA_CONNECTION
+                if (inbound.ack_due and pressing) or reporting:
+                    owed.append((peer, inbound))
+        return owed
+
+    def _waiting(self, out: Outbound, phase: float) -> Waiting:
+        blocks = out.blocks_waiting
         if out.connection == DATA_CONNECTION:
-            return self._links.peers[out.destination].data_header(phase)
-        return replace(
+            peer = self._links.peers[out.destination]
+            share = min(self._station.shares.sending, peer.data_share)
+            return Waiting(out, blocks, peer.data_header(phase), share)
+        header = changed(
             self._station.robust,
             sid=self._own_id,
             did=out.destination,
@@ -99,48 +132,30 @@ class Turns:
             connection_id=out.connection,
             rprq=DELAYED_ACK * (out.connection != BROADCAST_CONNECTION),
         )
+        return Waiting(out, blocks, header, 1.0)
 
-    def _reckon_demand(
-        self, waiting: list[tuple[Outbound, MsgHeader]], acks: int, position: int, room: int
-    ) -> None:
-        """The time used in the last cycle, and what this turn will leave undone."""
-        station = self._station
-        self._recent = [
-            b for b in self._recent if b.position >= position - self._clock.cycle_samples
-        ]
-        used = sum(burst.length + station.gap for burst in self._recent)
-        overhead = station.ack_samples + station.gap
-        needed, managing, longest = float(acks * overhead), 0.0, 0.0
-        # Time comes two cycles after it is asked for, too late for each step of an estimation.
-        if any(peer.estimating for peer in self._links.active.values()):
-            used += _ESTIMATING_ACKS * overhead * self._links.domain.turns_a_cycle
-        for out, header in waiting:
-            block = 8 * out.block_octets * station.rate / self._tx.phy_rate_bps(header)
-            samples = 2 * overhead + out.blocks_waiting * block
-            needed += samples
-            if out.connection == MANAGEMENT_CONNECTION:
-                managing += samples + overhead  # as a rule with the ACK of what it answers
-            longest = max(longest, 2 * overhead + block)
-        undone = max(0.0, needed - room)
-        if undone:  # the grant is split among the turns, and each must hold a frame
-            undone = max(undone, longest * self._links.domain.turns_a_cycle)
-        self.management_demand = self._clock.steps(managing)
-        self.demand = min(_MOST, self._clock.steps(_HEADROOM * used + undone))
+    def _wait(self, position: int, cycles: float) -> None:
+        """Asks to be tried again just after so much time."""
+        step = self._clock.cycle_samples / (MOST_STEPS + 1)
+        self._wake = min(self._wake, position + cycles * self._clock.cycle_samples + 2 * step)
 
-    def _probe(self, phase: float, room: int) -> _Draft | None:
+    def _probe(self, position: int, phase: float, room: int) -> _Draft | None:
         for peer in self._links.active.values():
-            probe = peer.sending.probe
-            if probe and probe.window.contains(phase):
-                plan = self._tx.plan(replace(probe.header, **self._common))
-                if plan.length <= room:
+            if probe := peer.sending.probe:
+                plan = self._tx.plan(changed(probe.header, **self._common))
+                wait = probe.window.wait(phase)
+                if plan.length + wait * self._clock.cycle_samples > room:
+                    continue
+                if not wait:
                     peer.sending.probe_sent(self._links.estimation_s)
                     return _Draft(plan)
+                self._wait(position, wait)
         return None
 
     def _acknowledgement(
         self, owed: list[tuple[Peer, Inbound]], position: int, room: int
     ) -> _Draft | None:
-        owed.sort(key=lambda pair: self._acked.get(pair[0].device_id, 0))
+        owed.sort(key=lambda pair: pair[0].acked)
         for peer, inbound in owed:
             managing = inbound.connection == MANAGEMENT_CONNECTION
             if not managing and peer.report_due:
@@ -149,11 +164,12 @@ class Turns:
                     return report
             if inbound.ack_due:
                 word, whole = ackdata.pack(inbound.arq.status())
-                inbound.ack_due, self._acked[peer.device_id] = False, position
+                inbound.ack_due, inbound.urgent, peer.acked = False, False, position
                 peer.report_due |= not (managing or whole)
                 header = AckHeader(
                     did=peer.device_id,
                     flctrl_conn=int(managing),
+                    flctrl=self._station.shares.flctrl,
                     ack_ce_ctrl=peer.receiving.ack_ce_ctrl(self._links.estimation_s),
                     ackdata=word,
                     **self._common,
@@ -163,53 +179,91 @@ class Turns:
 
     def _report(self, peer: Peer, inbound: Inbound, position: int, room: int) -> _Draft | None:
         notices, link = self._station.notices, (self._own_id, peer.device_id)
-        header = replace(self._station.robust, sid=self._own_id, did=peer.device_id)
+        header = changed(self._station.robust, sid=self._own_id, did=peer.device_id)
         octets = notices.octets_within(self._tx.blocks_within(header, room)) - AckReport.size()
         if octets <= 0:
             return None
         report = AckReport.of(inbound.arq.status().cut(8 * octets))
         plan = self._tx.plan(header, notices.blocks_for(len(report.pack())) * ROBUST_BLOCK_OCTETS)
-        epoch, cycle = self._links.domain.epoch, self._clock.cycle(position)
-        return _Draft(plan, notices.mpdu(report, epoch, link, cycle, plan.blocks), inbound.heard_s)
+        epoch, time = self._links.domain.epoch, self._clock.time(position)
+        mpdu = notices.mpdu(report, epoch, link, time, plan.blocks)
+        return _Draft(plan, lambda _: mpdu, inbound.heard_s)
 
-    def _traffic(
-        self, waiting: list[tuple[Outbound, MsgHeader]], position: int, room: int, start_s: float
-    ) -> _Draft | None:
-        waiting.sort(key=lambda pair: (-pair[0].rank, pair[0].served_s))
-        for out, header in waiting:
-            limit = min(room, LONGEST_FRAME_S * self._station.rate)
-            if out.connection == DATA_CONNECTION:
-                sending = self._links.peers[out.destination].sending
-                sending.request(self._links.estimation_s)
-                span = sending.span(self._clock.phase(position))
-                limit = min(limit, span * self._clock.cycle_samples)
-            blocks = min(out.blocks_waiting, self._tx.blocks_within(header, limit))
-            if blocks:
-                # A changing seed keeps a frame that is sent again from having the same peaks.
-                header = replace(header, si=1 + self._clock.time(position) % 15)
-                plan = self._tx.plan(header, blocks * out.block_octets)
-                return _Draft(plan, out.mpdu(plan.blocks, self._clock.cycle(position), start_s))
+    def _traffic(self, waiting: list[Waiting], position: int, room: float) -> _Draft | None:
+        waiting.sort(key=lambda each: (-each.out.rank, each.out.served_s))
+        for each in waiting:
+            if draft := self._blocks(each, position, min(room, self._longest)):
+                return draft
         return None
+
+    def _blocks(self, waiting: Waiting, position: int, room: float) -> _Draft | None:
+        (out, blocks, header, share), peer, cycle = waiting, None, self._clock.cycle_samples
+        if out.connection == DATA_CONNECTION:
+            peer = self._links.peers[out.destination]
+            peer.sending.request(self._links.estimation_s)
+            if pause := self._pause(peer, position):
+                self._wait(position, pause / cycle)
+                return None
+            if share < 1:  # each turn is to have a frame, which can give up the rest of it
+                room = min(room, max(share * cycle / self._links.domain.turns_a_cycle, self._least))
+            span = peer.sending.span(self._clock.phase(position))
+            self._wait(position, span)
+            room = min(room, span * cycle)
+            if peer.sending.loaded and header.bat_id not in codes.RUNTIME_BAT_IDS:
+                return None  # a gap between the windows, where the wiring switches
+        if not (blocks := min(blocks, self._tx.blocks_within(header, room))):
+            return None
+        # A changing seed keeps a frame that is sent again from having the same peaks.
+        header = changed(header, si=1 + self._clock.time(position) % 15)
+        plan = self._tx.plan(header, blocks * out.block_octets)
+        if peer:
+            self._pacer.spend(plan.length)
+            peer.pacer.spend(plan.length)
+        number, start_s = self._clock.cycle(position), position / self._station.rate
+        return _Draft(plan, lambda key: out.mpdu(plan.blocks, number, start_s, key), out=out)
+
+    def _pause(self, peer: Peer, position: int) -> float:
+        """The samples until both hosts can take more."""
+        own = self._pacer.wait(position, self._station.shares.sending)
+        return max(own, peer.pacer.wait(position, peer.data_share))
 
     def _presence(self) -> _Draft | None:
         """Once a cycle at least, and whenever it needs more time, the master hears from a node."""
-        if self._own_id == MASTER_ID or (self._recent and self.demand < 2 * self._told):
-            return None
-        return self._control(Control.PRESENT)
+        news = self.demand.silent or self.demand.steps >= 2 * self._told
+        return self._control(Control.PRESENT) if news and self._own_id != MASTER_ID else None
 
     def _control(self, control: Control) -> _Draft:
         return _Draft(self._tx.plan(CtmgHeader(did=MASTER_ID, data=control, **self._common)))
 
-    def _finish(self, draft: _Draft, position: int) -> Burst:
-        station, header = self._station, draft.plan.header
+    def _has_more(self, draft: _Draft, position: int) -> bool:
+        """Whether anything else could go after that frame."""
+        for out in self._links.outbound:
+            paced = out.connection == DATA_CONNECTION
+            if out.blocks_waiting > draft.plan.blocks * (out is draft.out) and not (
+                paced and self._pause(self._links.peers[out.destination], position)
+            ):
+                return True
+        peers = self._links.active.values()
+        return bool(self._owed(position)) or any(peer.estimating for peer in peers)
+
+    def _finish(self, draft: _Draft, position: int, stop: int) -> Burst:
+        """In a busy domain a node gives up the time that it has no use for yet.
+
+        Its peers then need not listen, and what comes meanwhile makes one long frame.
+        """
+        station, header, length = self._station, draft.plan.header, draft.plan.length
         age_s = 0.0 if draft.heard_s is None else position / station.rate - draft.heard_s
+        last = self._links.domain.turns_a_cycle <= _BUSY_TURNS and not self._has_more(
+            draft, position + length
+        )
         stamp = Stamp(
             time=self._clock.time(position),
             session=self._links.session(self._own_id, header.did),
-            demand=self.demand,
-            age=min(_MOST, int(age_s / AGE_STEP_S)),
+            last=last,
+            demand=self.demand.steps,
+            age=min(MOST_STEPS, max(0, int(age_s / AGE_STEP_S))),
         )
-        self._told = max(self.demand, self._clock.steps(station.ack_samples + station.gap))
-        header = signed(header, stamp, station.cipher, self._links.domain.epoch)
-        self._recent.append(Burst(position, draft.plan.length, header, b""))
-        return Burst(position, draft.plan.length, header, draft.mpdu)
+        self._told = max(self.demand.steps, self._clock.steps(station.ack_samples + station.gap))
+        header, key = signed(header, stamp, station.cipher, self._links.domain.epoch)
+        self.demand.count(position, length)
+        return Burst(position, length, header, draft.mpdu(key), (stop - position - length) * last)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...bandplan import BandPlan
@@ -24,6 +25,9 @@ SLOT_WAIT_S = 0.16
 """How long the master is waited for: polled each 40 ms, the answer still leaves within 200 ms."""
 REST_S = 2.0
 """After a cancellation, `request` lets this time pass before it asks again."""
+
+
+_header = lru_cache(maxsize=64)(MsgHeader)  # the same few are asked for again and again
 
 
 class Probe(NamedTuple):
@@ -94,7 +98,7 @@ class TransmitterSide:
             if self._mimo:
                 chosen["ace_sym"] = self._ace_symbols
         chosen |= {"sid": self._link[0], "did": self._link[1], "ofb_id": self._band.ofb_id}
-        return MsgHeader(**chosen | fields)
+        return _header(**chosen | fields)
 
     def span(self, phase: float) -> float:
         """The cycles from `phase` for which its header holds."""

@@ -1,5 +1,6 @@
 """Hosts on a wire: each a namespace in which `ghn node` runs."""
 
+import mmap
 import secrets
 import shutil
 import subprocess
@@ -23,7 +24,7 @@ INTERFACE = "ghn0"
 _TOOLS = {"ping": "iputils-ping", "iperf3": "iperf3", "ss": "iproute2", "setpriv": "util-linux"}
 _CLOCKS_PPM = (0, 20, -30)
 _PATIENCE_S = 120.0
-_GHN = (sys.executable, "-c", "import sys; from gnuradio.ghn.cli import main; sys.exit(main())")
+GHN = (sys.executable, "-c", "import sys; from gnuradio.ghn.cli import main; sys.exit(main())")
 
 
 @dataclass
@@ -45,9 +46,9 @@ class Host:
 
     def start(self) -> None:
         words = [*self.words, "--tap", INTERFACE, "--mac", self.mac, "--address", f"{self.ip}/24"]
-        variables = {PASSPHRASE_VARIABLE: self.passphrase, "OPENBLAS_NUM_THREADS": "1"}
+        variables = {PASSPHRASE_VARIABLE: self.passphrase}
         with self.log.open("w") as log:
-            self.process = self.namespace.start(*_GHN, "node", *words, output=log, **variables)
+            self.process = self.namespace.start(*GHN, "node", *words, output=log, **variables)
 
     def stop(self, *, crash: bool = False) -> None:
         process, self.process = self.process, None
@@ -63,6 +64,16 @@ class Host:
     def status(self) -> dict[str, Any]:
         self.check()
         return self.namespace.call(read_status, INTERFACE)
+
+    @property
+    def memory_mb(self) -> float:
+        """What its process has in memory, less what it shares with the wire."""
+        self.check()
+        assert self.process
+        resident, shared = map(
+            int, Path(f"/proc/{self.process.pid}/statm").read_text().split()[1:3]
+        )
+        return (resident - shared) * mmap.PAGESIZE / 1e6
 
     def peers(self) -> dict[str, dict[str, Any]]:
         """By MAC address; none while the node is still starting."""
@@ -105,7 +116,10 @@ class Testbed:
 def running_testbed(
     ports: Sequence[int], node_words: Sequence[str] = (), **wire_settings: object
 ) -> Iterator[Testbed]:
-    """A host for each entry of `ports`, the first the master, all registered."""
+    """A host for each entry of `ports`, the first the master, all registered.
+
+    On the wall clock they share one clock, since there a clock error costs the wire much time.
+    """
     with ExitStack() as stack:
         namespaces = [stack.enter_context(closing(Namespace())) for _ in ports]
         for tool, package in _TOOLS.items():
@@ -115,7 +129,8 @@ def running_testbed(
         wire = stack.enter_context(running_wire(f"ipc://{folder}/wire", **wire_settings))
         testbed, passphrase = Testbed(wire, []), secrets.token_hex()
         for index, count in enumerate(ports):
-            device = wire.device(ppm=_CLOCKS_PPM[index], ports=count)
+            ppm = 0 if wire_settings.get("clock") == "wall" else _CLOCKS_PPM[index]
+            device = wire.device(ppm=ppm, ports=count)
             words = [*node_words, "--device", device, "--ports", str(count)]
             words += [] if index else ["--master"]
             host = Host(index + 1, namespaces[index], words, passphrase, folder / f"{index}.log")

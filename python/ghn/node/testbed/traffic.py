@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import random
 import re
 import select
@@ -11,7 +12,8 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from ...errors import GhnError
 from .hosts import Host, Testbed
@@ -21,10 +23,13 @@ _STALL_S = 60.0
 _CONGESTION = "reno"  # BBR paces by the wall clock, which a simulated wire does not keep
 _PIECE_OCTETS = 1 << 18
 
+T = TypeVar("T")
+
 
 class Pings(NamedTuple):
     sent: int
     received: int
+    mean_ms: float
 
 
 class Throughput(NamedTuple):
@@ -36,12 +41,20 @@ class Throughput(NamedTuple):
 
 def ping(source: Host, target: Host, count: int) -> Pings:
     """All are sent at once: ping then waits for them as long as a slow wire needs."""
-    words = ("-n", "-q", "-c", count, "-l", count, "-W", _PING_PATIENCE_S, target.ip)
-    output = source.namespace.run("ping", *words)
+    return _ping(source, "-c", count, "-l", count, "-W", _PING_PATIENCE_S, target.ip)
+
+
+def timed_ping(source: Host, target: Host, count: int, interval_s: float) -> Pings:
+    return _ping(source, "-c", count, "-i", interval_s, target.ip)
+
+
+def _ping(source: Host, *words: object) -> Pings:
+    output = source.namespace.run("ping", "-n", "-q", *words)
     counts = re.search(r"(\d+) packets transmitted, (\d+) received", output)
     if not counts:
         raise GhnError(f"ping failed: {output.strip()}")
-    return Pings(int(counts[1]), int(counts[2]))
+    mean = re.search(r"= [\d.]+/([\d.]+)/", output)
+    return Pings(int(counts[1]), int(counts[2]), float(mean[1]) if mean else math.inf)
 
 
 def wait_for_reply(testbed: Testbed, source: Host, target: Host) -> None:
@@ -63,12 +76,45 @@ def iperf3(testbed: Testbed, source: Host, target: Host, octets: int) -> Through
 
     Goodput is what the receiving socket counts after the first quarter, when TCP has got going.
     """
+    words = ("--bytes", octets, "--congestion", _CONGESTION)
+    mbps, marks = _iperf3(testbed, source, target, words, partial(_watch, testbed, target))
+    steady = [mark for mark in marks[:-1] if mark[1] >= marks[-1][1] / 4]
+    if len(steady) < 2:
+        raise GhnError("iperf3 ended too soon to be measured: give it more time")
+    (first_s, first), (last_s, last) = steady[0], steady[-1]
+    goodput_bps = 8 * (last - first) / (last_s - first_s)
+    return Throughput(mbps, goodput_bps / 1e6)
+
+
+def timed_iperf3(
+    testbed: Testbed, source: Host, target: Host, seconds: int, each_second: Callable[[], object]
+) -> float:
+    """Mbit/s as iperf3 itself gives them, with the system's congestion control."""
+
+    def watch(client: subprocess.Popen[str]) -> None:
+        deadline_s = time.monotonic() + seconds + _STALL_S
+        while client.poll() is None:
+            if time.monotonic() > deadline_s:
+                raise GhnError("iperf3 has stalled")
+            each_second()
+            time.sleep(1)
+
+    return _iperf3(testbed, source, target, ("--time", seconds), watch)[0]
+
+
+def _iperf3(
+    testbed: Testbed,
+    source: Host,
+    target: Host,
+    words: tuple[object, ...],
+    watch: Callable[[subprocess.Popen[str]], T],
+) -> tuple[float, T]:
+    """What the receiver counted, in Mbit/s, and what `watch` gives once the client has ended."""
     server = target.namespace.start("iperf3", "--server", "--one-off", "--bind", target.ip)
     testbed.wait(lambda: target.ip in target.namespace.run("ss", "-Htln"), "iperf3 to listen")
-    words = ("--client", target.ip, "--bytes", octets, "--congestion", _CONGESTION, "--json")
     with tempfile.TemporaryFile("w+") as output:
-        client = source.namespace.start("iperf3", *words, output=output)
-        marks = _watch(testbed, target, client)
+        words = ("--client", target.ip, "--json", *words)
+        watched = watch(source.namespace.start("iperf3", *words, output=output))
         output.seek(0)
         try:
             report = json.load(output)
@@ -78,12 +124,7 @@ def iperf3(testbed: Testbed, source: Host, target: Host, octets: int) -> Through
     server.wait()
     if "error" in report:
         raise GhnError(f"iperf3 failed: {report['error']}")
-    steady = [mark for mark in marks[:-1] if mark[1] >= marks[-1][1] / 4]
-    if len(steady) < 2:
-        raise GhnError("iperf3 ended too soon to be measured: give it more time")
-    (first_s, first), (last_s, last) = steady[0], steady[-1]
-    goodput_bps = 8 * (last - first) / (last_s - first_s)
-    return Throughput(report["end"]["sum_received"]["bits_per_second"] / 1e6, goodput_bps / 1e6)
+    return report["end"]["sum_received"]["bits_per_second"] / 1e6, watched
 
 
 def _watch(

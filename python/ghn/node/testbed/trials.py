@@ -36,7 +36,7 @@ def traffic_trial(testbed: Testbed, seconds: float, say: Say) -> Figures:
     return {
         "pings": sent,
         "ping_loss": 1 - sum(ping.received for ping in pings) / sent,
-        **{name: links[-1][name] for name in ("goodput_mbps", "phy_rate_mbps", "wall_mbps")},
+        **{name: links[-1][name] for name in ("goodput_mbps", "phy_rate_mbps")},
         "efficiency": links[-1]["goodput_mbps"] / links[-1]["phy_rate_mbps"],
         "links": links,
     }
@@ -47,7 +47,7 @@ def impulse_trial(
 ) -> Figures:
     """A transfer over TCP while impulses spoil blocks."""
     target, source = testbed.hosts
-    _load_links(testbed, source, target)
+    load_links(testbed, source, target)
     say(f"{octets / 1e6:g} MB from node {source.number} to node {target.number}, under impulses")
     testbed.wire.set(**IMPULSES)
     before, start_s = target.link(source), testbed.wire.time_s()
@@ -71,14 +71,14 @@ def outage_trial(testbed: Testbed, say: Say) -> Figures:
     """Wire time from killing a node, or from mending the wire, until ping is answered."""
     (master, other), wire, figures = testbed.hosts, testbed.wire, {}
     for name, victim, witness in (("node", other, master), ("master", master, other)):
-        _load_links(testbed, witness, victim)
+        load_links(testbed, witness, victim)
         say(f"killing the {name} and starting it again")
         start_s = wire.time_s()
         victim.stop(crash=True)
         victim.start()
         traffic.wait_for_reply(testbed, witness, victim)
         figures[f"{name}_restart_s"] = wire.time_s() - start_s
-    _load_links(testbed, other, master)
+    load_links(testbed, other, master)
     say(f"cutting the wire for {_OUTAGE_S:g} s")
     wire.set(cut=True)
     mend_s = wire.time_s() + _OUTAGE_S
@@ -89,7 +89,7 @@ def outage_trial(testbed: Testbed, say: Say) -> Figures:
     return figures | {"wire_mended_s": wire.time_s() - start_s}
 
 
-def _load_links(testbed: Testbed, one: Host, other: Host) -> None:
+def load_links(testbed: Testbed, one: Host, other: Host) -> None:
     """A little traffic makes both ends estimate the channel."""
     traffic.wait_for_reply(testbed, one, other)
     testbed.wait(
@@ -99,7 +99,7 @@ def _load_links(testbed: Testbed, one: Host, other: Host) -> None:
 
 
 def _measure(testbed: Testbed, source: Host, target: Host, seconds: float) -> Figures:
-    _load_links(testbed, source, target)
+    load_links(testbed, source, target)
     octets = round(_EFFICIENCY * source.link(target)["tx_mbps"] * 1e6 / 8 * seconds)
     throughput = traffic.iperf3(testbed, source, target, octets + _SOCKET_OCTETS)
     link = source.link(target)

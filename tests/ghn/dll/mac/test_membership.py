@@ -17,7 +17,7 @@ def resumes(domain, pairs):
     def feed():
         if domain.time % (10 * domain._step) == 0:
             for source, target in pairs:
-                domain[source].send(ethernet(source, target, next(serial), size=64))
+                domain.send(source, ethernet(source, target, next(serial), size=64))
 
     def arrived():
         return all(
@@ -38,7 +38,7 @@ def busy():
     domain.load((2, 3), (3, 2), (1, 2))
     for serial in range(300):
         for source, target in ((2, 3), (3, 2), (1, 2)):
-            domain[source].send(ethernet(source, target, serial))
+            domain.send(source, ethernet(source, target, serial))
     domain.run(0.03)
     return domain
 
@@ -93,7 +93,7 @@ def test_another_domain_on_the_wire_is_not_joined():
 
 def test_the_master_s_own_address_is_refused():
     domain = Domain(ports=(2,))
-    twin = domain.add(NodeSettings(mac(1), key=domain.key))
+    twin = domain.add(NodeSettings(mac(1), **domain.settings))
     domain.run(0.3)
     assert twin.node.links is None and domain[1].counters.malformed > 0
 
@@ -112,7 +112,7 @@ def test_memory_does_not_grow_under_overload_and_churn():
     def blocks_after(rounds):
         for _ in range(rounds):
             domain.start(3, 1)
-            domain.run(0.4, lambda: [domain[n].send(ethernet(n, 3, size=9000)) for n in (1, 2)])
+            domain.run(0.4, lambda: [domain.send(n, ethernet(n, 3, size=9000)) for n in (1, 2)])
         domain.stop(3)
         domain.run(1.2)
         domain.flights.clear()

@@ -1,6 +1,5 @@
 """Whatever comes off the wire is read, or refused and counted. Nothing else is raised."""
 
-import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,9 @@ import pytest
 from gnuradio.ghn.dll import arq, llc, lpdu, management
 from gnuradio.ghn.dll.mac import messages, stamp
 from gnuradio.ghn.dll.mac.envelope import Envelope, Notices
+from gnuradio.ghn.dll.mac.keyring import Keyring
 from gnuradio.ghn.dll.mac.messages import AckReport, Map, Member, RegisterReq, Txop, Welcome
+from gnuradio.ghn.dll.mac.worker import Worker
 from gnuradio.ghn.dll.security import Cipher
 from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.fields import FieldError
@@ -85,17 +86,18 @@ def test_a_report_keeps_its_bitmap(received, complete):
 
 @given(st.binary(max_size=60), st.sampled_from([0x09, 0x19]))
 def test_no_made_up_notice_is_read_under_a_key(body, flags):
-    frame = bytes([flags]) + llc.LlcHeader(0, len(body), 1, 255).pack()[1:] + body
+    frame = bytes([flags]) + llc.LlcHeader(0, 1, 255).pack([len(body)])[0][1:] + body
     with pytest.raises(GhnError):
-        Notices(Cipher(KEY), mac(1)).read(
-            lpdu.build(lpdu.segment(frame, 120), 0, lfbo=0), 0, (1, 255), 0
+        Notices(Keyring(KEY, False, Worker()), mac(1)).read(
+            lpdu.build(lpdu.segment(frame, 112), 0, lfbo=0), 0, (1, 255), 0
         )
 
 
 @given(st.binary(max_size=60), st.sampled_from([KEY, None]))
 def test_any_llc_frame_is_opened_or_refused(frame, key):
-    with contextlib.suppress(GhnError):
-        assert Envelope(Cipher(key), 0, 1, 2, 0).open(frame, 0) == frame[llc.HEADER_OCTETS :]
+    errors = []
+    bodies = Envelope(Cipher(key), 0, 1, 2, 0).open([frame], 0, errors.append)
+    assert bodies == ([] if errors else [frame[llc.HEADER_OCTETS :]])
 
 
 def damaged_blocks(burst, rng):
@@ -104,7 +106,7 @@ def damaged_blocks(burst, rng):
     lpdus = lpdu.parse(burst.mpdu, size)
     octets = mutated(lpdus.segments.tobytes(), rng).ljust(lpdus.segments.size, b"\0")
     lfbo = lpdus.lfbo if rng.random() < 0.8 else rng.integers(1024)
-    return lpdu.build(lpdu.segment(octets, size), lpdus.ssn, lfbo=lfbo, oldest=lpdus.oldest)
+    return lpdu.build(lpdu.segment(octets, size - 8), lpdus.ssn, lfbo=lfbo, oldest=lpdus.oldest)
 
 
 def damaged_header(burst, domain, rng):
@@ -119,12 +121,12 @@ def damaged_header(burst, domain, rng):
         return changed
     date = stamp.Stamp.unpack(header.extension)
     date = replace(date, age=int(rng.integers(1 << 16)), demand=int(rng.integers(1 << 16)))
-    return stamp.signed(changed, date, Cipher(None), domain[1].domain.epoch)
+    return stamp.signed(changed, date, Cipher(None), domain[1].domain.epoch)[0]
 
 
 @pytest.mark.parametrize("seed", [0, 3])
 def test_a_domain_outlives_damaged_frames_that_no_key_keeps_out(seed):
-    domain, rng = Domain(ports=(2, 2, 1), key=None), np.random.default_rng(seed)
+    domain, rng = Domain(ports=(2, 2, 1), passphrase=None), np.random.default_rng(seed)
 
     def damaging(site):
         def receive(sender, position, burst):
@@ -139,7 +141,7 @@ def test_a_domain_outlives_damaged_frames_that_no_key_keeps_out(seed):
 
     def feed():
         source, target = rng.permutation(3)[:2] + 1
-        domain[source].send(ethernet(int(source), int(target), size=int(rng.integers(14, 300))))
+        domain.send(source, ethernet(int(source), int(target), size=int(rng.integers(14, 300))))
 
     for site in domain.sites:
         site.receive = damaging(site)

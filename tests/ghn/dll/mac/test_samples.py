@@ -22,7 +22,7 @@ def test_three_nodes_one_of_them_single_port():
         domain.carry(source, target, random_frames(source, target, 100), 0.3)
         assert domain.link(source, target)["streams"] == 1
         assert domain.link(source, target)["tx_mbps"] > 100
-    domain[1].send(greeting := ethernet(1, BROADCAST, size=60))
+    domain.send(1, greeting := ethernet(1, BROADCAST, size=60))
     domain.until(lambda: greeting in domain.got[2] and greeting in domain.got[3], 0.1)
     # The clocks are 20 and -30 ppm off, but the master hears its own.
     assert [domain.link(1, n)["clock_ppm"] for n in (2, 3)] == pytest.approx([0, 0], abs=5)

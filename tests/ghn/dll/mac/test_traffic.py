@@ -16,11 +16,11 @@ def data_headers(domain, sid):
     ]
 
 
-@pytest.mark.parametrize("key", [None, bytes(48)])
-def test_every_size_arrives_and_others_are_counted(key):
-    domain = Domain(key=key)
-    domain[2].send(bytes(13))
-    domain[2].send(ethernet(2, 1, size=9023))
+@pytest.mark.parametrize("passphrase", [None, bytes(48)])
+def test_every_size_arrives_and_others_are_counted(passphrase):
+    domain = Domain(passphrase=passphrase)
+    domain.send(2, bytes(13))
+    domain.send(2, ethernet(2, 1, size=9023))
     domain.carry(2, 1, random_frames(2, 1, 40, (14, 60, 501, 1514, 9000, 9022)), 1)
     assert domain[2].counters.bad_size == 2
 
@@ -50,7 +50,7 @@ def test_broadcast_and_multicast_reach_all_as_one_stream():
     domain = Domain(ports=(2, 2, 1))
     frames = [ethernet(1, BROADCAST, size=9000), ethernet(1, bytes.fromhex("01005e000001"))]
     for frame in frames:
-        domain[1].send(frame)
+        domain.send(1, frame)
     domain.run(0.25)
     assert (domain.got[1], domain.got[2], domain.got[3]) == ([], frames, frames)
     assert {(h.did, h.mimo_ind, h.rep > 1) for h in data_headers(domain, 1)} == {(255, 0, True)}
@@ -62,13 +62,13 @@ def test_addresses_are_learned_and_follow_a_host_that_moves():
     def reached():
         for frames in domain.got.values():
             frames.clear()
-        domain[1].send(ethernet(1, host, size=60))
+        domain.send(1, ethernet(1, host, size=60))
         domain.run(0.1)
         return [number for number, frames in domain.got.items() if frames]
 
     assert reached() == [2, 3]
     for number in (2, 3):
-        domain[number].send(ethernet(host, BROADCAST, size=60))
+        domain.send(number, ethernet(host, BROADCAST, size=60))
         domain.run(0.1)
         assert reached() == [number]
 
@@ -77,12 +77,12 @@ def test_higher_priorities_go_first_across_peers():
     domain = Domain(ports=(2, 2, 2))
     domain.load((1, 2), (1, 3))
     for serial in range(2000):
-        domain[1].send(ethernet(1, 2, serial))
+        domain.send(1, ethernet(1, 2, serial))
     urgent = [
         ethernet(1, 3, serial, priority=priority) for serial, priority in enumerate((1, 5, 7))
     ]
     for frame in urgent:
-        domain[1].send(frame)
+        domain.send(1, frame)
     domain.until(lambda: domain.got[3], 0.1)
     assert domain.got[3][:2] == [urgent[2], urgent[1]]
     assert not domain.got[2]
@@ -91,7 +91,7 @@ def test_higher_priorities_go_first_across_peers():
 def test_management_is_not_held_up_by_a_full_queue():
     domain = Domain()
     for serial in range(3000):  # eight seconds of the robust mode
-        domain[2].send(ethernet(2, 1, serial, priority=7))
+        domain.send(2, ethernet(2, 1, serial, priority=7))
     domain.until(lambda: domain[2].links.peers[1].sending.loaded, 0.6)
 
 
@@ -100,9 +100,9 @@ def test_a_full_queue_sheds_the_lowest_priority_and_counts():
     domain.load((2, 1))
     urgent = ethernet(2, 1, priority=6)
     for serial in range(6000):
-        domain[2].send(ethernet(2, 1, serial))
-    domain[2].send(urgent)
-    assert sum(queue.cost for queue in domain[2].bridge.queues) <= QUEUE_OCTETS
+        domain.send(2, ethernet(2, 1, serial))
+    domain.send(2, urgent)
+    assert sum(queue.cost for queue in domain.site[2].bridge.queues) <= QUEUE_OCTETS
     domain.run(0.5)
     assert domain.got[1][0] == urgent
     assert len(domain.got[1]) + domain[2].counters.queue_full == 6001 > len(domain.got[1])
@@ -113,11 +113,11 @@ def test_frames_are_given_up_after_their_lifetime_and_later_ones_arrive():
     domain.load((2, 1))
     domain.site[1].block_loss = 1
     for serial in range(5000):
-        domain[2].send(ethernet(2, 1, serial))
+        domain.send(2, ethernet(2, 1, serial))
     domain.run(2 * LIFETIME_S + 0.1)
     assert domain[2].counters.expired > 0 and domain.link(2, 1)["blocks_expired"] > 0
     domain.site[1].block_loss = 0
-    domain[2].send(marker := ethernet(2, 1, 9999))
+    domain.send(2, marker := ethernet(2, 1, 9999))
     domain.until(lambda: marker in domain.got[1], 0.5)
     assert len(domain.got[1]) <= 2  # one may have been under way
 
@@ -139,8 +139,8 @@ def test_a_slow_host_still_fills_the_wire(latency_s, cycle_s):
     domain.load((2, 1))
 
     def feed():
-        while sum(queue.frames for queue in domain[2].bridge.queues) < 400:
-            domain[2].send(ethernet(2, 1, size=9014))
+        while domain.queued(2) < 400:
+            domain.send(2, ethernet(2, 1, size=9014))
 
     domain.run(0.5, feed)
     domain.got[1].clear()
@@ -155,10 +155,10 @@ def test_time_is_shared_by_demand_and_frames_keep_their_places():
 
     def feed():
         for source, target in ((1, 2), (2, 3)):
-            while sum(queue.frames for queue in domain[source].bridge.queues) < 300:
-                domain[source].send(ethernet(source, target, size=9014))
+            while domain.queued(source) < 300:
+                domain.send(source, ethernet(source, target, size=9014))
         light.append(ethernet(3, 1, len(light)))
-        domain[3].send(light[-1])
+        domain.send(3, light[-1])
 
     domain.run(0.2, feed)
     domain.got[2].clear()
@@ -175,9 +175,32 @@ def test_time_is_shared_by_demand_and_frames_keep_their_places():
     assert all(flight.content.header.rep > 1 for flight in maps)
 
 
-def test_the_master_grants_probe_slots():
-    domain, uses = Domain(), set()
-    domain[2].send(ethernet(2, 1))
+def test_the_master_grants_probe_slots_where_turns_are_short():
+    domain, uses = Domain(ports=(2, 2, 2, 2)), set()
+    domain.send(2, ethernet(2, 1))
     domain.run(0.4, lambda: uses.update(grant.use for grant in domain[2].domain.grants))
     assert Use.PROBE in uses
     assert any(isinstance(flight.content.header, ProbeHeader) for flight in domain.flights)
+
+
+@pytest.mark.parametrize(("slow", "side"), [(1, "taking"), (2, "sending")])
+def test_a_host_that_asks_for_less_gets_that_share_and_others_the_rest(slow, side):
+    domain = Domain(ports=(2, 2, 2))
+    domain.load((2, 1), (3, 2))
+    setattr(domain[slow].station.shares, side, 0.25)
+
+    def feed():
+        for source, target in ((2, 1), (3, 2)):
+            while domain.queued(source) < 300:
+                domain.send(source, ethernet(source, target, size=9014))
+
+    domain.run(0.3, feed)
+    domain.flights.clear()
+    domain.run(0.4, feed)
+
+    def share(number):
+        own = [f for f in domain.flights if f.sender is domain.site[number] and f.content.mpdu]
+        return sum(flight.stop - flight.start for flight in own) / (0.4 * domain.band.sample_rate)
+
+    assert share(2) == pytest.approx(0.25, abs=0.03)
+    assert share(3) > 0.55

@@ -9,13 +9,12 @@ from gnuradio.ghn.bandplan import band_plan
 from gnuradio.ghn.channel.homes import cyclic_home
 from gnuradio.ghn.channel.touchstone import load_wiring
 from gnuradio.ghn.channel.wiring import Wiring
-from gnuradio.ghn.dll.arq import Status
 from gnuradio.ghn.dll.link import measurement
-from gnuradio.ghn.dll.link.endpoint import MOST_PDU_OCTETS, QUEUE_OCTETS, Endpoint
+from gnuradio.ghn.dll.link.endpoint import Endpoint
 from gnuradio.ghn.dll.link.files import DATA, START, PduFileReceiver
+from gnuradio.ghn.dll.link.pipe import MOST_PDU_OCTETS, QUEUE_OCTETS
 from gnuradio.ghn.dll.link.simulation import SimulatedLink
-from gnuradio.ghn.dll.link.turn import FRAME_S
-from gnuradio.ghn.dll.link.turn_status import MOST_LISTED, TurnStatus
+from gnuradio.ghn.dll.mac.settings import LONGEST_FRAME_S, MEMBER_LOST_S
 from gnuradio.ghn.errors import GhnError
 
 BAND = band_plan("pb25")
@@ -42,15 +41,15 @@ def test_pdus_cross_both_ways_on_negotiated_tables(ports):
     for seed, end in enumerate(link.ends):
         assert all(map(end.offer, pdus(seed)))
     crossings = run_until_idle(link)
+    assert sum(c.reception is None for c in crossings) == 0
     assert [list(end.received) for end in link.ends] == [pdus(1), pdus(0)]
     for end in link.ends:
         last = [c for c in crossings if c.carries_data and c.sender is end][-1].burst.header
         assert (last.bat_id >= 16, last.mimo_ind) == (True, ports == 2)
     for before, after in pairwise(crossings):
         length_s = before.burst.samples.shape[1] / BAND.sample_rate
-        least_gap_s = 89e-6 if before.sender is after.sender else 0.002
-        assert length_s <= FRAME_S
-        assert after.time_s >= before.time_s + length_s + least_gap_s
+        assert length_s <= 1.001 * LONGEST_FRAME_S
+        assert after.time_s >= before.time_s + length_s + 75e-6  # less the wire's delay, twice
 
 
 def test_nothing_is_lost_when_a_fifth_of_all_frames_are():
@@ -60,8 +59,38 @@ def test_nothing_is_lost_when_a_fifth_of_all_frames_are():
         assert all(map(end.offer, pdus(seed, 300)))
     run_until_idle(link, 8, lambda: link.rewire(cut if rng.random() < 0.2 else MIDDLE))
     assert [list(end.received) for end in link.ends] == [pdus(1, 300), pdus(0, 300)]
-    assert link.leader.counters.turns_unanswered > 0
     assert link.leader.counters.blocks_resent + link.follower.counters.blocks_resent > 0
+
+
+def test_a_long_cut_loses_and_repeats_nothing():
+    link, sent = SimulatedLink(BAND, MIDDLE, ppm=20), pdus(3, 400)
+    assert all(map(link.leader.offer, sent))
+    while not link.leader.tables:
+        link.step()
+    link.rewire(MIDDLE.attenuated(200))
+    mended_s = link.time_s + 1.2 * MEMBER_LOST_S
+    while link.time_s < mended_s:
+        link.step()
+    link.rewire(MIDDLE)
+    run_until_idle(link)
+    assert list(link.follower.received) == sent
+    counters = link.leader.counters
+    assert (counters.peer_restarts, counters.turns_unanswered > 0) == (0, True)
+
+
+def test_goodput_is_78_percent_of_the_phy_rate_or_more():
+    link = SimulatedLink(BAND, MIDDLE, ppm=20)
+    tally = measurement.measure(link, 2000)
+    began_s, octets = link.time_s, 0
+    while link.time_s < began_s + 0.2:
+        while link.leader.offer(bytes(1500)):
+            pass
+        link.follower.received.clear()
+        link.step()
+        octets += sum(map(len, link.follower.received))
+    delivered_bps = 8 * octets / (link.time_s - began_s)
+    assert 0.78 * tally.phy_rate_bps < delivered_bps < tally.phy_rate_bps
+    assert tally.goodput_bps == pytest.approx(delivered_bps, rel=0.1)
 
 
 @pytest.mark.parametrize("restarted", [0, 1], ids=["leader", "follower"])
@@ -69,7 +98,7 @@ def test_an_end_that_restarts_gets_all_that_was_not_acknowledged(restarted):
     link, sent = SimulatedLink(BAND, MIDDLE), pdus(2, 500)
     survivor = link.ends[1 - restarted]
     assert all(map(survivor.offer, sent))
-    while not survivor.session.data.acknowledged_octets:
+    while not survivor.acknowledged_octets:
         link.step()
     earlier = list(link.ends[restarted].received)
     link.restart(restarted)
@@ -84,7 +113,7 @@ def test_an_end_that_restarts_gets_all_that_was_not_acknowledged(restarted):
 def test_a_line_too_poor_for_a_table_carries_the_robust_mode_and_climbs_back():
     link = SimulatedLink(BAND, Wiring.ideal(loss_db=50), ports=1, margin_db=30)
     tally = measurement.measure(link, 20)
-    assert (tally.errors, link.leader.session.sending.loaded) == (0, False)
+    assert (tally.errors, link.leader.tables) == (0, {})
     assert all(frame.header.rep > 1 for frame in tally.frames)
     link.rewire(Wiring.ideal(loss_db=10))
     assert measurement.carry(link, 300).frames[-1].phy_rate_bps > 20 * tally.phy_rate_bps
@@ -105,7 +134,7 @@ def test_wiring_that_switches_with_the_mains_gets_a_table_for_each_state():
     link = SimulatedLink(BAND, cyclic_home(1), ppm=20)
     tally = measurement.measure(link, 1500)
     assert len({frame.header.bat_id for frame in tally.frames}) > 1
-    assert len(link.leader.session.sending.settings) > 1
+    assert len(link.leader.tables) > 1
     assert tally.errors < 0.03 * tally.blocks
 
 
@@ -124,15 +153,6 @@ def test_the_queue_and_a_pdu_have_limits():
         end.offer(bytes(MOST_PDU_OCTETS + 1))
     taken = sum(end.offer(bytes(10_000)) for _ in range(1000))
     assert taken == pytest.approx(QUEUE_OCTETS / 10_000, rel=0.01)
-    assert end.due is None
-
-
-def test_a_status_tells_as_much_as_fits():
-    received = np.random.default_rng(0).random(MOST_LISTED + 3) < 0.9
-    for count in (0, 13, len(received)):
-        told = TurnStatus.unpack(TurnStatus.telling(Status(7, received[:count])).pack()).data
-        assert (told.first_missing, told.complete) == (7, count <= MOST_LISTED)
-        assert np.array_equal(told.received, received[: min(count, MOST_LISTED)])
 
 
 @pytest.mark.parametrize(
