@@ -16,6 +16,7 @@ namespace ghn {
 struct Acquisition {
     int64_t start = 0;    // the frame's first sample, by the channel's mean delay
     int64_t arrival = 0;  // and by its strongest path
+    float certainty = 0;  // of its match to the known points
     Clock clock;
     double gain = 1;  // a power of two that brings the subcarriers near 1; all below include it
     Tones channel[2];
@@ -51,12 +52,20 @@ public:
     Buffer<float> weights;  // what each bin counts for
 
 private:
+    Buffer<float> delay_profile();
+
     const int shift_, slope_;
     Fft ifft_;
     Buffer<float> taper_;
     Buffer<Complex> scratch_, matched_[2], tuned_;
     double rotation_ = 0, mixed_for_ = 0;
     Tones mixer_;
+};
+
+// What the Detector makes of an alarm.
+struct Candidate {
+    double rotation;  // see ShortSymbol::tune
+    ShortSymbol::Match match;
 };
 
 // Tells where in a run of short symbols the sign turns, and measures clock, channel and noise.
@@ -66,7 +75,8 @@ public:
 
     Acquirer(const Layout& layout, int ports);
     int periods_ahead() const { return kLatest + length_; }
-    std::optional<Acquisition> acquire(const Line& line, int64_t grid, ShortSymbol& symbol);
+    std::optional<Acquisition> acquire(const Line& line, int64_t grid, const Candidate& candidate,
+                                       ShortSymbol& symbol);
 
 private:
     struct Place {
@@ -112,7 +122,7 @@ private:
     std::optional<Z> alarm(const Line& line, double rotation, Habit& habit);
     float correlation(const Line& line) const;
     ShortSymbol::Match match(Z repetition);
-    int tune(const Line& line, Z repetition);  // leaves symbol_ tuned, and gives the delay
+    std::vector<Candidate> candidates(const Line& line, Z repetition);
 
     ShortSymbol symbol_;
     Acquirer acquirer_;

@@ -1,6 +1,7 @@
 // The channel and the noise on each subcarrier, from a frame's header and ACE symbols.
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "ghn/demodulator.h"
@@ -26,11 +27,37 @@ struct Pilot {
 // A rough fit's tiles do not overlap. It takes half the time, and is enough to read a clock by.
 enum class Care { kRough, kFine };
 
-// Replaces each series by its weighted least-squares fit with polynomials, on overlapping tiles of
+// Fits each raw series by weighted least squares with polynomials, on overlapping tiles of
 // subcarriers. Each tile takes the degree that cross-validation favours, so the fit follows the
-// delay spread and the noise that are there. leverage: the share of its noise that a value keeps.
-void smooth(std::span<Tones> series, const Buffer<float>& weight, int first, int stop, Care care,
-            Buffer<float>& leverage);
+// delay spread and the noise that are there. It stops trying where more terms bring nothing, but
+// not before it could follow a path `reach` samples from zero delay. leverage: the share of its
+// noise that a value keeps.
+void smooth(const Tones* raw, std::span<Tones> series, const Buffer<float>& weight,
+            const Layout& layout, double reach, Care care, Buffer<float>& leverage);
+
+// Where a channel's paths lie, in samples. The ends count only paths that stand apart.
+struct Delays {
+    double mean = 0, earliest = 0, latest = 0;
+};
+
+// Finds the paths that a fit has missed. What a good fit leaves is noise, whose neighbours do not
+// correlate; a missed path makes them correlate, and is a peak in the residual's transform.
+class EchoFinder {
+public:
+    explicit EchoFinder(int size);
+
+    // Widens `delays`, which are counted from the series' own zero. False if it found nothing new.
+    bool widen(const Tones* raw, std::span<const Tones> fitted, const Buffer<float>& weight,
+               Delays& delays);
+    // Widens them to the strong paths that the fit does hold, if those lie far apart.
+    void outline(std::span<const Tones> fitted, const Buffer<float>& weight, Delays& delays);
+
+private:
+    void include_peaks(float of_highest, Delays& delays);
+
+    Fft ifft_;
+    Buffer<Complex> spectrum_, taps_;
+};
 
 // Sums of products of residuals on each subcarrier, and the degrees of freedom left in them.
 struct Residuals {
@@ -52,19 +79,24 @@ class Estimator {
 public:
     Estimator(const Layout& layout, int ports);
 
+    void forget_echoes() { echoes_ = {}; }  // as a new frame begins
     // Weighs the pilots by the estimate's noise, then renews both its channel and its noise.
     void fit(std::span<const Pilot> pilots, Care care, Estimate& estimate);
     // Makes the noise include the last fit's own error, which an equaliser meets as noise.
     void add_own_error(size_t pilots, Estimate& estimate) const;
     PhaseError phase_error(const Estimate& estimate, const Pilot& pilot);
-    double mean_delay() const { return mean_delay_; }  // in samples
+    const Delays& delays() const { return delays_; }
 
 private:
+    Delays fit_port(int port, double mean_delay, Care care, Estimate& estimate);
+
     const Layout layout_;
     const int ports_;
-    double mean_delay_ = 0;
+    Delays delays_;
+    std::array<std::optional<Delays>, 2> echoes_;  // of each port, once they are found
+    EchoFinder echo_finder_;
     Buffer<float> weight_[2], leverage_[2];
-    Tones unshift_, centre_, sent_[2];
+    Tones unshift_, centre_, raw_[2], sent_[2];
     Residuals residuals_;
 };
 

@@ -29,7 +29,7 @@ public:
                  std::span<const Complex> header_gains);
 
     void await_preamble();
-    void await_header(int symbol);
+    void await_header(int symbol, int late);  // with its window so many samples later
     // Returns a slot. Other threads may still be decoding when the goal is reached, until
     // finish_decoding(slot) or until the slot's next frame.
     int await_frame(FrameJob job);
@@ -47,6 +47,8 @@ public:
     // `positions` names, and makes soft bits of the sums.
     void add_header_votes(std::span<const int64_t> positions, std::span<double> votes,
                           SoftBit* soft) const;
+
+    void header_points(Complex* out) const { training_.header_points(spectra_, out); }
 
     const Line& line() const { return line_; }
     const Acquisition& acquisition() const { return acquisition_; }
@@ -73,6 +75,7 @@ private:
     void train();
     void read_symbol(const Window& window);
     void watch(bool suspicious, const Window& last);
+    std::optional<Acquisition> find_intruder();
     bool end_frame();
 
     Line line_;
@@ -92,7 +95,7 @@ private:
 
     Goal goal_ = Goal::kPreamble;
     bool reached_ = false, trained_ = false;
-    int slot_ = 0, symbol_ = 0, first_payload_ = 0;
+    int slot_ = 0, symbol_ = 0, first_payload_ = 0, late_ = 0;
     int64_t watch_until_ = 0, broken_at_ = INT64_MAX;
 };
 

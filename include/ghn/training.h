@@ -17,7 +17,7 @@ public:
     Window symbol(int index) const;
     int symbols() const { return guards_.size(); }
 
-    double delay = 0;  // of the channel's mean against the preamble's estimate of it, in samples
+    Delays delays;  // against the preamble's estimate of their mean
 
 private:
     Layout layout_;
@@ -47,13 +47,18 @@ public:
     // The log-likelihood ratios of both bits of every subcarrier, by the preamble's channel.
     void header_ratios(const Spectra& received, float* ratios) const;
 
+    // The symbol without its scrambling, and zero where nothing is sent: a row of N for each port.
+    void header_points(const Spectra& received, Complex* out) const;
+
     // pilots: rows of N, the preamble and then the symbols from the header's first. With `mimo` the
     // odd ACE symbols, which begin at symbol `header_symbols`, are negated on port 2.
     void train(const Line& line, Demodulator& demodulator, std::span<const Complex> pilots,
                int header_symbols, bool mimo, int sender, Timing& timing);
     void remember_clock(int sender) { memory_.keep(sender, start_, clock); }
-    // Samples by which train() may move a window later.
-    static int leeway(const Layout& layout) { return layout.size / 32 + 16; }
+    // Samples by which train() may move a pilot's window later. They lie within the frame.
+    int leeway(const Timing& timing, int pilots) const {
+        return layout_.size / (timing.symbols() > pilots ? 4 : 32) + 16;
+    }
     std::span<const Pilot> pilots() const { return {pilots_.data() + 1, count_ - 1}; }
 
     Clock clock;

@@ -10,6 +10,10 @@ constexpr int kMostBlocks = Acquirer::kLatest - Acquirer::kEarliest + kLongest;
 
 // A preamble's repetition, in standard deviations of chance, and its match to the known points.
 constexpr double kLeastRepetition = 6, kLeastCertainty = 4;
+constexpr double kLeastCertaintyOfOffset = 16;  // which is the best of several tries
+// Two pairs in five lie across the change of sign, and must give this share of a place's score. A
+// long echo blurs the change, so the place that shows it need not have quite the highest score.
+constexpr double kLeastAcross = 0.15, kNearHighest = 0.8;
 constexpr int kTurns = 64;  // rotations a block that are tried, round the circle
 
 using Products = Z[kMostBlocks][kLongest];  // [block][lag]
@@ -129,7 +133,7 @@ std::optional<Acquirer::Place> Acquirer::locate(const ShortSymbol& symbol) {
     }
     const double bins = ports_ * weights * weights / squares, pairs = length_ * (length_ - 1) / 2;
     std::optional<Place> best;
-    double highest = 0;
+    double highest = 0, best_score = 0;
     for (int first = 0; first <= kLatest - kEarliest; ++first) {
         Z all[kLongest], across[kLongest];  // by lag; `across` the change of sign
         double energy = 0;
@@ -150,17 +154,16 @@ std::optional<Acquirer::Place> Acquirer::locate(const ShortSymbol& symbol) {
             score += (all[lag] * back).re;
             across_score += (across[lag] * back).re;
         }
-        if (!(score > highest)) continue;
-        highest = score;
-        // Two pairs in five lie across the change of sign. Without it this is a first section
-        // whose end is yet to come, as it may also be at the last place.
-        const bool whole = across_score > 0.15 * score && first < kLatest - kEarliest;
+        // The last place may hold a first section whose end is yet to come.
+        if (first == kLatest - kEarliest && score > highest) return std::nullopt;
+        highest = std::max(highest, score);
         const double least = kLeastRepetition * energy * std::sqrt(pairs / (2 * bins));
+        if (!(score > std::max(least, best_score) && across_score > kLeastAcross * score)) continue;
         const double left = std::remainder(rotation - symbol.rotation(), 2 * kPi);
-        const Place place{first, symbol.rotation() + left};
-        best = whole && score > least ? std::optional(place) : std::nullopt;
+        best = Place{first, symbol.rotation() + left};
+        best_score = score;
     }
-    return best;
+    return best_score > kNearHighest * highest ? best : std::nullopt;
 }
 
 void Acquirer::measure(const Place& place, const Tones& points, Acquisition& found) {
@@ -208,7 +211,9 @@ void Acquirer::measure(const Place& place, const Tones& points, Acquisition& fou
     found.clock.doubt_rates(std::pow(0.02 / lag, 2));  // the window's slopes bias this a little
 }
 
-std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid, ShortSymbol& symbol) {
+std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid,
+                                             const Candidate& candidate, ShortSymbol& symbol) {
+    symbol.tune(candidate.rotation);
     Acquisition found;
     found.gain = transform(line, grid + kEarliest * size_, symbol);
     const auto place = locate(symbol);
@@ -220,7 +225,11 @@ std::optional<Acquisition> Acquirer::acquire(const Line& line, int64_t grid, Sho
     measure(*place, symbol.points, found);
     // After a false alarm just before a preamble the grid is wrong; the next hop gets it right.
     const auto [delay, certainty] = symbol.match(sums_);
-    if (!(certainty > kLeastCertainty) || std::abs(delay) > size_ / 8) return std::nullopt;
+    const bool on_grid =
+        candidate.match.certainty > 2 * kLeastCertainty || std::abs(delay) <= size_ / 8;
+    const double least = symbol.rotation() == 0 ? kLeastCertainty : kLeastCertaintyOfOffset;
+    if (!(certainty > least && on_grid)) return std::nullopt;
+    found.certainty = certainty;
     found.start = grid + (kEarliest + place->first) * size_ - layout_.beta / 2;
     found.arrival = found.start + symbol.strongest_path();
     return found;

@@ -125,29 +125,26 @@ ShortSymbol::Match Detector::match(Z repetition) {
     return symbol_.match(early_);
 }
 
-int Detector::tune(const Line& line, Z repetition) {
+// The best match with a carrier offset, if there is a better one than without, and that without.
+std::vector<Candidate> Detector::candidates(const Line& line, Z repetition) {
     const bool on_bins = symbol_.rotation() == 0;
     if (!on_bins) transform(line, 0);
-    ShortSymbol::Match best = match(repetition);
+    const Candidate plain{0, match(repetition)};
     const double nearest = std::atan2(repetition.im, repetition.re) / kHalf;
     if (on_bins && std::abs(nearest) < kSmallRotation && correlation(line) > 0 &&
-        best.certainty > kDecisive * symbol_.ports * symbol_.size) {
-        return best.delay;
+        plain.match.certainty > kDecisive * symbol_.ports * symbol_.size) {
+        return {plain};
     }
-    double chosen = 0;
-    float to_beat = best.certainty + kBetterBy;
+    Candidate best{0, {0, plain.match.certainty + kBetterBy}};
     for (int half_bins = -2; half_bins <= 2; ++half_bins) {
         const double rotation = nearest + half_bins * kPi;
         if (std::abs(rotation) > kLargestRotation || std::abs(rotation) < kSmallRotation) continue;
         transform(line, rotation);
-        if (const auto other = match(repetition); other.certainty > to_beat) {
-            best = other;
-            chosen = rotation;
-            to_beat = other.certainty;
-        }
+        const Candidate other{rotation, match(repetition)};
+        if (other.match.certainty > best.match.certainty) best = other;
     }
-    symbol_.tune(chosen);
-    return best.delay;
+    if (best.rotation == 0) return {plain};
+    return {best, plain};
 }
 
 std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
@@ -159,9 +156,11 @@ std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
                            change * change > kUnusual * kUnusual * correlation_variance_;
         if (again) repetition = alarm(line, kPi, between_bins_);
         if (repetition) {
-            const int64_t grid = cursor + tune(line, *repetition);
-            if (grid + acquirer_.periods_ahead() * size + margin > line.end()) break;
-            if (auto found = acquirer_.acquire(line, grid, symbol_)) return found;
+            for (const Candidate& candidate : candidates(line, *repetition)) {
+                const int64_t grid = cursor + candidate.match.delay;
+                if (grid + acquirer_.periods_ahead() * size + margin > line.end()) return {};
+                if (auto found = acquirer_.acquire(line, grid, candidate, symbol_)) return found;
+            }
         }
         std::swap(on_bins_.usual, on_bins_.next);
         if (again) std::swap(between_bins_.usual, between_bins_.next);

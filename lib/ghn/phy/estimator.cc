@@ -1,5 +1,7 @@
 #include "ghn/estimator.h"
 
+#include <utility>
+
 #include "ghn/kit.h"
 
 namespace ghn {
@@ -7,6 +9,9 @@ namespace {
 
 constexpr float kRootHalf = std::numbers::sqrt2 / 2;
 constexpr float kBestSnr = 1e7f;  // of a noiseless signal, so that float32 suffices throughout
+
+constexpr int kMostRefits = 3;
+constexpr float kFaint = 0.5f;  // a port whose mean SNR is below this has no say in the timing
 
 // What a pilot's stream is multiplied by on its way into each column of the channel.
 std::array<float, 2> mapping(int columns, bool negated) {
@@ -50,12 +55,10 @@ Z solve(std::span<const Pilot> pilots, int port, const Tones& unshift, Estimate&
 }
 
 template <bool kBack>
-void rotate(Tones& tones, const Tones& turns) {
+void rotate(const Tones& tones, const Tones& turns, Tones& out) {
     const int size = tones.size();
     GHN_INDEPENDENT
-    for (int k = 0; k < size; ++k) {
-        tones.set(k, tones[k] * (kBack ? conj(turns[k]) : turns[k]));
-    }
+    for (int k = 0; k < size; ++k) out.set(k, tones[k] * (kBack ? conj(turns[k]) : turns[k]));
 }
 
 void gather(std::span<const Pilot> pilots, const Estimate& estimate, const float* leverage0,
@@ -128,32 +131,68 @@ PhaseError phase_error(const Estimate& estimate, const Tones (&sent)[2], const S
 Estimator::Estimator(const Layout& layout, int ports)
     : layout_(layout),
       ports_(ports),
+      echo_finder_(layout.size),
       weight_{Buffer<float>(layout.size), Buffer<float>(layout.size)},
       leverage_{weight_[0], weight_[0]},
       unshift_(layout.size),
       centre_(layout.size),
+      raw_{centre_, centre_},
       sent_{centre_, centre_},
       residuals_(layout.size) {
     unshift_.ramp(0, 2 * kPi * layout.shift / layout.size);
 }
 
+// With the middle of its delays taken out, the channel changes as slowly as it can.
+Delays Estimator::fit_port(int port, double mean_delay, Care care, Estimate& estimate) {
+    const std::span<Tones> series(estimate.channel[port], estimate.columns);
+    Delays delays = echoes_[port].value_or(Delays{mean_delay, mean_delay, mean_delay});
+    const Tones* unfitted = series.data();
+    for (double centre = 0, refits = 0;; ++refits, unfitted = raw_) {
+        const double before = std::exchange(centre, (delays.earliest + delays.latest) / 2);
+        const double reach = delays.latest - centre;
+        centre_.ramp(0, 2 * kPi * (centre - before) / layout_.size);
+        for (size_t i = 0; i < series.size(); ++i) {
+            vectorised<rotate<false>>(unfitted[i], centre_, raw_[i]);
+        }
+        smooth(raw_, series, weight_[port], layout_, reach, care, leverage_[port]);
+        Delays around{0, -reach, reach};
+        if (refits == kMostRefits || !echo_finder_.widen(raw_, series, weight_[port], around)) {
+            if (refits) centre_.ramp(0, 2 * kPi * centre / layout_.size);
+            echo_finder_.outline(series, weight_[port], around);
+            delays = {mean_delay, centre + around.earliest, centre + around.latest};
+            if (around.latest > around.earliest) echoes_[port] = delays;
+            break;
+        }
+        echoes_[port] = delays = {mean_delay, centre + around.earliest, centre + around.latest};
+    }
+    for (Tones& tones : series) vectorised<rotate<true>>(tones, centre_, tones);
+    Tones& second = estimate.channel[port][1];
+    if (estimate.columns == 2) vectorised<rotate<true>>(second, unshift_, second);
+    return delays;
+}
+
 void Estimator::fit(std::span<const Pilot> pilots, Care care, Estimate& estimate) {
     estimate.columns = std::ranges::count(pilots, true, &Pilot::negated) ? 2 : 1;
-    Z neighbours;
+    Z neighbours[2];
     for (int port = 0; port < ports_; ++port) {
-        neighbours =
-            neighbours + vectorised<solve>(pilots, port, unshift_, estimate, weight_[port].data());
+        neighbours[port] =
+            vectorised<solve>(pilots, port, unshift_, estimate, weight_[port].data());
     }
-    // With the mean delay taken out, the channel changes as slowly as it can.
-    const double step = -std::atan2(neighbours.im, neighbours.re), size = layout_.size;
-    mean_delay_ = std::isnan(step) ? 0 : std::clamp(step * size / (2 * kPi), -size / 16, size / 16);
-    centre_.ramp(0, 2 * kPi * mean_delay_ / size);
+    const double size = layout_.size;
+    const auto delay_of = [size](Z correlation) {
+        const double delay = -std::atan2(correlation.im, correlation.re) * size / (2 * kPi);
+        return std::isnan(delay) ? 0 : std::clamp(delay, -size / 4, size / 4);
+    };
+    const double mean = delay_of(neighbours[0] + neighbours[1]);
+    delays_ = {mean, mean, mean};
     for (int port = 0; port < ports_; ++port) {
-        const std::span<Tones> series(estimate.channel[port], estimate.columns);
-        for (Tones& tones : series) vectorised<rotate<false>>(tones, centre_);
-        smooth(series, weight_[port], layout_.first, layout_.stop, care, leverage_[port]);
-        for (Tones& tones : series) vectorised<rotate<true>>(tones, centre_);
-        vectorised<rotate<true>>(estimate.channel[port][1], unshift_);
+        // A port goes by the mean of both, which is less noisy, unless they are skewed.
+        const double own = delay_of(neighbours[port]);
+        const bool skewed = std::abs(own - mean) > size / 64;
+        const Delays found = fit_port(port, skewed ? own : mean, care, estimate);
+        if (norm(neighbours[port]) < std::pow(kFaint * size, 2)) continue;
+        delays_.earliest = std::min(delays_.earliest, found.earliest);
+        delays_.latest = std::max(delays_.latest, found.latest);
     }
     vectorised<gather>(pilots, estimate, leverage_[0].data(), leverage_[ports_ - 1].data(),
                        residuals_);

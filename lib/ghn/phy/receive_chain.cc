@@ -12,6 +12,7 @@ constexpr int kMostHeaderSymbols = 4;
 // The search resumes this many short symbols before the next window, so that it also finds a
 // preamble that only ends there.
 constexpr int kLookBack = 5;
+constexpr float kSureIntruder = 16;
 
 // A preamble, even a third of one, has its power around every eighth subcarrier and not between.
 // One from another sender may lie any number of subcarriers off, and must then show more clearly.
@@ -67,10 +68,12 @@ void ReceiveChain::await_preamble() {
     reached_ = false;
 }
 
-void ReceiveChain::await_header(int symbol) {
+void ReceiveChain::await_header(int symbol, int late) {
     require(reached_ && goal_ != Goal::kFrame, "a header follows a preamble");
     require(symbol >= 0 && symbol < kMostHeaderSymbols, "a header has at most four symbols");
+    require(std::abs(late) <= layout.size / 4, "a window stays within its guard");
     goal_ = Goal::kHeader;
+    late_ = late;
     reached_ = false;
     symbol_ = symbol;
 }
@@ -143,9 +146,11 @@ ReceiveChain::Samples ReceiveChain::samples_of(const Window& window) const {
 }
 
 bool ReceiveChain::step_header() {
-    const Window window = timing_.symbol(symbol_);
+    Window window = timing_.symbol(symbol_);
+    window.from += late_;
     const Samples samples = samples_of(window);
     std::ranges::fill(ratios_, 0.f);
+    if (samples == Samples::kLost) std::ranges::for_each(spectra_, &Tones::clear);
     if (samples != Samples::kPresent) return samples == Samples::kLost;
     demodulator_.demodulate(line_, training_.clock, window, spectra_);
     training_.header_ratios(spectra_, ratios_.data());
@@ -173,12 +178,12 @@ bool ReceiveChain::step_frame() {
         // Training may yet move the windows. At the end of the stream, padding makes up for that.
         Window last = timing_.symbol(first_payload_ - 1);
         if (samples_of(last) == Samples::kLost) return end_frame();
-        last.from += Training::leeway(layout);
+        last.from += training_.leeway(timing_, first_payload_);
         if (demodulator_.end_of(training_.clock, last) > line_.end()) return false;
         train();
     }
     for (; symbol_ < timing_.symbols(); ++symbol_) {
-        if ((intruder_ = detector_.search(line_, watch_until_))) break;
+        if ((intruder_ = find_intruder())) break;
         if (detector_.cursor < watch_until_ && broken_at_ == INT64_MAX) return false;
         const Window window = timing_.symbol(symbol_);
         const Samples samples = samples_of(window);
@@ -234,6 +239,14 @@ void ReceiveChain::watch(bool suspicious, const Window& last) {
         watch_until_ = stop - kLookBack * layout.short_symbol() / 2;
     } else {
         detector_.cursor = std::max(detector_.cursor, stop - kLookBack * layout.short_symbol());
+    }
+}
+
+// An echo one short symbol late makes any symbol repeat, so it takes a sure match to end a frame.
+std::optional<Acquisition> ReceiveChain::find_intruder() {
+    for (;; detector_.cursor += layout.short_symbol()) {
+        auto found = detector_.search(line_, watch_until_);
+        if (!found || found->certainty > kSureIntruder) return found;
     }
 }
 

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "ghn/detector.h"
 #include "transform.h"
 
@@ -6,6 +8,8 @@ namespace {
 
 // A bin counts with at most this many times the geometric mean of all bins' power.
 constexpr float kBinLimit = 8;
+// What the highest peak of the delay profile counts for, against the neighbours' correlation.
+constexpr float kPeakWorth = 0.15f;
 
 // The slopes last half a period, so each reaches a quarter of the way in. Arrays of floats here
 // hold real and imaginary parts in turn.
@@ -92,7 +96,8 @@ void ShortSymbol::transform(const Complex* samples, int periods, float gain, Ton
     });
 }
 
-// With the known points taken out, neighbouring bins differ by the mean delay alone.
+// With the known points taken out, neighbouring bins differ by the mean delay alone. Two paths half
+// a period apart cancel in that correlation, and then the stronger one stands for the mean.
 ShortSymbol::Match ShortSymbol::match(const Spectra& spectra) {
     Z sum;
     float chance = 1e-20f;
@@ -117,16 +122,28 @@ ShortSymbol::Match ShortSymbol::match(const Spectra& spectra) {
         }
     }
     const double turns = std::atan2(sum.im, sum.re) / (2 * kPi);
-    return {std::isnan(turns) ? 0 : static_cast<int>(std::lround(turns * size)),
-            norm(sum) / chance};
+    const Match mean{std::isnan(turns) ? 0 : static_cast<int>(std::lround(turns * size)),
+                     norm(sum) / chance};
+    if (mean.certainty > kPeakWorth * ports * size) return mean;
+    const Buffer<float> profile = delay_profile();
+    const auto peak = std::ranges::max_element(profile);
+    const float usual = std::reduce(profile.begin(), profile.end(), 1e-20f) / (size * ports);
+    const Match strongest{(static_cast<int>(peak - profile.begin()) + size / 2) % size - size / 2,
+                          kPeakWorth * *peak / usual};
+    return strongest.certainty > mean.certainty ? strongest : mean;
 }
 
-int ShortSymbol::strongest_path() {
+Buffer<float> ShortSymbol::delay_profile() {
     Buffer<float> profile(size);
     for (int port = 0; port < ports; ++port) {
         ifft_(matched_[port].data(), scratch_.data());
         for (int n = 0; n < size; ++n) profile[n] += norm(load(scratch_.data(), n));
     }
+    return profile;
+}
+
+int ShortSymbol::strongest_path() {
+    const Buffer<float> profile = delay_profile();
     // Port 2's copy comes later by the cyclic shift, and speaks for the path before it.
     const auto merit = [&](int n) {
         return profile[n & (size - 1)] + 0.7f * profile[(n + shift_) & (size - 1)];

@@ -43,14 +43,18 @@ Timing::Timing(const Layout& layout, std::span<const int> guards)
 
 Window Timing::preamble() const {
     const int period = layout_.short_symbol();
-    return {(layout_.repeats - kPreambleSymbols - 0.3) * period + delay, kPreambleSymbols * period,
-            layout_.beta / 2};
+    return {(layout_.repeats - kPreambleSymbols - 0.3) * period + delays.earliest,
+            kPreambleSymbols * period, layout_.beta / 2};
 }
 
 // The middle of what is free of interference is the same for any slope of the sender's window.
 Window Timing::symbol(int index) const {
     const int guard = guards_[index], free = guard - std::min(layout_.beta, guard / 2);
-    return {starts_[index] + (layout_.beta + guard) / 2 + kLateness * free + delay, layout_.size,
+    // Between these, no path interferes. If there is no such place, the stronger paths decide.
+    const double first = delays.latest - free / 2., last = delays.earliest + free / 2.;
+    const double delay = first <= last ? std::clamp(delays.mean + kLateness * free, first, last)
+                                       : std::clamp(delays.mean, last, first);
+    return {starts_[index] + (layout_.beta + guard) / 2 + delay, layout_.size,
             starts_[index] + guard + layout_.beta};
 }
 
@@ -84,6 +88,7 @@ void Training::begin(const Acquisition& acquisition) {
     clock = acquisition.clock;
     start_ = acquisition.start;
     estimate.columns = 1;
+    estimator_.forget_echoes();
     const int bins = layout_.short_symbol();
     for (int port = 0; port < ports_; ++port) {
         const Tones& comb = acquisition.channel[port];
@@ -103,6 +108,16 @@ void Training::begin(const Acquisition& acquisition) {
 
 void Training::header_ratios(const Spectra& received, float* ratios) const {
     vectorised<weigh_header>(estimate, header_gains_, received, ratios);
+}
+
+void Training::header_points(const Spectra& received, Complex* out) const {
+    for (int port = 0; port < ports_; ++port, out += layout_.size) {
+        for (int k = 0; k < layout_.size; ++k) {
+            const float scale = norm(header_gains_[k]) * estimate.noise[port][k];
+            store(out, k,
+                  received[port][k] * conj(header_gains_[k]) * (1 / std::sqrt(scale + 1e-30f)));
+        }
+    }
 }
 
 // Regresses the pilots' phase errors on time. The negated ones see another channel, whose estimate
@@ -136,7 +151,7 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
     }
     std::vector<Window> windows(count_);
     const Window last = timing.symbol(count_ - 2);
-    const int64_t latest = demodulator.end_of(clock, last) + leeway(layout_) - 2;
+    const int64_t latest = demodulator.end_of(clock, last) + leeway(timing, count_ - 1) - 2;
     // Reads pilots `from` to `count` by the clock as it stands, and fits all but the preamble.
     const auto read = [&](size_t from, size_t count, Care care) {
         for (size_t i = from; i < count; ++i) {
@@ -146,7 +161,7 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
             demodulator.demodulate(line, clock, windows[i], pilots_[i].received);
         }
         estimator_.fit({pilots_.data() + 1, count - 1}, care, estimate);
-        timing.delay = std::min<double>(estimator_.mean_delay(), layout_.size / 32);
+        timing.delays = estimator_.delays();
     };
 
     // The preamble and one header symbol bring the clock close enough to average the rest.

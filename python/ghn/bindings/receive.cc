@@ -49,6 +49,12 @@ Out<SoftBit> add_header_votes(const Receiving& self, const In<int64_t>& position
     return soft;
 }
 
+Out<Complex> header_points(const Receiving& self) {
+    Out<Complex> points({self.chain.line().ports, self.chain.layout.size});
+    self.chain.header_points(points.mutable_data());
+    return points;
+}
+
 // (channel, noise) in the units of the samples. Both scalings are by powers of two, so exact.
 py::tuple export_estimate(const Receiving& self) {
     const Estimate& estimate = self.chain.training().estimate;
@@ -132,7 +138,8 @@ const Binding binding([](py::module_& module) {
     py::class_<Receiving>(module, "ReceiveChain")
         .def(py::init<const Layout&, int, int, const In<Complex>&, const In<Complex>&>())
         .def("await_preamble", [](Receiving& self) { self.chain.await_preamble(); })
-        .def("await_header", [](Receiving& self, int symbol) { self.chain.await_header(symbol); })
+        .def("await_header",
+             [](Receiving& self, int symbol, int late) { self.chain.await_header(symbol, late); })
         .def("await_frame", await_frame, "pilots"_a, "header_symbols"_a, "mimo"_a, "sender"_a,
              "guards"_a, "loading"_a, "sent"_a, "code"_a, "info"_a.noconvert(), "ok"_a.noconvert(),
              "spectra"_a.noconvert())
@@ -146,6 +153,7 @@ const Binding binding([](py::module_& module) {
         .def("bad_samples", [](Receiving& self) { return self.chain.line().bad_samples(); })
         .def("start", [](Receiving& self) { return self.chain.acquisition().arrival; })
         .def("add_header_votes", add_header_votes, "positions"_a, "votes"_a.noconvert())
+        .def("header_points", header_points)
         .def("symbols_read", [](Receiving& self) { return self.chain.symbols_read(); })
         .def("soft",
              [](Receiving& self) {
