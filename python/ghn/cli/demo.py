@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import sys
 
 import numpy as np
 from gnuradio.modemkit.cli.progress import progress
@@ -52,15 +53,18 @@ def run(arguments: argparse.Namespace) -> int:
     measurement.close_loop(link)
     closed_s = link.time_s
     tally, pictured, sha256 = _send(link, sent)
+    tally.seconds = link.time_s - closed_s
     result = {"band": band.name, "channel": arguments.channel} | report.link_record(link, tally)
-    wire_s, resent = link.time_s - closed_s, link.leader.counters.blocks_resent
+    wire_s, resent = tally.seconds, link.leader.counters.blocks_resent
     rows = [
-        ("loop closed", f"after {1e3 * closed_s:.0f} ms of PROBE frames and feedback"),
         *report.tally_rows(result),
-        ("goodput", f"{8e-6 * len(sent) / wire_s:.1f} Mbit/s; blocks sent again: {resent}"),
+        ("sent again", f"{resent} blocks"),
+        ("loop closed", f"after {1e3 * closed_s:.0f} ms of joining, PROBE frames and feedback"),
         ("file", f"arrived intact in {1e3 * wire_s:.0f} ms of wire time (SHA-256 {sha256[:16]}..)"),
     ]
     print(report.columns(rows), flush=True)
+    if warning := report.loss_warning(result):
+        print(f"ghn: {warning}", file=sys.stderr)
     if arguments.plot:
         from ..plots.link import demo_figure  # matplotlib is slow to import
 

@@ -3,6 +3,7 @@
 import argparse
 import json
 import re
+import sys
 from typing import Any
 
 from gnuradio.modemkit.cli import values
@@ -26,7 +27,7 @@ WATCH_S = 1.2
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_band(parser, default="pb25")
+    options.add_band(parser, default="pb25", deep_notches=True)
     options.add_wire(parser)
     parser.epilog = "--channel cyclic:SEED is a random home that switches with the mains."
     group = parser.add_argument_group("link")
@@ -100,6 +101,8 @@ def run(arguments: argparse.Namespace) -> int:
         result["new_phy_rate_mbps"] = report.megabits(recovery.fresh_rate_bps)
         result["recovery_s"] = None if recovery.time_s is None else round(recovery.time_s, 3)
     print(json.dumps(result) if arguments.json else _text(result))
+    if warning := report.loss_warning(result):
+        print(f"ghn: {warning}", file=sys.stderr)
     if arguments.save_bmat:
         _save_tables(arguments.save_bmat, band, settings, inputs)
     if arguments.plot:
@@ -160,7 +163,7 @@ def _save_tables(path: str, band: BandPlan, settings: dict[int, Any], inputs: li
 def _text(result: dict[str, Any]) -> str:
     ports = "one port" if result["ports"] == 1 else "two ports"
     wiring = f"{printable(result['channel'])}, {result['band']}, {ports}, {result['ppm']:g} ppm"
-    rows = [("wiring", wiring), *report.tally_rows(result)]
+    rows = [*report.tally_rows(result), ("wiring", wiring)]
     if result.get("mimo_gain"):
         rates = f"{result['two_port_mbps']:.1f} against {result['one_port_mbps']:.1f} Mbit/s"
         rows.append(("MIMO gain", f"{result['mimo_gain']:.2f} times one port: {rates}"))

@@ -56,8 +56,8 @@ def demo_figure(band: BandPlan, result: dict[str, Any], frames: list[Crossing]) 
 def _title(result: dict[str, Any]) -> str:
     return (
         f"{plot_text(result['channel'].rsplit('/', 1)[-1])} on {result['band']}: "
-        f"{result['phy_rate_mbps']:.1f} Mbit/s "
-        f"(Shannon bound at this guard {result['shannon_at_guard_mbps']:.1f}), "
+        f"goodput {result['goodput_mbps']:.1f} Mbit/s, PHY rate {result['phy_rate_mbps']:.1f}\n"
+        f"Shannon bound at this guard, capped at 4096-QAM: {result['shannon_at_guard_mbps']:.1f}; "
         f"{result['block_errors']} of {result['blocks']} blocks in error"
     )
 

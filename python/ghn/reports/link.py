@@ -16,6 +16,7 @@ from .frames import rounded
 
 RECORD_VERSION = 1
 """Of the JSON of `ghn link` and `ghn transfer`."""
+MOST_LOSS = 0.02
 
 
 def table_records(band: BandPlan, settings: dict[int, Setting]) -> list[dict[str, Any]]:
@@ -61,6 +62,7 @@ def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
     gi_id = min(frame.header.gi_id for frame in tally.frames)
     faster = symbol_rate(band, gi_id) / symbol_rate(band, LONGEST_GI_ID)
     return {
+        "goodput_mbps": megabits(tally.goodput_bps),
         "phy_rate_mbps": megabits(tally.phy_rate_bps),
         "shannon_mbps": megabits(bound_bps),
         "shannon_at_guard_mbps": megabits(faster * bound_bps),
@@ -79,20 +81,27 @@ def tally_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
     tables = [describe_table(record) for record in result["tables"]]
     tables = tables or ["none: the line carries only the robust mode"]
     rate, bound = result["phy_rate_mbps"], result["shannon_at_guard_mbps"]
+    share = result["block_errors"] / result["blocks"]
+    of_bound = f"its good blocks carry {rate * (1 - share) / max(bound, 0.01):.0%} of the bound"
     rows = [
+        ("goodput", f"{result['goodput_mbps']:.1f} Mbit/s: good bits over all the wire's time"),
+        ("PHY rate", f"{rate:.1f} Mbit/s; {of_bound}"),
+        ("Shannon bound", f"{bound:.1f} Mbit/s at this guard, capped at 4096-QAM"),
         *(("" if index else "tables", text) for index, text in enumerate(tables)),
-        ("PHY rate", f"{rate:.1f} Mbit/s, {100 * rate / max(bound, 0.01):.0f} % of the bound"),
-        (
-            "Shannon bound",
-            f"{bound:.1f} Mbit/s with this guard ({result['shannon_mbps']:.1f} with N/4)",
-        ),
     ]
     if result["snr_db"] is not None:
         evm = " and ".join(f"{level:.1f}" for level in result["evm_db"] if level is not None)
         rows += [("SNR", f"{result['snr_db']:.1f} dB"), ("EVM", f"{evm} dB")]
-    share = result["block_errors"] / result["blocks"]
     errors = f"{result['block_errors']} of {result['blocks']} ({100 * share:.2f} %)"
     return [*rows, ("block errors", errors)]
+
+
+def loss_warning(result: dict[str, Any]) -> str | None:
+    """From a `link_record`."""
+    share = result["block_errors"] / result["blocks"]
+    if share <= MOST_LOSS:
+        return None
+    return f"warning: {share:.1%} of the blocks were lost, so the PHY rate overstates this link"
 
 
 def columns(rows: list[tuple[str, str]]) -> str:

@@ -10,6 +10,7 @@ from gnuradio.ghn.channel.wiring import REFERENCE_FILES
 from gnuradio.ghn.cli import main
 from gnuradio.ghn.dll.mce.param_update import read_updates
 from gnuradio.ghn.radio.ghnwire.control import running_wire
+from gnuradio.ghn.reports.link import loss_warning
 
 RATES = json.loads((Path(__file__).parents[2] / "vectors" / "rates.json").read_text())
 PNG = b"\x89PNG"
@@ -26,6 +27,7 @@ def test_link_reports_one_json_object_and_keeps_its_plot_and_tables(capsys, tmp_
         capsys,
         *("link", "--band", "pb25", "--channel", REFERENCE_FILES["middle"], "--ppm", 20),
         *("--noise-dbm-hz", -120, "--json", "--plot", plot, "--save-bmat", bmat),
+        "--no-deep-notches",  # as the reference rates have it
     )
     result = json.loads(out)
     assert status == 0
@@ -37,6 +39,7 @@ def test_link_reports_one_json_object_and_keeps_its_plot_and_tables(capsys, tmp_
     assert result["mimo_gain"] == pytest.approx(
         result["phy_rate_mbps"] / result["one_port_mbps"], 1e-3
     )
+    assert 0.78 < result["goodput_mbps"] / result["phy_rate_mbps"] < 0.95
     assert result["measured_ppm"] == pytest.approx(20, abs=0.5)
     (table,), (update,) = result["tables"], read_updates(bmat.read_bytes())
     numerator, denominator = map(int, table["fec_rate"].split("/"))
@@ -45,6 +48,14 @@ def test_link_reports_one_json_object_and_keeps_its_plot_and_tables(capsys, tmp_
     assert result["phy_rate_mbps"] == pytest.approx(rate_mbps, rel=0.01)
     assert (update.bmat_id, update.mimo_mode) == (table["id"], table["mode"])
     assert plot.read_bytes().startswith(PNG)
+
+
+def test_link_leads_with_goodput_and_warns_of_lost_blocks(capsys):
+    status, out, err = ghn(capsys, "link", "--ports", 1, "--margin-db", -1.5, "--blocks", 100)
+    assert status == 0 and out.startswith("goodput") and "capped at 4096-QAM" in out
+    assert ("blocks were lost" in err) == (float(out.split(" %)")[0].rpartition("(")[2]) > 2)
+    assert "3.0% of the blocks" in loss_warning({"blocks": 100, "block_errors": 3})
+    assert loss_warning({"blocks": 100, "block_errors": 2}) is None
 
 
 def test_link_with_one_port_in_words(capsys):
@@ -129,7 +140,7 @@ def test_a_file_crosses_between_radios_that_keep_the_wall_clock(tmp_path, like, 
 
 
 def test_link_negotiates_coarse_angles_on_request(capsys):
-    words = "link --json --mode 1 --precoding-group 4 --angle-bits 4 --ppm 20"
+    words = "link --json --no-deep-notches --mode 1 --precoding-group 4 --angle-bits 4 --ppm 20"
     result = json.loads(ghn(capsys, *words.split())[1])
     (table,) = result["tables"]
     assert (table["precoding_group"], table["angle_bits"]) == (4, 4)

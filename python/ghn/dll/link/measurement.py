@@ -40,7 +40,7 @@ class CountedFrame(NamedTuple):
 class Tally:
     """The leader's data frames. A block that never came is an error too.
 
-    seconds: the whole MAC cycles in which `carry` counted them.
+    seconds: the wire's time in which they were counted; in `carry`, whole MAC cycles.
     """
 
     frames: list[CountedFrame] = field(default_factory=list)
