@@ -1,4 +1,5 @@
 // Per-sample work beside a radio's converters, whose full scale is 1 in I and in Q.
+// The output may be the input itself.
 #pragma once
 
 #include <span>

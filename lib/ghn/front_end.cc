@@ -42,8 +42,13 @@ void scale(const float* x, float* y, size_t count, float gain) {
 }
 
 size_t clip(const float* x, float* y, size_t count, float gain) {
-    scale(x, y, count, gain);
-    if (within(y, count, kFullScale)) return 0;
+    int beyond = 0;
+#pragma omp simd reduction(| : beyond)
+    for (size_t n = 0; n < 2 * count; ++n) {
+        const float scaled = y[n] = gain * x[n];
+        beyond |= !(std::abs(scaled) <= kFullScale);
+    }
+    if (!beyond) return 0;
     unsigned clipped = 0;
 #pragma omp simd reduction(+ : clipped)
     for (size_t n = 0; n < count; ++n) {
