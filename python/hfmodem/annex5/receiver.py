@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ..delivery import Counters, Delivery
+from ..delivery import Delivery
 from ..intake import Intake
 from ..waveform import SAMPLE_RATE_HZ, Bits, Event, Signal, Start
 from .estimator import SPAN_SYMBOLS, Judge
@@ -41,10 +41,7 @@ class Receiver:
         self._judge, self._search = Judge(rates), Search(rates)
         self._intake, self._delivery = Intake(1), Delivery(raw)
         self._lock: _Lock | None = None
-
-    @property
-    def counters(self) -> Counters:
-        return self._delivery.counters
+        self.counters = self._delivery.counters
 
     def push(self, samples: Signal) -> list[Event]:
         self.counters.bad_samples += self._intake.push(samples)

@@ -34,10 +34,7 @@ class receiver(AudioBlock):
         self._packer, self._message = Packer(), bytearray()
         self.message_port_register_out(pmt.intern("pdu"))
         self.message_port_register_out(pmt.intern("live"))
-
-    @property
-    def counters(self) -> Any:
-        return self._modem.counters
+        self.counters = self._modem.counters
 
     def process(self, samples: Signal) -> None:
         self._take(self._modem.push(samples))

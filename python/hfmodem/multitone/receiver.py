@@ -1,6 +1,6 @@
 """Samples to events: finds each transmission, follows it through fades, and sees it end."""
 
-from ..delivery import Counters, Delivery
+from ..delivery import Delivery
 from ..intake import Intake
 from ..waveform import SAMPLE_RATE_HZ, Event, Signal, Start
 from .code import Code, Decoder
@@ -41,10 +41,7 @@ class MultitoneReceiver:
         self._decoder = Decoder(code, 1, late=False)
         self._faded: list[Block] = []
         self._last: Block | None = None
-
-    @property
-    def counters(self) -> Counters:
-        return self._delivery.counters
+        self.counters = self._delivery.counters
 
     def push(self, samples: Signal) -> list[Event]:
         """Shape (n,), or (2, n) for two receivers."""

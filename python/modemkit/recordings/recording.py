@@ -70,7 +70,7 @@ class Recording:
             return np.zeros((self.ports, 0), np.float32 if self.track.real else np.complex64)
         samples = self.track.read(first, count)
         if self.inverted and self.track.real:
-            return samples * (1 - 2 * (np.arange(first, first + count) & 1)).astype(np.float32)
+            return np.where(np.arange(first, first + count) & 1, -samples, samples)
         return samples.conj() if self.inverted else samples
 
     def chunks(self, count: int = CHUNK) -> Iterator[Block]:

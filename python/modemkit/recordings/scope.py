@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Reals
 from ..errors import InputError
 from ..text import plain, prefix_exponent, quantity, read_text, shortened
+from .pcm import to_float
 from .samples import Track, array_track
 
 MAX_CSV_OCTETS = 1 << 30
@@ -40,7 +41,7 @@ def read_scope(path: Path) -> Track:
             track_columns.remove(i)
             labels = [cells[column] for cells in titles[-3:] if len(cells) > column]
             rate = _rate_of(table[:, i], labels, path) or rate
-    track = array_track(path, table[:, track_columns].astype(np.float32))
+    track = array_track(path, to_float(table[:, track_columns]))
     return replace(track, rate_hz=rate)
 
 
