@@ -9,15 +9,16 @@ from .version import PROJECT
 
 # Each module's names in Debian and on PyPI.
 _PACKAGES = {
-    "cryptography": ("python3-cryptography", "cryptography"),
     "dask": ("python3-distributed", "distributed"),
     "distributed": ("python3-distributed", "distributed"),
+    "h5py": ("python3-h5py", "h5py 'numpy<2'"),
     "matplotlib": ("python3-matplotlib", "matplotlib"),
     "numpy": ("python3-numpy", "'numpy<2'"),
     "PyQt5": ("python3-pyqt5", None),
     "pyqtgraph": ("python3-pyqtgraph", None),
     "scipy": ("python3-scipy", "scipy 'numpy<2'"),
     "SoapySDR": ("python3-soapysdr", None),
+    "soundfile": ("python3-soundfile", "soundfile 'numpy<2'"),
     "tqdm": ("python3-tqdm", "tqdm"),
     "zmq": ("python3-zmq", "pyzmq"),
 }

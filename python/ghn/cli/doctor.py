@@ -20,7 +20,7 @@ from .. import installation
 from .finding import Finding
 
 FORMAT_VERSION = 1
-PACKAGES = "numpy scipy zmq tqdm matplotlib cryptography PyQt5.QtWidgets pyqtgraph"
+PACKAGES = "numpy scipy zmq tqdm matplotlib h5py soundfile PyQt5.QtWidgets pyqtgraph"
 HEADROOM = 1.5  # for the radio's driver, and for frames that take more iterations
 A_BLOCK = "ghn_radio_source.block.yml"
 
@@ -95,7 +95,7 @@ def _packages() -> Iterator[Finding]:
     yield from missing or [Finding("packages", "all are there")]
     if not importlib.util.find_spec("distributed"):
         advice = remedy(ImportError(name="distributed"))
-        yield Finding("optional", f"ghn sweep needs Dask: {advice}")
+        yield Finding("optional", f"ghn sweep --scheduler needs Dask: {advice}")
 
 
 def _blocks() -> Iterator[Finding]:
