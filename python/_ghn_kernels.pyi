@@ -15,6 +15,20 @@ class Burst:
     @property
     def remaining(self) -> int: ...
 
+class Canceller:
+    GROUP: ClassVar[int] = ...
+    MOST_SUMS: ClassVar[int] = ...
+
+    def __init__(
+        self,
+        arg0: Layout,
+        arg1: int,
+        arg2: int,
+        arg3: Iterable[
+            tuple[Iterable[int], Iterable[int], ArrayLike, ArrayLike, ArrayLike, ArrayLike]
+        ],
+    ) -> None: ...
+
 class Ccm:
     def __init__(self, key: bytes, nonce: bytes) -> None: ...
     def open(
@@ -55,10 +69,13 @@ class Loading:
 class Modulator:
     def __init__(self, arg0: Layout, arg1: int, arg2: ArrayLike) -> None: ...
     def modulate(self, arg0: ArrayLike, arg1: Iterable[int]) -> NDArray[numpy.complex64]: ...
+    def with_deep_notches(
+        self, cancellers: Iterable[Canceller], preamble_correction: ArrayLike
+    ) -> Modulator: ...
 
 class ReceiveChain:
     def __init__(
-        self, arg0: Any, arg1: int, arg2: int, arg3: ArrayLike, arg4: ArrayLike
+        self, arg0: Any, arg1: int, arg2: int, arg3: ArrayLike, arg4: ArrayLike, arg5: ArrayLike
     ) -> None: ...
     def add_header_votes(self, positions: ArrayLike, votes: ArrayLike) -> NDArray[numpy.int8]: ...
     def await_frame(

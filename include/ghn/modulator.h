@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "ghn/canceller.h"
 #include "ghn/loading.h"
 
 namespace ghn {
@@ -10,14 +11,22 @@ namespace ghn {
 using PortSpectra = std::array<const Complex*, 2>;
 using PortPointers = std::array<Complex*, 2>;
 
+// What makes a frame's notches deep: a Canceller for each of its guards, and a row for each port
+// to add to the preamble.
+struct Notching {
+    std::vector<std::shared_ptr<const Canceller>> cancellers;
+    Buffer<Complex> preamble;
+};
+
 // Each call writes the samples up to the start of the next symbol and returns their number. The
 // beta samples that overlap with it wait inside.
 class Modulator {
 public:
     Modulator(const Layout& layout, int ports, std::span<const float> window);
+    void deepen(Notching notching);
 
     int preamble(PortSpectra spectra, PortPointers out);
-    int symbol(PortSpectra spectra, int guard, PortPointers out);
+    int symbol(PortPointers spectra, int guard, PortPointers out);  // may alter silent subcarriers
     int tail(PortPointers out);
 
     const Layout layout;
@@ -29,6 +38,7 @@ private:
     void transform(const Complex* spectrum);
     void extend(int port, int prefix, int advance, float sign, Complex* out);
 
+    std::shared_ptr<const Notching> notching_;  // if any
     Buffer<float> window_;  // each value twice, for the real and the imaginary part
     Buffer<Complex> period_, falling_, overlap_[2];
 };

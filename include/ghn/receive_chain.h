@@ -26,7 +26,7 @@ struct FrameJob {
 class ReceiveChain {
 public:
     ReceiveChain(const Layout& layout, int ports, int threads, std::span<const Complex> preamble,
-                 std::span<const Complex> header_gains);
+                 std::span<const Complex> header_gains, std::span<const uint8_t> silences);
 
     void await_preamble();
     void await_header(int symbol, int late);  // with its window so many samples later

@@ -5,6 +5,7 @@
 
 #include "ghn/detector.h"
 #include "ghn/estimator.h"
+#include "ghn/silences.h"
 
 namespace ghn {
 
@@ -39,8 +40,9 @@ private:
 
 class Training {
 public:
-    // header_gains: the shaping and scrambling of each subcarrier.
-    Training(const Layout& layout, int ports, std::span<const Complex> header_gains);
+    // header_gains: the shaping and scrambling of each subcarrier. silences: see Silences.
+    Training(const Layout& layout, int ports, std::span<const Complex> header_gains,
+             std::span<const uint8_t> silences);
 
     void begin(const Acquisition& acquisition);
 
@@ -70,6 +72,7 @@ private:
     const Layout layout_;
     const int ports_;
     Tones header_gains_;
+    Silences silences_;
     Estimator estimator_;
     ClockMemory memory_;
     int64_t start_ = 0;

@@ -102,16 +102,6 @@ struct Lanes {
         }
     }
 
-private:
-    template <int kHalf>
-    static constexpr int zip(int i) {
-        return i / 4 * 4 + 2 * kHalf + i % 4 / 2 + i % 2 * kLanes;
-    }
-    template <int kOdd>
-    static constexpr int alternate_blocks(int i) {
-        return i / 4 * 8 + 4 * kOdd + i % 4;
-    }
-
     // Lane i of the result is lane source(i) of `a` and `b` laid end to end.
     template <auto source>
     static Reals pick(Reals a, Reals b) {
@@ -123,6 +113,16 @@ private:
 #endif
         }
         (std::make_integer_sequence<int, kLanes>());
+    }
+
+private:
+    template <int kHalf>
+    static constexpr int zip(int i) {
+        return i / 4 * 4 + 2 * kHalf + i % 4 / 2 + i % 2 * kLanes;
+    }
+    template <int kOdd>
+    static constexpr int alternate_blocks(int i) {
+        return i / 4 * 8 + 4 * kOdd + i % 4;
     }
 };
 

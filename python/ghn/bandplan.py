@@ -21,8 +21,14 @@ AMATEUR_BANDS_KHZ = (
     (28000, 29700),
     assumed.SIX_METRE_BAND_KHZ,
 )
-DEEP_NOTCH_MARGIN = 8
-"""Subcarriers to silence on each side of a notch for power line's sidelobes to fall by 30 dB."""
+DEEP_NOTCH_MARGIN = 3.5
+"""With deep notches, a subcarrier this close to one carries nothing: it cancels sidelobes."""
+FIRST_DEEP_NOTCH_MARGIN = 8
+"""The same in recordings of the first release, where it is silent."""
+
+SIDELOBE_STEP_DB = 13.0
+"""A step in the PSD limit that sidelobes can follow. Each dB more takes some silent subcarriers."""
+_SUBCARRIERS_A_DB = 2.2
 
 Span = tuple[float, float]
 
@@ -70,9 +76,9 @@ class BandPlan:
     notches_hz: the regional mask, as (low, high) bands. Both ends must agree on it, because it
         decides where bits go.
     shaping: (Hz, dBm/Hz) points of a PSD mask, joined by straight lines, applied below the limit.
-    deep_notches: keeps the whole window and silences the subcarriers beside each notch, which
-        takes the notches 30 dB down. They still take their bits, so any receiver can follow.
-        Phone line's window is too short for that alone: conversion.from_transmitter adds a filter.
+    deep_notches: takes the notches 30 dB down, and keeps sidelobes under the steps of the limit.
+        Two or three more subcarriers on each side of a notch carry no points, and cancel the
+        sidelobes of the rest. They still take their bits, so any receiver can follow.
     """
 
     name: str
@@ -133,12 +139,8 @@ class BandPlan:
         return (gi_id + 1) * self.subcarriers // 32
 
     def slope(self, gi_id: int) -> int:
-        """Samples over which our window moves in a frame with this guard.
-
-        The slope lies inside the guard, so a short guard gets a steeper one, at the cost of
-        notch depth.
-        """
-        return self.beta if self.deep_notches else min(self.beta, self.guard(gi_id) // 2)
+        """Samples over which our window moves in a frame with this guard, inside which it lies."""
+        return min(self.beta, self.guard(gi_id) // 2)
 
     @cached_property
     def frequencies_hz(self) -> Reals:
@@ -167,12 +169,26 @@ class BandPlan:
     def amplitudes(self, ceiling_dbm_hz: float = np.inf) -> Reals:
         """The rms amplitude of each subcarrier in root watts, both ports together (tss)."""
         psd_dbm_hz = np.minimum(self.limit_dbm_hz(self.frequencies_hz), ceiling_dbm_hz)
-        sent = self.supported
-        if self.deep_notches:
-            sent = sent & ~self._near_notch(DEEP_NOTCH_MARGIN)
+        sent = self.supported & ~self.given_up if self.deep_notches else self.supported
         return np.sqrt(10 ** (psd_dbm_hz / 10 - 3) * self.spacing_hz) * sent
 
-    def _near_notch(self, subcarriers: int) -> Mask:
+    @cached_property
+    def given_up(self) -> Mask:
+        """What deep notches take: the subcarriers beside a notch or above a step in the limit."""
+        limit = self.limit_dbm_hz(self.frequencies_hz)
+        heard = np.where(self.supported, limit, np.inf)
+        rise = np.arange(self.subcarriers) / _SUBCARRIERS_A_DB
+        from_below = np.minimum.accumulate(heard - rise) + rise
+        from_above = np.minimum.accumulate((heard + rise)[::-1])[::-1] - rise
+        too_high = limit > np.minimum(from_below, from_above) + SIDELOBE_STEP_DB
+        return self.supported & (too_high | self._near_notch(DEEP_NOTCH_MARGIN))
+
+    @cached_property
+    def first_given_up(self) -> Mask:
+        """What the first release's deep notches took."""
+        return self.supported & self._near_notch(FIRST_DEEP_NOTCH_MARGIN)
+
+    def _near_notch(self, subcarriers: float) -> Mask:
         margin, f = subcarriers * self.spacing_hz, self.frequencies_hz
         near = np.zeros(self.subcarriers, bool)
         for low, high in self.notches_hz:

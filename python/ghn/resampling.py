@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals
 
-from .bandplan import DEEP_NOTCH_MARGIN, BandPlan, Span
+from .bandplan import FIRST_DEEP_NOTCH_MARGIN, BandPlan, Span
 from .native import kernels
 
 _KAISER_BETA = 8.4  # 85 dB
@@ -37,7 +37,7 @@ def notch_gain(band: BandPlan, frequencies_hz: Reals) -> Reals:
         [np.maximum(low - frequencies_hz, frequencies_hz - high) for low, high in band.notches_hz],
         axis=0,
     )
-    way_up = np.clip(outside_hz / (DEEP_NOTCH_MARGIN * band.spacing_hz), 0, 1)
+    way_up = np.clip(outside_hz / (FIRST_DEEP_NOTCH_MARGIN * band.spacing_hz), 0, 1)
     return 1 - (1 - _NOTCH_FLOOR) * np.cos(np.pi / 2 * way_up) ** 2
 
 

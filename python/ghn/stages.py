@@ -6,11 +6,13 @@ Symbols have the shape (symbols, 2, N). With one stream or one port the second r
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Integers, Octets, Samples
 
+from .bandplan import BandPlan
 from .errors import GhnError
 from .frame.plan import FramePlan
 from .native import kernels
@@ -18,7 +20,7 @@ from .pcs.codec import pack_header
 from .pma import scrambler
 from .pma.ldpc import header_code
 from .pma.repetition import HEADER_WORD_BITS, header_positions
-from .pmd import ofdm
+from .pmd import cancellation, ofdm
 from .pmd.fill import fill_table
 from .pmd.loading import Loading, silent_loading
 from .pmd.preamble import preamble
@@ -48,7 +50,7 @@ def encode(plan: FramePlan, scrambled: Octets) -> Octets:
 def parse(plan: FramePlan, words: Octets) -> Integers:
     """7.1.3.3 to 7.1.3.6 and 7.1.4.2: the label of each point of the header and the payload."""
     header, payload = np.split(words, [2 * plan.header_octets])
-    runs = [header_run(plan, header), *payload_runs(plan, payload)]
+    runs = [_header_run(plan, header), *payload_runs(plan, payload)]
     return np.concatenate([run.parse() for run in runs])
 
 
@@ -98,10 +100,27 @@ def payload_words(plan: FramePlan, scrambled: Octets) -> Octets:
 
 
 def modulator(plan: FramePlan) -> Any:
-    return ofdm.modulator(plan.band, plan.ports, plan.band.slope(plan.format.gi_id))
+    return _modulator(plan.band, plan.ports, plan.format.gi_id, plan.format.ceiling_dbm_hz)
 
 
-def header_run(plan: FramePlan, words: Octets) -> Any:
+@lru_cache(maxsize=64)
+def _modulator(band: BandPlan, ports: int, gi_id: int, ceiling_dbm_hz: float) -> Any:
+    slope = band.slope(gi_id)
+    plain = ofdm.modulator(band, ports, slope)
+    if not band.deep_notches:
+        return plain
+    cancellers = [cancellation.canceller(band, band.guard(g), slope) for g in {gi_id, 7}]
+    first = plain.modulate(preamble(band, ports, ceiling_dbm_hz)[None], [])
+    return plain.with_deep_notches(cancellers, cancellation.preamble_correction(band, first, slope))
+
+
+def coded_header_run(plan: FramePlan, octets: bytes) -> Any:
+    """The header's symbols from its octets: scrambled, coded and repeated."""
+    scrambled = scrambler.scramble(np.frombuffer(octets, np.uint8))
+    return _header_run(plan, header_code().encode(scrambled))
+
+
+def _header_run(plan: FramePlan, words: Octets) -> Any:
     loading, count = plan.header_loading, plan.header_loading.bits_per_symbol
     bits = np.unpackbits(words, count=plan.header_blocks * HEADER_WORD_BITS, bitorder="little")
     symbols = [

@@ -16,7 +16,6 @@ from .frame.plan import FramePlan, longest_frame, plan_to_send
 from .native import kernels
 from .pcs.codec import pack_header
 from .pcs.header import Header
-from .pma.ldpc import header_code
 from .pma.scrambler import scramble
 from .pmd.bmat import Tables
 from .pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
@@ -94,5 +93,4 @@ class Transmitter:
 @lru_cache(maxsize=16)
 def _known_runs(plan: FramePlan) -> list[Any]:
     """The header and ACE symbols, which are the same in every frame of a plan."""
-    header = scramble(np.frombuffer(pack_header(plan.header), np.uint8))
-    return [stages.header_run(plan, header_code().encode(header)), *stages.ace_runs(plan)]
+    return [stages.coded_header_run(plan, pack_header(plan.header)), *stages.ace_runs(plan)]

@@ -43,8 +43,8 @@ Burst::Burst(Modulator modulator, std::span<const Complex> preamble, std::vector
 
 int Burst::step(PortPointers out) {
     const int symbol = symbol_++;
-    const PortSpectra spectra{spectrum_.data(), spectrum_.data() + modulator_.layout.size};
-    if (symbol < 0) return modulator_.preamble(spectra, out);
+    const PortPointers spectra{spectrum_.data(), spectrum_.data() + modulator_.layout.size};
+    if (symbol < 0) return modulator_.preamble({spectra[0], spectra[1]}, out);
     if (symbol == std::ssize(guards_)) return modulator_.tail(out);
     for (; in_run_ == runs_[run_].symbols; in_run_ = 0) ++run_;
     const Run& run = runs_[run_];

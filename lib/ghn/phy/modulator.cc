@@ -61,6 +61,11 @@ void cross_fade(const float* window, int beta, const Complex* falling, Complex* 
     }
 }
 
+void add(const Complex* values, int count, Complex* to) {
+    GHN_INDEPENDENT
+    for (int n = 0; n < count; ++n) to[n] += values[n];
+}
+
 }  // namespace
 
 Modulator::Modulator(const Layout& layout, int ports, std::span<const float> window)
@@ -72,6 +77,16 @@ Modulator::Modulator(const Layout& layout, int ports, std::span<const float> win
     require(ports == 1 || ports == 2, "there are one or two ports");
     require(std::ssize(window) == layout.beta, "the window must have beta samples");
     for (const float value : window) window_.insert(window_.end(), 2, value);
+}
+
+void Modulator::deepen(Notching notching) {
+    require(std::ssize(notching.preamble) == ports * (layout.header_start() + layout.beta),
+            "the preamble's correction is misshapen");
+    for (const auto& canceller : notching.cancellers) {
+        require(canceller && canceller->size == layout.size && canceller->pulse <= layout.beta,
+                "a canceller is for another band plan");
+    }
+    notching_ = std::make_shared<const Notching>(std::move(notching));
 }
 
 void Modulator::transform(const Complex* spectrum) {
@@ -99,14 +114,29 @@ int Modulator::preamble(PortSpectra spectra, PortPointers out) {
         transform(spectra[port]);
         extend(port, layout.beta / 2, second, 1, out[port]);
         extend(port, layout.beta / 2, 2 * layout.short_symbol(), -1, out[port] + second);
+        if (!notching_) continue;
+        const int length = layout.header_start();
+        const Complex* correction = notching_->preamble.data() + port * (length + layout.beta);
+        vectorised<add>(correction, length, out[port]);
+        vectorised<add>(correction + length, layout.beta, overlap_[port].data());
     }
     return layout.header_start();
 }
 
-int Modulator::symbol(PortSpectra spectra, int guard, PortPointers out) {
-    for (int port = 0; port < ports; ++port) {
+int Modulator::symbol(PortPointers spectra, int guard, PortPointers out) {
+    thread_local Canceller::Pulses pulses[2];
+    int pulse = 0;
+    if (notching_) {
+        const auto found = std::ranges::find(notching_->cancellers, guard, &Canceller::guard);
+        require(found != notching_->cancellers.end(), "a guard has no canceller");
+        (*found)->cancel(spectra, pulses);
+        pulse = (*found)->pulse;
+    }
+    for (int port = 0, from = (layout.beta - pulse) / 2; port < ports; ++port) {
         transform(spectra[port]);
         extend(port, guard + layout.beta, layout.size + guard, 1, out[port]);
+        vectorised<add>(pulses[port].rising, pulse, out[port] + from);
+        vectorised<add>(pulses[port].falling, pulse, overlap_[port].data() + from);
     }
     return layout.size + guard;
 }

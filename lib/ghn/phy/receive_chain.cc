@@ -34,12 +34,13 @@ bool holds_preamble(const Spectra& spectra) {
 }  // namespace
 
 ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
-                           std::span<const Complex> preamble, std::span<const Complex> header_gains)
+                           std::span<const Complex> preamble, std::span<const Complex> header_gains,
+                           std::span<const uint8_t> silences)
     : layout(layout),
       line_(ports, 2 * layout.size),
       detector_(layout, ports, preamble),
       demodulator_(layout),
-      training_(layout, ports, header_gains),
+      training_(layout, ports, header_gains, silences),
       equalisers_{Equaliser(layout.size), Equaliser(layout.size)},
       timing_(layout, {}),
       spectra_{Tones(layout.size), Tones(layout.size)},

@@ -29,6 +29,13 @@ void weigh_header(const Estimate& estimate, const Tones& gains, const Spectra& r
     }
 }
 
+Tones tones_of(const Layout& layout, std::span<const Complex> values) {
+    require(std::ssize(values) == layout.size, "the header must have N subcarriers");
+    Tones tones(layout.size);
+    tones.assign(values.data());
+    return tones;
+}
+
 }  // namespace
 
 Timing::Timing(const Layout& layout, std::span<const int> guards)
@@ -73,14 +80,14 @@ void ClockMemory::inform(int sender, int64_t position, Clock& clock) {
     keep(sender, position, merged);
 }
 
-Training::Training(const Layout& layout, int ports, std::span<const Complex> header_gains)
+Training::Training(const Layout& layout, int ports, std::span<const Complex> header_gains,
+                   std::span<const uint8_t> silences)
     : estimate(layout.size),
       layout_(layout),
       ports_(ports),
-      header_gains_(layout.size),
+      header_gains_(tones_of(layout, header_gains)),
+      silences_(silences, header_gains_),
       estimator_(layout, ports) {
-    require(std::ssize(header_gains) == layout.size, "the header must have N subcarriers");
-    header_gains_.assign(header_gains.data());
     pilots_.push_back({header_gains_, false, {Tones(layout.size), Tones(layout.size)}});
 }
 
@@ -152,33 +159,41 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
     std::vector<Window> windows(count_);
     const Window last = timing.symbol(count_ - 2);
     const int64_t latest = demodulator.end_of(clock, last) + leeway(timing, count_ - 1) - 2;
-    // Reads pilots `from` to `count` by the clock as it stands, and fits all but the preamble.
-    const auto read = [&](size_t from, size_t count, Care care) {
+    // Reads pilots `from` to `count` by the clock as it stands.
+    const auto read = [&](size_t from, size_t count) {
         for (size_t i = from; i < count; ++i) {
             windows[i] = i ? timing.symbol(i - 1) : timing.preamble();
             const int64_t stop = demodulator.end_of(clock, windows[i]);
             windows[i].from -= std::max<int64_t>(stop - latest, 0);
             demodulator.demodulate(line, clock, windows[i], pilots_[i].received);
         }
+    };
+    const auto fit = [&](size_t count, Care care) {  // all but the preamble
         estimator_.fit({pilots_.data() + 1, count - 1}, care, estimate);
         timing.delays = estimator_.delays();
     };
 
     // The preamble and one header symbol bring the clock close enough to average the rest.
     const bool more = timing.symbols() > header_symbols;
-    read(0, 2, more ? Care::kRough : Care::kFine);
+    read(0, 2);
+    for (const int k : silences_.find(pilots_[1].sent, pilots_[1].received)) {
+        for (size_t i = 0; i < count_; ++i) pilots_[i].sent.set(k, {});
+    }
+    fit(2, more ? Care::kRough : Care::kFine);
     Clock better = clock;
     better.observe_rates(rate_error({pilots_.data(), 2}, windows));
     better.tie_rates();
     clock.take_rates(better);
     if (more) {
-        read(0, count_, Care::kRough);
+        read(0, count_);
+        fit(count_, Care::kRough);
         const double middle = (windows[1].middle() + windows[count_ - 1].middle()) / 2;
         clock.anchor(middle, 0);
         clock.observe_rates(rate_error({pilots_.data(), count_}, windows));
         memory_.inform(sender, start_, clock);
         clock.tie_rates();
-        read(1, count_, Care::kFine);
+        read(1, count_);
+        fit(count_, Care::kFine);
         const double information = estimator_.phase_error(estimate, pilots_[1]).information[0];
         clock.anchor(middle, 1 / (1 + information * (count_ - 1)));
         estimator_.add_own_error(count_ - 1, estimate);

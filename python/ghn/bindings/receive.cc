@@ -10,8 +10,8 @@ struct Receiving {
     ReceiveChain chain;
 
     Receiving(const Layout& layout, int ports, int threads, const In<Complex>& preamble,
-              const In<Complex>& header_gains)
-        : chain(layout, ports, threads, view(preamble), view(header_gains)) {}
+              const In<Complex>& header_gains, const In<uint8_t>& silences)
+        : chain(layout, ports, threads, view(preamble), view(header_gains), view(silences)) {}
 };
 
 template <class T>
@@ -136,7 +136,8 @@ const Binding binding([](py::module_& module) {
     module.def("equalise", equalise);
 
     py::class_<Receiving>(module, "ReceiveChain")
-        .def(py::init<const Layout&, int, int, const In<Complex>&, const In<Complex>&>())
+        .def(py::init<const Layout&, int, int, const In<Complex>&, const In<Complex>&,
+                      const In<uint8_t>&>())
         .def("await_preamble", [](Receiving& self) { self.chain.await_preamble(); })
         .def("await_header",
              [](Receiving& self, int symbol, int late) { self.chain.await_header(symbol, late); })

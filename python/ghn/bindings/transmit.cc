@@ -77,15 +77,42 @@ Out<Complex> modulate(Modulator modulator, Strided<Complex> array, const std::ve
     Out<Complex> samples({py::ssize_t{modulator.ports}, length});
     Complex* out = samples.mutable_data();
     const auto ports = [&] { return PortPointers{out, out + (modulator.ports - 1) * length}; };
-    const auto spectra = [&](size_t i) {
-        return PortSpectra{symbols.row(i, 0), symbols.row(i, 1)};
-    };
     py::gil_scoped_release release;
-    out += modulator.preamble(spectra(0), ports());
-    for (size_t i = 0; i < guards.size(); ++i)
-        out += modulator.symbol(spectra(i + 1), guards[i], ports());
+    out += modulator.preamble({symbols.row(0, 0), symbols.row(0, 1)}, ports());
+    Buffer<Complex> copy(2 * layout.size);
+    const PortPointers spectra{copy.data(), copy.data() + layout.size};
+    for (size_t i = 0; i < guards.size(); ++i) {
+        for (int row : {0, 1}) std::copy_n(symbols.row(i + 1, row), layout.size, spectra[row]);
+        out += modulator.symbol(spectra, guards[i], ports());
+    }
     modulator.tail(ports());
     return samples;
+}
+
+template <class T>
+Buffer<T> copied(const In<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+using NotchArrays =
+    std::tuple<std::vector<int>, std::vector<int>, In<float>, In<float>, In<float>, In<float>>;
+
+Canceller* make_canceller(const Layout& layout, int guard, int pulse,
+                          const std::vector<NotchArrays>& given) {
+    std::vector<Canceller::Notch> notches;
+    for (const auto& [inputs, outputs, sums, carriers, kept, pulses] : given) {
+        notches.push_back(
+            {inputs, outputs, copied(sums), copied(carriers), copied(kept), copied(pulses)});
+    }
+    return new Canceller(layout, guard, pulse, std::move(notches));
+}
+
+Modulator with_deep_notches(const Modulator& plain,
+                            const std::vector<std::shared_ptr<Canceller>>& cancellers,
+                            const In<Complex>& correction) {
+    Modulator deep = plain;
+    deep.deepen({{cancellers.begin(), cancellers.end()}, copied(correction)});
+    return deep;
 }
 
 struct OwnedBurst {
@@ -146,10 +173,16 @@ const Binding binding([](py::module_& module) {
         .def(py::init(&make_run))
         .def("parse", parse, "room"_a = py::none());
 
+    py::class_<Canceller, std::shared_ptr<Canceller>>(module, "Canceller")
+        .def(py::init(&make_canceller))
+        .def_readonly_static("GROUP", &Canceller::kGroup)
+        .def_readonly_static("MOST_SUMS", &Canceller::kMostSums);
+
     py::class_<Modulator>(module, "Modulator")
         .def(py::init([](const Layout& layout, int ports, const In<float>& window) {
             return Modulator(layout, ports, view(window));
         }))
+        .def("with_deep_notches", with_deep_notches, "cancellers"_a, "preamble_correction"_a)
         .def("modulate", modulate);
 
     py::class_<OwnedBurst>(module, "Burst")

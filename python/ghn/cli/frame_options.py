@@ -157,6 +157,6 @@ def check_receivable(receiver: Receiver, frame: Samples) -> None:
     heard = receiver.push(np.pad(frame, ((0, 0), (size, size))))
     if not (heard and heard[0].ok):
         raise GhnError(
-            "no receiver could follow these frames, as deep notches silence some bits and "
-            "take up guard: lower --fec-rate, raise --gi-id, or give --no-deep-notches"
+            "no receiver could follow these frames, as deep notches silence some of their bits: "
+            "lower --fec-rate, or give --no-deep-notches"
         )

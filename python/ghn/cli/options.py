@@ -37,7 +37,7 @@ def port_numbers(text: str) -> tuple[int, ...]:
 
 
 def add_band(
-    parser: argparse.ArgumentParser, default: str | None = None, deep_notches: bool | None = False
+    parser: argparse.ArgumentParser, default: str | None = None, deep_notches: bool | None = True
 ) -> None:
     """--band and its mask. `deep_notches` is that flag's default; None leaves the flag out."""
     group = parser.add_argument_group("band plan and mask")
@@ -63,7 +63,7 @@ def add_band(
             "--deep-notches",
             action=argparse.BooleanOptionalAction,
             default=deep_notches,
-            help="silence the subcarriers beside each notch, which takes it 30 dB down",
+            help="take each notch 30 dB down, at the cost of a few subcarriers beside it",
         )
 
 

@@ -5,7 +5,7 @@ are our own: docs/recordings.md gives the method.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -144,11 +144,10 @@ class Emission:
         return depths
 
     def checks(self, depth_db: float = NOTCH_DEPTH_DB) -> list[Check]:
-        from scipy.ndimage import maximum_filter1d  # slow to import
-
-        # No spectrum can follow a step in the limit, so each is moved out past the sidelobes.
-        excess = self.averaged_psd - maximum_filter1d(self.limit, 3 * self._width + 1)
-        excess[self.frequencies_hz < self._width * self._step_hz] = -np.inf  # DC, and its images
+        # Each bin is set against its own limit first, so that the average does not blur a step.
+        ratios = 10 ** ((self.psd - self.limit) / 10)
+        ratios[self.frequencies_hz < self._width * self._step_hz] = 0  # DC, and its images
+        excess = decibels(self._averaged(ratios))
         worst = int(np.argmax(excess))
         where = f"at {self.frequencies_hz[worst] / 1e6:.2f} MHz"
         checks = [Check("PSD over the mask", excess[worst], MASK_TOLERANCE_DB, "dB", where=where)]
@@ -186,7 +185,7 @@ class Emission:
 
 def sent_by_all(band: BandPlan) -> Mask:
     """The subcarriers that a transmitter sends whether or not its notches are deep."""
-    return replace(band, deep_notches=True).amplitudes() > 0
+    return band.supported & ~band.given_up & ~band.first_given_up
 
 
 def decibels(power: Reals | float) -> Reals:

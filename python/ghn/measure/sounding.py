@@ -47,6 +47,8 @@ class Sounding:
         """Takes a whole PROBE with as many ports as the first, and ignores any other frame."""
         if reception.probe is None or reception.fault:
             return
+        if not self.frames and reception.estimate is not None and reception.estimate.heard.any():
+            self._sent = reception.estimate.heard
         fit = self._fit(reception.probe)
         if fit is None or (self.frames and fit[0].shape != self._sum.shape):
             return

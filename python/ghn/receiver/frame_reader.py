@@ -77,8 +77,9 @@ class FrameReader(ABC, Generic[Result]):
         self.counters = Counters()
         self.position = 0
         gains = one_stream_loading(band, 1, 1).gains[0]
+        silences = np.array([band.first_given_up, band.given_up], np.uint8)
         self._chain = kernels.ReceiveChain(
-            layout(band), ports, threads, preamble(band, 1)[0], gains
+            layout(band), ports, threads, preamble(band, 1)[0], gains, silences
         )
         self._frame: Steps[Ending[Result] | None] | None = None
 

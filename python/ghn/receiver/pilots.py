@@ -9,8 +9,6 @@ from .. import stages
 from ..bandplan import BandPlan
 from ..frame.plan import FramePlan
 from ..pcs.codes import MOST_ACE_SYMBOLS
-from ..pma.ldpc import header_code
-from ..pma.scrambler import scramble
 from ..pmd.fill import Seeds, fill_table
 from ..pmd.loading import one_stream_loading
 from ..pmd.preamble import preamble
@@ -24,8 +22,7 @@ def pilots(plan: FramePlan, header_octets: bytes) -> Complexes:
     The header is coded again from its octets, because those keep any reserved bits.
     """
     band, ceiling = plan.band, plan.format.ceiling_dbm_hz
-    scrambled = scramble(np.frombuffer(header_octets, np.uint8))
-    labels = stages.header_run(plan, header_code().encode(scrambled)).parse()
+    labels = stages.coded_header_run(plan, header_octets).parse()
     header = plan.header_loading.kernel.map(labels)[:, 0]
     ace = _ace_symbols(band, ceiling, plan.fill_seeds)[: plan.format.ace_symbols]
     return np.concatenate([preamble(band, 1, ceiling)[:1], header, ace])
@@ -41,7 +38,9 @@ def probe_symbols(plan: FramePlan) -> Complexes:
 
 def header_snr_db(estimate: Estimate, sent: Complexes) -> float:
     """The mean SNR in dB of the header's subcarriers, with the receive ports combined."""
-    used, (_, ports, columns) = np.flatnonzero(sent), estimate.channel.shape
+    used, (_, ports, columns) = np.flatnonzero(estimate.heard), estimate.channel.shape
+    if not len(used):
+        return -90.0
     ratios = np.full(len(used), 1e-9)
     for port in range(ports):
         path = sum(estimate.channel[used, port, column] for column in range(columns)) * sent[used]

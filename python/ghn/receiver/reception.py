@@ -23,6 +23,11 @@ class Estimate:
     channel: Complexes
     noise: Complexes
 
+    @property
+    def heard(self) -> Mask:
+        """The subcarriers on which points came. Beside deep notches there are none."""
+        return (self.channel[:, 0, 0] != 0) | (self.channel[:, -1, 0] != 0)
+
 
 @dataclass(frozen=True, eq=False)
 class Payload:

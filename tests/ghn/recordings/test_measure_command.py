@@ -57,7 +57,8 @@ def test_our_transmitter_passes(ghn, name, how):
 @pytest.mark.parametrize("name", ["pb25", "tb50"])
 def test_plain_notches_fail(ghn, name):
     ghn(f"encode sent wire --band {name} --no-deep-notches")
-    assert failures(ghn, "wire")[0] == {"notch depth"}
+    below_2_mhz = {"PSD over the mask"} if name == "pb25" else set()
+    assert failures(ghn, "wire")[0] == {"notch depth"} | below_2_mhz
 
 
 def test_clipping_fails(ghn):
