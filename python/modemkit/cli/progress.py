@@ -1,11 +1,18 @@
 """How far a long job is."""
 
+import io
+import math
 import sys
 from typing import Any
 
 
+class _Nowhere(io.StringIO):
+    def write(self, text: str) -> int:
+        return len(text)
+
+
 def progress(total: float | None, unit: str, description: str = "") -> Any:
-    """A tqdm bar on stderr, once a job has taken a second; in a log, a line every ten."""
+    """A tqdm bar on stderr if that is a terminal, once a job has taken a second."""
     from tqdm import tqdm
 
     tqdm.get_lock()  # slow at first: Ctrl-C in there would leave half a bar, which then complains
@@ -15,8 +22,9 @@ def progress(total: float | None, unit: str, description: str = "") -> Any:
         unit=unit,
         desc=description,
         unit_scale=total is None or total >= 10_000 or unit == "s",
-        delay=1 if live else 10,
-        mininterval=0.2 if live else 10,
+        file=sys.stderr if live else _Nowhere(),  # a disabled bar would not count
+        delay=1 if live else math.inf,
+        mininterval=0.2,
         leave=False,
     )
 
