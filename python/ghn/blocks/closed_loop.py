@@ -133,6 +133,8 @@ class closed_loop(Monitored):
             for burst in self._modem.bursts(self._queued + lead, stop + lead):
                 start = max(burst.start - lead, self._queued)
                 self._lead.sent(burst.header, start)
+                if self.publisher:
+                    self.publisher.sent(self._modem.transmitter, burst.header, len(burst.mpdu))
                 self._outbox.put(Silence(start - self._queued))
                 self._outbox.put(Stored(burst.samples))
                 self._queued = start + burst.samples.shape[1]

@@ -1,10 +1,12 @@
 """A block that may publish reports for the monitor."""
 
+from gnuradio.modemkit.arrays import Octets
 from gnuradio.modemkit.blocks.base import Block
 
 from ..errors import GhnError
-from ..receiver.reception import Counters
+from ..receiver.reception import Counters, Reception
 from ..reports.publisher import Publisher
+from .stage import Frame
 
 
 class Monitored(Block):
@@ -30,3 +32,11 @@ class Monitored(Block):
             self.publisher.finish(*self.totals())
             self.publisher.close()
         return super().stop()
+
+
+def tell_monitor(frame: Frame, mpdu: Octets) -> None:
+    """From the end of a chain of stages to the synchroniser's publisher, which the tag names."""
+    if len(mpdu) and "monitor" in frame and (publisher := Publisher.of(frame["monitor"])):
+        place = frame["position"], frame["length"]
+        blocks_ok = frame["blocks_ok"].astype(bool)
+        publisher.decoded(Reception(frame.plan.header, b"", *place, mpdu.tobytes(), blocks_ok))

@@ -16,6 +16,7 @@ from ..pcs.header import Header
 from ..receiver import stages
 from ..receiver.reception import Estimate, Reception
 from .line_receiver import LineReceiver
+from .monitored import tell_monitor
 from .options import port_types
 from .reception_pdu import reception_meta
 from .stage import Frame, Stage, put_frame, to_rows, to_symbols
@@ -41,6 +42,8 @@ class synchroniser(LineReceiver):
         if estimate := result.reception.estimate:
             arrays = {name: getattr(estimate, name).astype(np.complex64) for name in _ESTIMATE}
             tag = with_entries(tag, arrays)
+        if self.publisher:
+            tag = with_entries(tag, {"monitor": self.publisher.session})
         put_frame(self.outbox, tag, to_rows(result.symbols, self.receiver.ports))
         return result.reception
 
@@ -111,7 +114,8 @@ class descrambler(PayloadStage):
         return stages.descramble(frame.plan, frame.row(frame.plan.mpdu_octets))
 
     def emit(self, frame: Frame, rows: Sequence[NDArray[Any]] | NDArray[Any]) -> None:
+        tell_monitor(frame, rows[0])
         meta = frame.tag
-        for key in ("items", *_ESTIMATE):
+        for key in ("items", "monitor", *_ESTIMATE):
             meta = pmt.dict_delete(meta, pmt.intern(key))
         self.publish("pdu", pmt.cons(meta, to_vector(rows[0])))

@@ -107,5 +107,7 @@ class Runner:
         while burst := next(self.modem.bursts(min(now + lead.least, until), until), None):
             self.sent_until = burst.start + burst.samples.shape[1]
             radio.submit(burst.samples, burst.start)
+            if self._publisher:
+                self._publisher.sent(self.modem.transmitter, burst.header, len(burst.mpdu))
             began, now = now, radio.now
             lead.made(now - began)

@@ -13,7 +13,7 @@ from ..dll.link.measurement import RECOVERY_SHARE, Recovery, Tally
 from ..dll.link.simulation import Crossing
 from ..pmd.bmat import MAX_BITS
 from ..receiver.reception import Payload, Reception
-from ..reports.publisher import SPECTRUM_SEGMENTS, mask_dbm_hz, spectrum_dbm_hz
+from ..reports.levels import SPECTRUM_SEGMENTS, mask_dbm_hz, spectrum_dbm_hz
 
 COLOURS = ("#1f6fb4", "#e07b1a", "#2a9461", "#9467bd")
 GREY = "#666666"

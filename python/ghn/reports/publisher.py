@@ -1,61 +1,63 @@
 """Publishes a receiver's reports over ZeroMQ, without ever making the receiver wait."""
 
 import math
+import threading
 import time
-import uuid
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+from weakref import WeakValueDictionary
 
-import numpy as np
-import zmq
-from gnuradio.modemkit.arrays import Reals, Samples
-from numpy.typing import NDArray
+from gnuradio.modemkit.arrays import Samples
 
-from .. import assumed
 from ..bandplan import BandPlan
-from ..errors import GhnError
+from ..frame.plan import longest_frame
+from ..pcs.header import Header
 from ..receiver.reception import Counters, Reception
-from .report import DEFAULT_ADDRESS, Report
+from ..transmitter import Transmitter
+from .levels import SPECTRUM_SEGMENTS, Ports
+from .outlet import Outlet
+from .report import DEFAULT_ADDRESS
+from .reporter import AROUND_SYMBOLS, DATA, Flow, Reporter, drop_oldest, flow_of, is_bad
 
 INTERVAL_S = 0.1
-QUEUED_REPORTS = 4
-SPECTRUM_SEGMENTS = 12
-LINGER_MS = 100
-"""For the last report to leave after `close`."""
+IDLE_INTERVALS = 3
+"""After so many with no report of a frame, one shows the idle line."""
+ACTIVE_S = 2.0
+CAPTURE_INTERVAL_S = 1.0
+MOST_HELD = 4
 
-Ports = Samples | Sequence[NDArray[np.complex64]]
+Submit = Callable[[Callable[[], None]], None]
 
 
 class Publisher:
-    """Sends a report every `interval_s` while a monitor is attached, and does nothing otherwise.
+    """Reports while a monitor is attached, and only counts otherwise.
+
+    Flows of data frames share a report every `interval_s`; all others share half as many.
 
     address: where it listens, with the port filled in if that was given as `*`.
     """
+
+    _sessions: ClassVar[WeakValueDictionary[str, "Publisher"]] = WeakValueDictionary()
 
     def __init__(
         self, band: BandPlan, address: str = DEFAULT_ADDRESS, interval_s: float = INTERVAL_S
     ) -> None:
         self.band, self.interval_s = band, interval_s
-        self._socket = zmq.Context.instance().socket(zmq.XPUB)  # a PUB that tells who listens
-        self._socket.sndhwm, self._socket.maxmsgsize = QUEUED_REPORTS, 256
-        self._socket.linger = LINGER_MS
-        try:
-            _bind(self._socket, address)
-        except zmq.ZMQError as error:
-            self._socket.close()
-            raise GhnError(
-                f"cannot publish reports at {address!r}: {zmq.strerror(error.errno or 0)}; "
-                f"give a free address such as {DEFAULT_ADDRESS}"
-            ) from None
-        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._session = uuid.uuid4().hex
-        self._mask_dbm_hz = mask_dbm_hz(band)
-        self._subscriptions = 0
-        self._due_s = 0.0
-        self._good_octets = 0
-        self._frame: Reception | None = None
-        self._recent: Samples | None = None
+        self._outlet, self._reporter = Outlet(address), Reporter(band)
+        self.address, self.session = self._outlet.address, self._reporter.session
+        self._sessions[self.session] = self
+        self._lock = threading.Lock()  # a chain of stages calls from two threads
+        self._totals = Counters(), 0
+        self._listened_s = self._reported_s = self._captured_s = -math.inf
+        self._flows_s: dict[Flow, float] = {}  # when each was last reported
+        self._decoded_later = False
+        self._held: dict[int, tuple[Reception, Samples | None]] = {}
+        self._bad: Reception | None = None
+
+    @classmethod
+    def of(cls, session: str) -> "Publisher | None":
+        return cls._sessions.get(session)
 
     def offer(
         self,
@@ -65,49 +67,67 @@ class Publisher:
         samples: Ports | None = None,
     ) -> None:
         """Call after each push, with its result and its samples, which end at `position`."""
-        for reception in receptions:
-            if blocks := len(reception.blocks_ok):
-                good = int(np.count_nonzero(reception.blocks_ok))
-                self._good_octets += good * len(reception.mpdu) // blocks
-            if reception.payload or not (self._frame and self._frame.payload):
-                self._frame = reception
-        late_s = time.monotonic() - self._due_s
-        if late_s < 0:
-            return
-        if self._attached():
-            ports = None if samples is None else self._joined(samples)
-            # The spectrum is to show a frame, so wait a little for one to end.
-            if late_s < self.interval_s and not any(r.payload for r in receptions):
-                return
-            self._send(counters, position, ports)
-        self._due_s = time.monotonic() + self.interval_s
-        self._frame = self._recent = None
+        with self._lock:
+            self.offer_beside(_at_once, receptions, counters, position, samples)
 
     def offer_beside(
         self,
-        submit: Callable[[Callable[[], None]], None],
+        submit: Submit,
         receptions: Sequence[Reception],
         counters: Counters,
         position: int,
         samples: Ports | None,
     ) -> None:
-        """As `offer`, as a job for another thread. Samples are copied only when a report is due."""
-        due = samples is not None and time.monotonic() >= self._due_s
-        kept, counters = np.array(samples) if due else None, replace(counters)
-        if receptions or due:
-            submit(lambda: self.offer(receptions, counters, position, kept))
+        """As `offer`, with the work and the socket left to the thread that `submit` feeds."""
+        reporter, now_s, self._totals = self._reporter, time.monotonic(), (counters, position)
+        for frame in receptions:
+            reporter.count(frame)
+        if now_s >= self._listened_s + min(self.interval_s, INTERVAL_S):
+            self._listened_s = now_s
+            submit(self._outlet.listen)
+        if not self._outlet.attached:
+            return
+        if samples is not None:
+            reporter.samples.add(samples, position)
+        for frame in receptions:
+            self._consider(submit, frame, now_s)
+        if now_s >= self._reported_s + IDLE_INTERVALS * self.interval_s and not receptions:
+            self._send(submit, None, reporter.body(None))
+        self._capture(submit)
+        symbols = SPECTRUM_SEGMENTS + 2 * AROUND_SYMBOLS
+        whole_frames = 2 * longest_frame(self.band) * self._outlet.wants_samples
+        reporter.samples.keep(symbols * self.band.subcarriers + whole_frames)
+
+    def sent(self, transmitter: Transmitter, header: Header, octets: int) -> None:
+        """This end sent a frame with an MPDU of that size. Call it on the thread that offers."""
+        self._reporter.sent(transmitter, header, octets)
+
+    def decoded(self, frame: Reception) -> None:
+        """Later stages have decoded a frame that was offered without its blocks."""
+        with self._lock:
+            self._decoded_later = True
+            self._reporter.count(frame, decoded_later=True)
+            self._watch(frame)
+            if (held := self._held.pop(frame.position, None)) and not self.closed:
+                whole = replace(held[0], mpdu=frame.mpdu, blocks_ok=frame.blocks_ok)
+                self._send(_at_once, whole, held[1])
 
     def finish(self, counters: Counters, position: int) -> None:
         """Sends the last totals, due or not."""
-        if self._attached():
-            self._send(counters, position, None)
+        with self._lock:
+            self._totals = counters, position
+            self._outlet.listen()
+            if self._outlet.attached:
+                self._capture(_at_once, ended=True)
+                self._send(_at_once, None, None)
 
     @property
     def closed(self) -> bool:
-        return bool(self._socket.closed)
+        return self._outlet.closed
 
     def close(self) -> None:
-        self._socket.close()
+        with self._lock:
+            self._outlet.close()
 
     def __enter__(self) -> Self:
         return self
@@ -115,114 +135,59 @@ class Publisher:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _attached(self) -> bool:
-        while self._socket.poll(0):
-            notice = self._socket.recv()[:1]
-            self._subscriptions += (notice == b"\1") - (notice == b"\0")
-        return self._subscriptions > 0
-
-    def _joined(self, samples: Ports) -> Ports:
-        """The chunk, after those before it if it is too short for a spectrum."""
-        wanted = SPECTRUM_SEGMENTS * self.band.subcarriers
-        if len(samples[0]) >= wanted:
-            self._recent = None
-            return samples
-        earlier = [] if self._recent is None else [self._recent[:, -wanted:]]
-        self._recent = np.concatenate([*earlier, samples], axis=1)
-        return self._recent
-
-    def _send(self, counters: Counters, position: int, ports: Ports | None) -> None:
-        band, frame = self.band, self._frame
-        arrays = {"mask_dbm_hz": self._mask_dbm_hz}
-        with np.errstate(all="ignore"):
-            if frame:
-                arrays |= _frame_arrays(band, frame)
-            if ports is not None:
-                first = position - len(ports[0])
-                span = slice(None)
-                if frame:  # without the preamble, whose spectrum is a comb
-                    start = frame.position + 2 * band.subcarriers - first
-                    span = slice(max(start, 0), max(frame.position + frame.length - first, 0))
-                if len(ports[0][span]) >= band.subcarriers:
-                    arrays["spectrum_dbm_hz"] = spectrum_dbm_hz(band, [x[span] for x in ports])
-        report = Report(
-            band.name,
-            band.spacing_hz,
-            position / band.sample_rate,
-            self._session,
-            {name: int(count) for name, count in asdict(counters).items()}
-            | {"good_octets": self._good_octets},
-            _summary(frame) if frame else None,
-            arrays,
-        )
-        self._socket.send_multipart(report.pack(), zmq.NOBLOCK)  # drops it if a queue is full
-
-
-def mask_dbm_hz(band: BandPlan) -> Reals:
-    """The transmit limit at each subcarrier, notches included."""
-    frequencies_hz = band.frequencies_hz
-    limit = band.limit_dbm_hz(frequencies_hz)
-    for low, high in band.notches_hz:
-        inside = (frequencies_hz >= low) & (frequencies_hz <= high)
-        limit[inside] = np.minimum(limit[inside], assumed.NOTCH_DBM_HZ)
-    return limit
-
-
-def spectrum_dbm_hz(band: BandPlan, ports: Ports) -> Reals:
-    """Each port's PSD at the subcarriers, from its last SPECTRUM_SEGMENTS * N samples."""
-    size = band.subcarriers
-    count = min(len(ports[0]) // size, SPECTRUM_SEGMENTS)
-    segments = np.reshape([port[-count * size :] for port in ports], (len(ports), count, size))
-    window = np.hanning(size + 1)[:-1]
-    power = np.mean(np.abs(np.fft.fft(segments * window)) ** 2, axis=1)
-    return _db(np.fft.fftshift(power, axes=1) / (window @ window) / band.sample_rate) + 30
-
-
-def _bind(socket: Any, address: str) -> None:
-    """Waits a little for an address in use: ZeroMQ frees one some time after `close`."""
-    deadline_s = time.monotonic() + 3e-3 * LINGER_MS
-    while True:
-        try:
-            socket.bind(address)
+    def _consider(self, submit: Submit, frame: Reception, now_s: float) -> None:
+        flow = flow_of(frame.header, frame.fault)
+        self._reporter.note(flow, frame)
+        self._watch(frame)
+        if not self._due(flow, now_s):
             return
-        except zmq.ZMQError as error:
-            if error.errno != zmq.EADDRINUSE or time.monotonic() > deadline_s:
-                raise
-            time.sleep(0.01)
+        self._flows_s[flow] = self._reported_s = now_s
+        drop_oldest(self._flows_s)
+        body = self._reporter.body(frame)
+        if not (self._decoded_later and frame.payload):
+            self._send(submit, frame, body)
+            return
+        self._held[frame.position] = frame, body
+        if len(self._held) > MOST_HELD:  # a stage has dropped it
+            self._send(submit, *self._held.pop(next(iter(self._held))))
+
+    def _due(self, flow: Flow, now_s: float) -> bool:
+        waited_s = now_s - self._flows_s.get(flow, -math.inf)
+        if waited_s < self.interval_s:
+            return False
+        data = flow.kind == DATA
+        rivals = sum(
+            other != flow and (other.kind == DATA) == data and now_s - last_s < ACTIVE_S
+            for other, last_s in self._flows_s.items()
+        )
+        return waited_s >= self.interval_s * (1 + rivals) * (1 if data else 2)
+
+    def _watch(self, frame: Reception) -> None:
+        wanted = self._outlet.wants_samples and not self._bad and is_bad(frame)
+        if wanted and time.monotonic() > self._captured_s + CAPTURE_INTERVAL_S:
+            self._bad = frame
+
+    def _capture(self, submit: Submit, ended: bool = False) -> None:
+        """Sends the samples around a bad frame, once those after it have come."""
+        frame, recent = self._bad, self._reporter.samples
+        around = AROUND_SYMBOLS * self.band.subcarriers
+        if not frame or (recent.end < frame.position + frame.length + around and not ended):
+            return
+        self._bad, first = None, max(frame.position - around, recent.first)
+        samples = recent.between(first, frame.position + frame.length + around)
+        if samples is not None and first <= max(frame.position, 0):
+            self._captured_s = time.monotonic()
+            capture = {"first": first, "position": frame.position, "length": frame.length}
+            notches = {"notches_hz": self.band.notches_hz}
+            self._send(submit, frame, None, capture=capture | notches, samples=samples)
+
+    def _send(
+        self, submit: Submit, frame: Reception | None, body: Samples | None, **more: Any
+    ) -> None:
+        self._reported_s = time.monotonic()
+        draft = self._reporter.draft(*self._totals, frame, body)
+        submit(lambda: self._outlet.send(replace(draft(), **more)))
 
 
-def _frame_arrays(band: BandPlan, frame: Reception) -> dict[str, NDArray[Any]]:
-    arrays: dict[str, NDArray[Any]] = {}
-    if estimate := frame.estimate:
-        noise = np.einsum("kii->ik", estimate.noise).real
-        channel = np.moveaxis(estimate.channel, 0, -1)
-        arrays["channel"] = np.where(band.supported, channel, np.nan)
-        arrays["noise_dbm_hz"] = np.where(band.supported, _db(noise / band.spacing_hz) + 30, np.nan)
-    if payload := frame.payload:
-        loaded = payload.bits > 0
-        arrays["bits"], arrays["points"] = payload.bits, payload.points
-        arrays["snr_db"] = np.where(loaded, _db(payload.snr), np.nan)
-        arrays["evm_db"] = np.where(loaded, _db(payload.error_power), np.nan)
-    return arrays
-
-
-def _summary(frame: Reception) -> dict[str, Any]:
-    fields = asdict(frame.header) if frame.header else {}
-    return {
-        "type": frame.header.NAME if frame.header else "",
-        "header": frame.header_octets.hex(),
-        "fields": {k: v.hex() if isinstance(v, bytes) else int(v) for k, v in fields.items()},
-        "fault": frame.fault,
-        "snr_db": _measure(frame.snr_db),
-        "evm_db": [_measure(level) for level in frame.evm_db],
-        "clock_ppm": _measure(frame.clock_ppm),
-        "carrier_offset_hz": _measure(frame.carrier_offset_hz),
-    }
-
-
-def _measure(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def _db(ratio: Reals) -> Reals:
-    return 10 * np.log10(np.maximum(ratio, 1e-30))
+def _at_once(job: Callable[[], None]) -> None:
+    job()

@@ -7,6 +7,7 @@ import zmq
 from gnuradio.ghn import GhnError
 from gnuradio.ghn.monitor.subscriber import Subscriber
 from gnuradio.ghn.receiver.reception import Counters
+from gnuradio.ghn.reports import levels
 from gnuradio.ghn.reports import publisher as publishing
 from gnuradio.ghn.reports.report import Report
 from support.monitor import ANY_PORT, BAND, reception
@@ -72,7 +73,7 @@ def test_short_chunks_are_joined_for_the_spectrum(publisher, subscriber):
 
 def test_nothing_is_computed_for_nobody_or_before_it_is_due(publisher, attach, monkeypatch):
     calls = []
-    monkeypatch.setattr(publishing, "_frame_arrays", lambda *_: calls.append(1) or {})
+    monkeypatch.setattr(levels, "frame_arrays", lambda *_: calls.append(1) or {})
     publisher.offer([reception()], Counters(), 0)
     assert not calls
     subscriber = attach(Subscriber(publisher.address))
@@ -93,7 +94,7 @@ def test_a_monitor_that_reads_nothing_loses_reports_and_holds_nobody_up(publishe
 
 
 def test_measurements_that_are_not_finite_become_null(publisher, subscriber):
-    frame = replace(reception(), snr_db=np.nan, evm_db=(-np.inf,), header=None)
+    frame = replace(reception(), snr_db=np.nan, evm_db=(-np.inf,), header=None, payload=None)
     publisher.offer([frame], Counters(), 0)
     (report,) = subscriber.take(30)
     assert (report.frame["snr_db"], report.frame["evm_db"]) == (None, [None])
@@ -105,7 +106,9 @@ def test_measurements_that_are_not_finite_become_null(publisher, subscriber):
         ([b"\xff"], "JSON"),
         ([b"[" * 100_000], "JSON"),
         ([b"[]"], "not a ghn-report"),
-        (altered(version=2), "version 2"),
+        (altered(version=3), "version 3"),
+        (altered(directions=[{"sid": 1}]), "did"),
+        (altered(capture={"first": 0, "position": 0, "length": 1, "notches_hz": []}), "lacks"),
         (altered(time_s="now"), "time_s"),
         (altered(time_s=float("nan")), "time_s"),
         (altered(counters={}), "frames"),
