@@ -49,6 +49,9 @@ inputs:
 - domain: message
   id: pdu
   optional: true
+- domain: message
+  id: zero_crossing
+  optional: true
 
 outputs:
 - domain: stream
@@ -99,9 +102,13 @@ documentation: >-
   radio sink that sends continuously, a fixed lead ahead of the source.
 
 
-  In, pdu: up to 16383 octets as a u8vector; the metadata does not cross. Out, ready: a message for
+  In, pdu: up to 16383 bytes as a u8vector; the metadata does not cross. Out, ready: a message for
   each PDU taken. Wire it back to the source: a PDU that finds the queue full is dropped and
   reported.
+
+
+  In, zero_crossing: the number of the input item at which the mains went through zero, if there
+  is a detector. Without it a leader finds the mains in the samples.
 
 
   Out, pdu: the other end's PDUs, each once and in order.
@@ -111,8 +118,8 @@ documentation: >-
   clock error.
 
 
-  Most latency: no less than the sink's lead at either end. It sets only how long the leader waits
-  for an answer that was lost.
+  Most latency: no less than the sink's lead at either end. The leader plans its turns so far
+  ahead.
 
 
   Extra margin: SNR to hold back in the tables that this end asks for.

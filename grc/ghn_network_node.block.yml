@@ -64,9 +64,15 @@ parameters:
 - {id: clock_scale, label: Clock scale, category: Radio, dtype: real, default: '1.0', hide: part}
 - {id: tx_gain_db, label: Transmit gain (dB), category: Radio, dtype: raw, default: None, hide: part}
 - {id: rx_gain_db, label: Receive gain (dB), category: Radio, dtype: raw, default: None, hide: part}
+- {id: tx_antenna, label: Transmit antennas, category: Radio, dtype: string, default: '', hide: part}
+- {id: rx_antenna, label: Receive antennas, category: Radio, dtype: string, default: '', hide: part}
+- {id: if_hz, label: IF (Hz), category: Radio, dtype: raw, default: None, hide: part}
+- {id: lead_s, label: Fixed lead (s), category: Radio, dtype: raw, default: None, hide: part}
+- {id: correct_iq, label: Correct IQ, category: Radio, dtype: bool, default: 'False', hide: part}
 
 inputs:
 - {domain: message, id: ethernet, optional: true}
+- {domain: message, id: zero_crossing, optional: true}
 
 outputs:
 - {domain: message, id: ethernet, optional: true}
@@ -85,15 +91,21 @@ templates:
         ${band}, device=${device}, ports=${ports}, master=${master}, domain=${domain},
         passphrase_file=${passphrase_file}, open_domain=${open_domain}, mac=${mac},
         name=${node_name}, cycle_s=${cycle_s}, clock_scale=${clock_scale},
-        tx_gain_db=${tx_gain_db}, rx_gain_db=${rx_gain_db}, monitor=${monitor})
+        tx_gain_db=${tx_gain_db}, rx_gain_db=${rx_gain_db}, monitor=${monitor},
+        tx_antenna=${tx_antenna}, rx_antenna=${rx_antenna}, if_hz=${if_hz}, lead_s=${lead_s},
+        correct_iq=${correct_iq})
 
 documentation: >-
   A whole modem: it joins a domain through a SoapySDR device, which it drives itself, and bridges
   Ethernet to the other nodes. It is the node that `ghn node` runs.
 
 
-  In, ethernet: PDUs that each hold an Ethernet frame of 14 to 9022 octets, without the FCS, as a
+  In, ethernet: PDUs that each hold an Ethernet frame of 14 to 9022 bytes, without the FCS, as a
   TUNTAP PDU block in TAP mode gives them. A VLAN tag sets the priority.
+
+
+  In, zero_crossing: the radio's time in seconds at which the mains went through zero, if there is
+  a detector. Without it a master finds the mains in the samples.
 
 
   Out, ethernet: the frames from the other nodes, in order and once each.

@@ -25,3 +25,6 @@ MAP_GI_ID = 7
 
 EXTENSION_OCTETS = 19
 """The extended header: these octets and an HCS of their own, coded like the first 21."""
+
+SET_UP_MANAGEMENT, SET_UP_DATA = 0b0001, 0b0101
+"""CNN_MNGMT. 7.1.2.3.2.3.1 lists the four codes that set up or reset, but not which is which."""

@@ -75,7 +75,7 @@ class ScriptedAdvisor:
     def propose(self):
         line = self._line
         self.need, self._seen = Need.NOTHING, SimpleNamespace(**vars(line))
-        fields = {"blksz": 1, "fec_rate": 3, "gi_id": 3, "ace_sym": line.ace_sym}
+        fields = {"blksz": 1, "fec_rate": 3, "gi_id": 3, "rate_bps": 1e8, "ace_sym": line.ace_sym}
         return [
             SimpleNamespace(table=line.table(region), windows=(window,), **fields)
             for region, window in enumerate(line.regions if line.load else ())

@@ -2,9 +2,11 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers
 
 from ..bandplan import BandPlan
 from ..errors import GhnError
@@ -84,6 +86,7 @@ class Advisor:
     def begin(self) -> None:
         """Starts an estimation. The tables in use stay watched until `propose`."""
         self._regions = self._profile.regions() if self._cycle_s else [(WHOLE_CYCLE,)]
+        self._states = self._profile.states
         self._edges, self._swing_db = self._profile.edges, self._profile.swing_db()
         self._surveys = [
             survey.Survey(self._band, self._streams, self._gi_id, self._ace_sym, self._symbols(r))
@@ -93,6 +96,15 @@ class Advisor:
         self._probed_db: list[float] = []
         self.need = Need.NOTHING
         self._ask()
+
+    def follow_mains(self, cycle_s: float, states: Integers | None) -> None:
+        """The MAC cycle has been locked anew, and what was learned of the old one is void.
+
+        states: of the wiring, in each of `mains.MAINS_STEPS` of a mains cycle.
+        """
+        if self._cycle_s:
+            self._cycle_s, self._profile = cycle_s, mains.Profile(states)
+            self._first_margin_db, self.need = 0.0, Need.FALL_BACK
 
     def observe(self, reception: Reception, phase: float = 0.0) -> None:
         header, estimate = reception.header, reception.estimate
@@ -129,12 +141,13 @@ class Advisor:
             if (sounding := search.best) is None:
                 return []
             margin_db = self._fixed_margin_db + self._first_margin_db
-            plan = best_plan(self._band, sounding, self._choices, margin_db)
+            choices = replace(self._choices, precoding_group=self.precoding_group)
+            plan = best_plan(self._band, sounding, choices, margin_db)
             watches.append(Watch(plan, sounding, region, margin.Margin(self._first_margin_db)))
         self.shannon_bps = self._surveys[0].shannon_bps
         worst = min(watches, key=lambda watch: watch.plan.information_bits)
         enough = _WORTH_REGIONS * worst.plan.information_bits
-        if not self._edges and watches[0].plan.information_bits < enough:
+        if not self._edges and self._states is None and watches[0].plan.information_bits < enough:
             worst.region = (WHOLE_CYCLE,)
             return [worst]
         return watches
@@ -208,7 +221,9 @@ class Advisor:
         else:
             self._first_margin_db = 0.0
             if len(self._edges) > 1:
-                self._profile = mains.Profile()  # the edges were those of other wiring
+                self._profile = mains.Profile(
+                    self._profile.states
+                )  # the edges were those of other wiring
         self._watches, self._lost_frames = [], 0
         return Need.FALL_BACK
 

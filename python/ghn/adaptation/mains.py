@@ -1,6 +1,7 @@
 """How the line's SNR goes with the mains, and the BMAT regions that follow. G.9963 7.1.4.4.3.2."""
 
 from collections import deque
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
@@ -15,12 +16,16 @@ from .thresholds import AMPLE_SNR
 Region = tuple[Phases, ...]
 
 _REPEATS = 4
-"""Appliances act alike on both half-waves, and a MAC cycle is two mains cycles."""
+"""Half-waves in a MAC cycle. Levels and breaks are taken to be alike in all."""
 
 _STEPS = 64
 """Of a half-wave: the finest that Table 8-6 can name."""
 
-_GAP = -1
+MAINS_STEPS = 2 * _STEPS
+
+GAP = -1
+"""In place of a state of the wiring: it switches within this step, or too near it."""
+
 _BINS = 16
 _FEWEST_FRAMES, _MOST_FRAMES = 48, 192
 _TONES = 192
@@ -48,9 +53,13 @@ class Gauge:
 
 
 class Profile:
-    """What the latest frames met, by their place in the half-wave."""
+    """What the latest frames met, by their place in the half-wave.
 
-    def __init__(self) -> None:
+    states: of the wiring in each step of a mains cycle, where the master has told them.
+    """
+
+    def __init__(self, states: Integers | None = None) -> None:
+        self.states = states
         self._frames: deque[tuple[int, float]] = deque(maxlen=_MOST_FRAMES)
         self._breaks: deque[float] = deque(maxlen=_MOST_BREAKS)
         self.edges: list[float] = []
@@ -62,6 +71,10 @@ class Profile:
     def add_break(self, phase: float) -> None:
         """A frame was good up to here and bad from here on. Several in one place are an edge."""
         step = phase * _REPEATS * _STEPS % _STEPS
+        if self.states is not None:
+            near = int(phase * _REPEATS * _STEPS) + np.arange(-1, 2)
+            if GAP in self.states[near % MAINS_STEPS]:
+                return
         self._breaks.append(step)
         offsets = _around(np.array(self._breaks) - step)
         near = offsets[abs(offsets) < 0.5]
@@ -77,21 +90,24 @@ class Profile:
 
     def regions(self) -> list[Region]:
         """The stretches between edges, or else bins of like level. No window holds an edge."""
-        steps = np.arange(_STEPS)
         if len(self.edges) > 1:
-            grades = np.searchsorted(self.edges, steps) % len(self.edges)
-        else:
+            grades = np.searchsorted(self.edges, np.arange(_STEPS)) % len(self.edges)
+        elif self.states is None:
             grades = np.repeat(_grades(self._levels_db()), _STEPS // _BINS)
-        for edge in self.edges:
-            grades[abs(_around(steps + 0.5 - edge)) < 0.85] = _GAP
+        else:
+            grades = np.zeros(_STEPS, int)
+        grades[gaps_around(self.edges, _STEPS)] = GAP
+        grades = np.tile(grades, 2)
+        if (states := self.states) is not None:
+            grades = np.where((states == GAP) | (grades == GAP), GAP, states * _MOST_EDGES + grades)
 
         windows: dict[int, list[Phases]] = {}
         start, total = 0, _REPEATS * _STEPS
-        for grade, run in groupby(np.tile(grades, _REPEATS)):
+        for grade, run in groupby(np.tile(grades, _REPEATS // 2)):
             stop = start + len(list(run))
             windows.setdefault(grade, []).append((start / total, stop / total))
             start = stop
-        return [tuple(windows[grade]) for grade in sorted(windows) if grade != _GAP]
+        return [tuple(windows[grade]) for grade in sorted(windows) if grade != GAP]
 
     def _levels_db(self) -> Reals:
         """Of each bin; all the same unless the phase is known to explain them."""
@@ -104,6 +120,12 @@ class Profile:
         if np.ptp(middles) < 5 * np.quantile(scatter, 0.9):
             return np.zeros(_BINS)
         return np.interp(np.arange(_BINS), list(groups), middles, period=_BINS)
+
+
+def gaps_around(edges: Sequence[float] | Reals, steps: int) -> Mask:
+    """The steps of a period that lie too near an edge to carry a frame."""
+    offsets = np.subtract.outer(np.arange(steps) + 0.5, np.asarray(edges, float))
+    return np.asarray((abs((offsets + steps / 2) % steps - steps / 2) < 0.85).any(axis=1))
 
 
 def contains(region: Region, phase: float) -> bool:

@@ -7,6 +7,7 @@ import pmt
 from gnuradio.modemkit.blocks.base import WORK_DONE
 from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Silence, Stored
 from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
+from gnuradio.modemkit.blocks.sample_input import SampleInput
 
 from ..bandplan import BandPlan
 from ..dll.link.endpoint import LATENCY_S, Endpoint
@@ -17,11 +18,11 @@ from ..node.warm_up import warm_up
 from ..node.worker_thread import WorkerThread
 from ..receiver.reception import Counters, Reception
 from ..reports.publisher import Publisher
-from .line_input import LineInput
 from .monitored import Monitored
 from .options import port_types
 from .reception_pdu import reception_pdu
 from .stream_lead import StreamLead
+from .zero_crossing import crossing_in
 
 ROLES = ("leader", "follower")
 MOST_HELD = 4096
@@ -66,10 +67,11 @@ class closed_loop(Monitored):
         self._governor, self._left_s = Governor(self._modem, self.report), 0.0
         warm_up(self.band)
         self.publisher = Publisher(self.band, monitor) if monitor else None
-        self._input, self._outbox = LineInput(self, self.band.sample_rate), Outbox(self)
+        self._input, self._outbox = SampleInput(self, self.band.sample_rate), Outbox(self)
         self._written = self._queued = 0  # positions that the output and the outbox have reached
         self._held: deque[bytes] = deque()
         self.listen("pdu", self._hold)
+        self.listen("zero_crossing", self._cross)
         for port in ("pdu", "ready", "frames"):
             self.message_port_register_out(pmt.intern(port))
 
@@ -142,6 +144,10 @@ class closed_loop(Monitored):
             self._queued = max(stop, self._queued)
         self._written = stop
         return self._outbox.write(outputs)
+
+    def _cross(self, message: Pmt) -> None:
+        item = crossing_in(message, "the number of an input item")
+        self._modem.node.zero_crossing(self._modem.position + item - self.nitems_read(0))
 
     def _hold(self, message: Pmt) -> None:
         try:

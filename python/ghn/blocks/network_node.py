@@ -21,6 +21,7 @@ from ..node.radio_node import RadioNode
 from ..node.status_socket import StatusServer
 from ..radio.radio import Radio, RadioSettings
 from ..reports.publisher import Publisher
+from .zero_crossing import crossing_in
 
 _MOST_WAITING = 4096
 _STATUS_INTERVAL_S = 0.25
@@ -51,6 +52,12 @@ class network_node(Block):
         tx_gain_db: float | None = None,
         rx_gain_db: float | None = None,
         monitor: str = "",
+        *,
+        tx_antenna: str = "",
+        rx_antenna: str = "",
+        if_hz: float | None = None,
+        lead_s: float | None = None,
+        correct_iq: bool = False,
     ) -> None:
         super().__init__("network_node", [], [])
         self._band = band_plan(band, deep_notches=isinstance(band, str))
@@ -59,14 +66,25 @@ class network_node(Block):
         passphrase = None if open_domain else read_passphrase(passphrase_file)
         self._settings = replace(settings, passphrase=passphrase)
         self._radio_settings = RadioSettings(
-            device, ports, clock_scale, tx_gain_db=tx_gain_db, rx_gain_db=rx_gain_db
+            device,
+            ports,
+            clock_scale,
+            tx_gain_db=tx_gain_db,
+            rx_gain_db=rx_gain_db,
+            correct_iq=correct_iq,
+            tx_antenna=tx_antenna,
+            rx_antenna=rx_antenna,
+            lead_s=lead_s,
+            if_hz=if_hz,
         )
         self._node_name, self._monitor = name or address.hex(), monitor
         self.status: dict[str, Any] = {}
         self._waiting: deque[bytes] = deque()
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
+        self._crossings_s: deque[float] = deque(maxlen=_MOST_WAITING)
         self.listen("ethernet", self._take)
+        self.listen("zero_crossing", self._cross)
         self.message_port_register_out(pmt.intern("ethernet"))
 
     def start(self) -> bool:
@@ -85,6 +103,9 @@ class network_node(Block):
         if len(self._waiting) >= _MOST_WAITING:
             raise GhnError("a PDU was dropped: they come faster than the node takes them")
         self._waiting.append(read_pdu(message)[1])
+
+    def _cross(self, message: Pmt) -> None:
+        self._crossings_s.append(crossing_in(message, "the radio's time in seconds"))
 
     def _run(self) -> None:
         try:
@@ -107,6 +128,9 @@ class network_node(Block):
         renew_s = 0.0
         while not self._stopping.is_set():
             runner.bridge.send([self._waiting.popleft() for _ in range(len(self._waiting))])
+            while self._crossings_s:
+                since_s = self._crossings_s.popleft() - runner.radio.time_ns(0) / 1e9
+                runner.node.zero_crossing(since_s * runner.radio.sample_rate)
             runner.step()
             for frame in runner.bridge.take():
                 self.publish("ethernet", make_pdu({}, frame))

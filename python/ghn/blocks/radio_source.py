@@ -74,6 +74,7 @@ class radio_source(RadioBlock):
                 self._delay = follower.follow(radio)
             if self._delay:
                 self._output.lead = self._delay.tell(chunk.position)
+                self._output.waits = radio.waits
             self._output.chunks.append(chunk)
             self.tell_of_trouble()
         return self._output.write(self, outputs, radio.time_ns)

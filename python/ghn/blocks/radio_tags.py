@@ -60,13 +60,13 @@ def next_stretch(block: Block, available: int) -> Stretch:
 class ChunkOutput:
     """Writes a radio's chunks to a block's outputs, with the time and any gap as tags.
 
-    lead: to be told on the next item.
+    lead: to be told on the next item. waits: as `Radio.waits`.
     """
 
     def __init__(self, chunks: deque[Chunk]) -> None:
         self.chunks = chunks
         self.lead: int | None = None
-        self._timed = False
+        self.waits = self._timed = False
 
     def write(self, block: Block, outputs: Sequence[Samples], time_ns: Callable[[int], int]) -> int:
         chunk = self.chunks.popleft()
@@ -82,5 +82,7 @@ class ChunkOutput:
                 block.add_item_tag(port, at, tags.RX_TIME, time_tag(time_ns(chunk.position)))
             if self.lead:
                 block.add_item_tag(port, at, tags.LEAD, pmt.from_uint64(self.lead))
+                if self.waits:
+                    block.add_item_tag(port, at, tags.WAITS, pmt.PMT_T)
         self._timed, self.lead = True, None
         return count

@@ -35,7 +35,7 @@ class StreamLead:
             ):
                 self.live |= not self._told
                 self.samples, self._told = max(pmt.to_python(tag.value), 0), True
-        self.live &= not any(pmt.eq(tag.key, pmt.intern("ghn_waits")) for tag in found)
+        self.live &= not any(pmt.eq(tag.key, tags.WAITS) for tag in found)
 
     def sent(self, header: Header, item: int) -> None:
         if not self._told:

@@ -12,6 +12,9 @@ LEAD = pmt.intern("ghn_lead")
 """From this item on, the sink's item that answers one of the source's goes out so many samples
 after that came in. Lost items count, and are answered too."""
 
+WAITS = pmt.intern("ghn_waits")
+"""Beside LEAD: the radio's time waits for the host, as only ghnwire's does."""
+
 # As UHD defines them.
 RX_TIME = pmt.intern("rx_time")
 TX_TIME = pmt.intern("tx_time")

@@ -11,7 +11,8 @@ from gnuradio.modemkit.arrays import Complexes
 
 from ..errors import GhnError
 from .lines import LIGHT_M_S, MU_0, Cable, Section, transmission, walk
-from .wiring import MAINS_HZ, MODEL_GRID_HZ, CyclicWiring, Wiring
+from .mains import MAINS_HZ
+from .wiring import MODEL_GRID_HZ, CyclicWiring, Wiring
 
 COPPER_S_M = 5.8e7
 PVC_PERMITTIVITY, PVC_LOSS_TANGENT = 3.0, 0.025
@@ -26,6 +27,9 @@ CABLES_MM = (
 
 CONDUCTING = (0.35, 0.65)
 """The shares of a half cycle between which rectifiers conduct."""
+
+UNEVEN = 0.05
+"""By up to so much, each of those shares may differ in the negative half-wave."""
 
 _S = 2j * np.pi * MODEL_GRID_HZ[:, None, None]
 _P_N, _N_G, _P_G = (np.outer(v, v) for v in ([1, 0], [0, 1], [1, 1]))
@@ -62,10 +66,17 @@ def random_home(seed: int) -> Wiring:
     return _wiring(seed, conducting=False)
 
 
-def cyclic_home(seed: int, mains_hz: float = MAINS_HZ) -> CyclicWiring:
-    """`random_home`, with the rectifiers in its appliances switching."""
+def cyclic_home(seed: int, mains_hz: float = MAINS_HZ, *, unequal: bool = False) -> CyclicWiring:
+    """`random_home`, with the rectifiers in its appliances switching.
+
+    unequal: they conduct for other times in the negative half-wave.
+    """
     off, on = random_home(seed), _wiring(seed, conducting=True)
-    return CyclicWiring(((0, off), (CONDUCTING[0], on), (CONDUCTING[1], off)), mains_hz)
+    shifts = unequal * np.random.default_rng([seed, 1]).uniform(-UNEVEN, UNEVEN, 2)
+    positive, negative = (
+        ((0, off), (start, on), (stop, off)) for start, stop in (CONDUCTING, CONDUCTING + shifts)
+    )
+    return CyclicWiring(positive, mains_hz, negative if unequal else None)
 
 
 def _wiring(seed: int, conducting: bool) -> Wiring:

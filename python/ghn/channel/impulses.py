@@ -10,6 +10,7 @@ from gnuradio.modemkit.arrays import Complexes, Reals
 
 from ..bandplan import Span
 from ..errors import GhnError
+from .mains import Mains
 from .wiring import TERMINATION_OHM
 
 _DECAY = 3.0  # nepers over an impulse's stated length
@@ -59,13 +60,18 @@ class Impulses:
             raise GhnError("impulses must be 1 us and a quarter of their length apart, or more")
 
     def between(
-        self, start_s: float, stop_s: float, mains_hz: float, seed: tuple[int, ...]
+        self, start_s: float, stop_s: float, mains_hz: float | Mains, seed: tuple[int, ...]
     ) -> Iterator[tuple[float, Impulse]]:
         """(instant, impulse) of those that reach into that time; the same whenever it is asked."""
         start_s -= _LENGTHS * self.length_s[1]
-        interval = 1 / (2 * mains_hz) if self.timing == "mains" else self.interval_s
-        random = np.random.default_rng(seed)
+        interval, random = self.interval_s, np.random.default_rng(seed)
         share, impulse = random.random(), self._draw(random)
+        if self.timing == "mains":
+            mains = mains_hz if isinstance(mains_hz, Mains) else Mains(mains_hz)
+            first, stop = (math.ceil(2 * mains.cycles(t) - share) for t in (start_s, stop_s))
+            for half in range(max(0, first), stop):
+                yield mains.time_s((half + share) / 2), impulse
+            return
         for slot in range(max(0, math.floor(start_s / interval)), math.ceil(stop_s / interval)):
             events = [(share, impulse)]
             if self.timing == "random":

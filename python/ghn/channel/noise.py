@@ -9,7 +9,7 @@ from gnuradio.modemkit.arrays import Complexes, Reals
 from ..bandplan import BandPlan, Span
 from ..errors import GhnError
 from .impulses import KINDS, Impulses
-from .wiring import MAINS_HZ
+from .mains import MAINS_HZ
 
 LEVELS_DBM_HZ = (-300.0, 0.0)
 MAX_CARRIERS = 256

@@ -11,13 +11,17 @@ from ..errors import GhnError
 from ..native import kernels
 from ..resampling import BandFilter
 from .impulses import Impulse
+from .mains import Mains
 from .noise import Noise
 
 _BLOCK = 1 << 15
 
 
 class NoiseSource:
-    """Noise at the native rate. `noise` is a model, white dBm/Hz or None, and may be set anew."""
+    """Noise at the native rate. `noise` is a model, white dBm/Hz or None, and may be set anew.
+
+    mains: if set, the noise follows it and not the model's own frequency.
+    """
 
     def __init__(
         self, band: BandPlan, noise: Noise | float | None, ports: int = 2, seed: int = 0
@@ -26,6 +30,7 @@ class NoiseSource:
             raise GhnError(f"a seed cannot be negative: {seed}")
         self.band, self.ports, self.seed, self.position = band, ports, seed, 0
         self._keys = [int(key) for key in np.random.SeedSequence(seed).generate_state(2, np.uint64)]
+        self.mains: Mains | None = None
         self.noise = noise
 
     @property
@@ -51,7 +56,7 @@ class NoiseSource:
             done = 0
             while done < count:
                 index, offset = divmod(self.position + done, _BLOCK)
-                part = maker.block(index)[:, offset : offset + count - done]
+                part = maker.block(index, self.mains)[:, offset : offset + count - done]
                 samples[:, done : done + part.shape[1]] += part
                 done += part.shape[1]
         elif maker:
@@ -85,17 +90,18 @@ class _Blocks:
         self.amplitudes = phases[:ports] * [10 ** (c.dbm / 20 - 1.5) for c in heard]
         self.last: tuple[int, Samples] | None = None
 
-    def block(self, index: int) -> Samples:
+    def block(self, index: int, mains: Mains | None) -> Samples:
         if self.last is None or self.last[0] != index:
-            samples = self._background(index * _BLOCK)
+            mains = mains or Mains(self.noise.mains_hz)
+            samples = self._background(index * _BLOCK, mains)
             if self.cycles.size:
                 turns = np.exp(2j * np.pi * (self.cycles * (index * _BLOCK) % 1))
                 samples += (self.amplitudes * turns).astype(np.complex64) @ self.tones
-            self._add_impulses(samples, index * _BLOCK)
+            self._add_impulses(samples, index * _BLOCK, mains)
             self.last = index, samples
         return self.last[1]
 
-    def _background(self, first: int) -> Samples:
+    def _background(self, first: int, mains: Mains) -> Samples:
         """Random spectra under half-overlapping sine windows, whose squares add up to one."""
         from scipy.fft import ifft  # keeps single precision; slow to import
 
@@ -113,18 +119,16 @@ class _Blocks:
         if noise.mains_swing_db:
             run = 64  # samples over which the mains voltage stands still
             time_s = (first + np.arange(run / 2, _BLOCK, run)) / self.band.sample_rate
-            rise_db = noise.mains_swing_db * np.sin(2 * np.pi * noise.mains_hz * time_s) ** 2
+            rise_db = noise.mains_swing_db * np.sin(2 * np.pi * mains.cycles(time_s)) ** 2
             _scale(samples, _twice(10 ** (rise_db / 20)).repeat(run))
         return samples
 
-    def _add_impulses(self, samples: Samples, first: int) -> None:
+    def _add_impulses(self, samples: Samples, first: int, mains: Mains) -> None:
         rate, lead = self.band.sample_rate, self.band.subcarriers // 16
         span_s = (first - lead) / rate, (first + _BLOCK + lead) / rate
         last = None
         for number, source in enumerate(self.noise.impulses):
-            for instant_s, impulse in source.between(
-                *span_s, self.noise.mains_hz, (self.seed, number + 1)
-            ):
+            for instant_s, impulse in source.between(*span_s, mains, (self.seed, number + 1)):
                 start = round(instant_s * rate) - lead - first
                 if impulse is not last:
                     last, shape = impulse, _baseband(impulse, self.band, lead)

@@ -9,11 +9,14 @@ from gnuradio.modemkit.arrays import Complexes, Samples
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..resampling import BandFilter, Blocks
+from .mains import Mains
 from .noise import Noise
 from .noise_source import NoiseSource
 from .wiring import CyclicWiring, Wiring
 
 MAX_PPM = 10_000
+
+_ROUNDING = 1e-3  # of a sample
 
 
 class Wire:
@@ -23,6 +26,8 @@ class Wire:
     ppm: how much faster the receiver's clock runs. It times both its samples and its F_US.
     prompt: each push gives all that has arrived, at the cost of one more block of four symbols.
         Without it, whole blocks come out, the same to the bit however the input is cut.
+    mains_hz: of one mains for the wiring and the noise, which wanders about it as a grid does.
+        Without it each keeps its own frequency exactly. `mains` is as the sender's clock sees it.
     """
 
     def __init__(
@@ -34,6 +39,7 @@ class Wire:
         seed: int = 0,
         *,
         prompt: bool = True,
+        mains_hz: float | None = None,
     ) -> None:
         self.band, self.ports, self._prompt = band, wiring.ports, prompt
         self.delay = band.subcarriers // 8
@@ -46,6 +52,7 @@ class Wire:
         self._kernel = self._blocks.kernel(transmit, receive, output_centre=0.5, start=0)
         self._source = NoiseSource(band, noise, receive, seed)
         self._loaded: Complexes | None = None
+        self._mains = None if mains_hz is None else Mains.of_grid(mains_hz)
         self.wiring, self.ppm = wiring, ppm
 
     @property
@@ -55,18 +62,21 @@ class Wire:
     @wiring.setter
     def wiring(self, wiring: Wiring | CyclicWiring) -> None:
         fitted = wiring if wiring.ports == self.ports else wiring.with_ports(*self.ports)
-        states: tuple[tuple[float, Wiring], ...]
-        if isinstance(fitted, Wiring):
-            period, states = math.inf, ((0.0, fitted),)
-        else:
-            period, states = self.band.sample_rate / (2 * fitted.mains_hz), fitted.states
-        for _, state in states:
+        for _, state in fitted.cycle:
             state.check(self.band)
-        self._wiring = wiring
-        self._cycle = (
-            period,
-            [(at, filtered_response(w, self._blocks, self.delay)) for at, w in states],
-        )
+        self._wiring, self._switches_at = wiring, 0.0
+        self._cycle = [
+            (at, filtered_response(w, self._blocks, self.delay)) for at, w in fitted.cycle
+        ]
+
+    @property
+    def mains(self) -> Mains | None:
+        return self._mains
+
+    @mains.setter
+    def mains(self, mains: Mains | None) -> None:
+        self._mains, self._switches_at = mains, 0.0
+        self._source.mains = mains and mains.faster(self._ppm)
 
     @property
     def noise(self) -> Noise | float | None:
@@ -86,6 +96,7 @@ class Wire:
             raise GhnError(f"the clock error must be within {MAX_PPM} ppm, not {ppm:g}")
         self._ppm = ppm
         self._kernel.set_step(1 / (1 + 1e-6 * ppm))
+        self.mains = self._mains
 
     def push(self, samples: Samples) -> Samples:
         """What the receiver samples while these are sent. A single row drives the first port."""
@@ -126,17 +137,23 @@ class Wire:
 
     def _load_state(self) -> float:
         """Gives the kernel the response of this instant. Returns the samples that it lasts."""
-        period, states = self._cycle
-        response, lasts = states[0][1], math.inf
-        if len(states) > 1:
-            now = self.sent % period
-            ends = [at * period for at, _ in states[1:]] + [period]
-            index = next(i for i, end in enumerate(ends) if now < end)
-            response, lasts = states[index][1], math.ceil(ends[index] - now)
-        if response is not self._loaded:
-            self._kernel.set_response(response)
-            self._loaded = response
-        return lasts
+        if self.sent >= self._switches_at:
+            response, self._switches_at = self._state()
+            if response is not self._loaded:
+                self._kernel.set_response(response)
+                self._loaded = response
+        return self._switches_at - self.sent
+
+    def _state(self) -> tuple[Complexes, float]:
+        """The response of the next sample, and the first sample that has another."""
+        if isinstance(self._wiring, Wiring):
+            return self._cycle[0][1], math.inf
+        mains, rate = self._mains or Mains(self._wiring.mains_hz), self.band.sample_rate
+        whole, phase = divmod(mains.cycles((self.sent + _ROUNDING) / rate), 1)
+        ends = [at for at, _ in self._cycle[1:]] + [1]
+        index = next(i for i, end in enumerate(ends) if phase < end)
+        stop = math.ceil(mains.time_s(whole + ends[index]) * rate - _ROUNDING)
+        return self._cycle[index][1], max(stop, self.sent + 1)
 
 
 @lru_cache(maxsize=32)

@@ -1,5 +1,6 @@
 """Wiring as its response over frequency."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ from gnuradio.modemkit.arrays import Complexes, Reals
 
 from ..bandplan import BandPlan
 from ..errors import GhnError
+from .mains import MAINS_HZ, Mains
 
 TERMINATION_OHM = 100.0
 """What each port of a modem drives the wiring from, and loads it with."""
@@ -21,8 +23,6 @@ REFERENCE_FILES = {
 
 MODEL_GRID_HZ = np.arange(1, 2200) * 48_828.125
 """Where the models are evaluated: past the top of every band plan, and fine enough for 10 us."""
-
-MAINS_HZ = 50.0
 
 _PREDICTION_STEP_HZ, _PREDICTION_POINTS = 80e3, 48  # which reach past the band filter's skirt
 
@@ -58,6 +58,10 @@ class Wiring:
         return self.response.shape[1], self.response.shape[2]
 
     @property
+    def cycle(self) -> "States":
+        return ((0.0, self),)
+
+    @property
     def mean_loss_db(self) -> float:
         """From a transmit port to all receive ports, of the mean power over the known points."""
         return float(-10 * np.log10(np.mean(np.abs(self.response) ** 2) * self.ports[0]))
@@ -68,6 +72,10 @@ class Wiring:
             raise GhnError(f"each end has 1 or 2 ports, not {receive} and {transmit}")
         padded = np.pad(self.response, ((0, 0), (0, 1), (0, 1)))
         return replace(self, response=padded[:, :receive, :transmit])
+
+    def each(self, change: Callable[["Wiring"], "Wiring"]) -> "Wiring":
+        """As for `CyclicWiring`, of which this is the case with one state."""
+        return change(self)
 
     def reversed(self) -> "Wiring":
         """The other direction: passive wiring is reciprocal."""
@@ -151,33 +159,51 @@ def _continued(series: Complexes) -> Complexes:
     return np.array(values)
 
 
+States = tuple[tuple[float, Wiring], ...]
+
+
 @dataclass(frozen=True, eq=False)
 class CyclicWiring:
     """Wiring that switches with the mains voltage, as rectifiers that conduct near its peaks do.
 
     states: (from this share of a half cycle, wiring), rising from 0. Time 0 is a zero crossing.
+    negative: the same for the second half-wave, where that differs.
     """
 
-    states: tuple[tuple[float, Wiring], ...]
+    states: States
     mains_hz: float = MAINS_HZ
+    negative: States | None = None
 
     def __post_init__(self) -> None:
-        starts = [start for start, _ in self.states]
-        if not starts or starts[0] != 0 or not (np.diff([*starts, 1]) > 0).all():
-            raise GhnError("the states of cyclic wiring must start at 0 and rise to below 1")
-        if len({wiring.ports for _, wiring in self.states}) != 1:
+        for states in (self.states, self.negative or self.states):
+            starts = [start for start, _ in states]
+            if not starts or starts[0] != 0 or not (np.diff([*starts, 1]) > 0).all():
+                raise GhnError("the states of cyclic wiring must start at 0 and rise to below 1")
+        if len({wiring.ports for _, wiring in self.cycle}) != 1:
             raise GhnError("the states of cyclic wiring must have the same ports")
-        if not 1 <= self.mains_hz <= 1000:
-            raise GhnError(f"the mains frequency is from 1 to 1000 Hz, not {self.mains_hz:g}")
+        Mains(self.mains_hz)
+
+    @property
+    def cycle(self) -> States:
+        """The states of both half-waves, from a share of the whole cycle."""
+        halves = enumerate((self.states, self.negative or self.states))
+        return tuple(((half + at) / 2, wiring) for half, states in halves for at, wiring in states)
 
     @property
     def ports(self) -> tuple[int, int]:
         return self.states[0][1].ports
 
-    def with_ports(self, receive: int, transmit: int) -> "CyclicWiring":
-        return replace(
-            self, states=tuple((at, w.with_ports(receive, transmit)) for at, w in self.states)
+    def each(self, change: Callable[[Wiring], Wiring]) -> "CyclicWiring":
+        """With every state changed. Those that were the same stay so."""
+        new = {wiring: change(wiring) for wiring in {wiring for _, wiring in self.cycle}}
+        states, negative = (
+            tuple((at, new[wiring]) for at, wiring in half or ())
+            for half in (self.states, self.negative)
         )
+        return CyclicWiring(states, self.mains_hz, negative or None)
+
+    def with_ports(self, receive: int, transmit: int) -> "CyclicWiring":
+        return self.each(lambda wiring: wiring.with_ports(receive, transmit))
 
     def reversed(self) -> "CyclicWiring":
-        return replace(self, states=tuple((at, w.reversed()) for at, w in self.states))
+        return self.each(Wiring.reversed)

@@ -43,7 +43,13 @@ def run(arguments: argparse.Namespace) -> int:
         sent = np.random.default_rng(arguments.seed).bytes(FILE_OCTETS)
     noise, (receive, transmit) = options.noise_from(arguments), wiring.ports
     link = SimulatedLink(
-        band, wiring, noise, arguments.ppm, ports=(transmit, receive), seed=arguments.seed
+        band,
+        wiring,
+        noise,
+        arguments.ppm,
+        ports=(transmit, receive),
+        seed=arguments.seed,
+        mains_hz=arguments.mains_hz,
     )
     print(
         f"Sending {len(sent):,} octets across simulated {receive}x{transmit} wiring "

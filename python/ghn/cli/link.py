@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import re
 import sys
 from typing import Any
 
@@ -12,8 +11,7 @@ from gnuradio.modemkit.output import check_outputs, is_stdout, plot_format, safe
 from gnuradio.modemkit.text import printable
 
 from ..bandplan import BandPlan
-from ..channel.homes import cyclic_home
-from ..channel.touchstone import load_wiring
+from ..channel.switching import load_line
 from ..channel.wiring import CyclicWiring, Wiring
 from ..dll.link import measurement
 from ..dll.link.measurement import Recovery
@@ -72,8 +70,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    band, wiring = options.band_from(arguments), _wiring(arguments.channel, arguments)
-    changed = _wiring(arguments.change_to, arguments) if arguments.change_to else None
+    band, wiring = options.band_from(arguments), load_line(arguments.channel, arguments.port_order)
+    changed = load_line(arguments.change_to, arguments.port_order) if arguments.change_to else None
     ports = arguments.ports or max(wiring.ports)
     inputs = [*options.inputs_of(arguments), arguments.change_to]
     _check(arguments, ports, inputs)
@@ -83,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
             options.noise_from(arguments),
             ("mode", "margin_db", "precoding_group", "angle_bits"),
         )
-        chosen = {name: getattr(arguments, name) for name in (*loading, "ppm", "seed")}
+        chosen = {name: getattr(arguments, name) for name in (*loading, "ppm", "seed", "mains_hz")}
         return SimulatedLink(band, wiring, noise, ports=ports, **chosen)
 
     link, fresh = new_link(wiring, ports), changed and new_link(changed, ports)
@@ -91,7 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
         tally = measurement.measure(link, arguments.blocks, bar.update)
     settings = link.leader.tables
     result = {"version": report.RECORD_VERSION, "band": band.name, "channel": arguments.channel}
-    result |= {"ports": ports, "ppm": arguments.ppm}
+    result |= {"ports": ports, "ppm": arguments.ppm, "mains_hz": arguments.mains_hz}
     result |= report.link_record(link, tally)
     if max(wiring.ports) == 2:
         result |= _comparison(ports, tally.phy_rate_bps, new_link(wiring, 3 - ports))
@@ -110,13 +108,6 @@ def run(arguments: argparse.Namespace) -> int:
 
         save_figure(link_figure(band, result, tally, recovery), arguments.plot, inputs)
     return 0
-
-
-def _wiring(name: str, arguments: argparse.Namespace) -> Wiring | CyclicWiring:
-    """Only a running link can follow wiring that changes, so only this command offers it."""
-    if cyclic := re.fullmatch(r"cyclic:(\d{1,18})", name, re.ASCII):
-        return cyclic_home(int(cyclic[1]))
-    return load_wiring(name, arguments.port_order)
 
 
 def _check(arguments: argparse.Namespace, ports: int, inputs: list[Any]) -> None:

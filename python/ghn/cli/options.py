@@ -8,6 +8,7 @@ from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, seed, whole
 from gnuradio.modemkit.text import plain
 
 from ..bandplan import BAND_PLANS, BandPlan, Span, band_plan
+from ..channel.mains import MAINS_HZ, MAINS_LIMITS_HZ, WANDER_HZ
 from ..channel.noise import BACKGROUNDS, LEVELS_DBM_HZ, Noise, household_noise
 from ..channel.tables import read_levels
 from ..channel.touchstone import WIRING_NAMES, load_wiring
@@ -118,6 +119,13 @@ def add_wire(
         default=ppm,
         metavar="P",
         help=f"how much faster the receiver's clock runs (default: {ppm:g})",
+    )
+    group.add_argument(
+        "--mains-hz",
+        type=bounded(in_unit("Hz"), *MAINS_LIMITS_HZ),
+        default=MAINS_HZ,
+        metavar="F",
+        help=f"which wanders by {WANDER_HZ:g} Hz, as on a real grid (default: {MAINS_HZ:g})",
     )
     group.add_argument("--seed", type=seed, default=0, help="of the noise (default: 0)")
 

@@ -7,17 +7,21 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import cycle
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 from gnuradio.modemkit.cli import values
 from gnuradio.modemkit.output import check_outputs, is_stdout, plot_format, safe_output, save_figure
 from gnuradio.modemkit.sweep.runner import Journal, Point, Row, run_points
 
+from ..channel.mains import MAINS_HZ, MAINS_LIMITS_HZ
 from ..channel.noise import BACKGROUNDS, LEVELS_DBM_HZ, Noise, household_noise
 from ..errors import GhnError
 from ..pcs.codes import BLOCK_OCTETS, FEC_RATES
 from ..pmd.bmat import MAX_BITS
-from ..sweep import errors, homes
+from ..sweep import errors, homes, switching
 from . import options
 
 FORMAT = 1
@@ -25,7 +29,17 @@ MOST_HOMES = 25_000
 
 _OWN_FLAGS = {
     "errors": ("fec_rate", "bits", "block_octets", "snr_db", "reference"),
-    "homes": ("homes", "band", "notch", "mask", "noise", "noise_dbm_hz", "ppm"),
+    "homes": (
+        "homes",
+        "band",
+        "notch",
+        "mask",
+        "noise",
+        "noise_dbm_hz",
+        "ppm",
+        "switching",
+        "mains_hz",
+    ),
 }
 
 
@@ -52,7 +66,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--noise-dbm-hz", type=level, metavar="N", help="white noise (default: -120)")
     add("--noise", choices=BACKGROUNDS, help="instead: a home's noise, with carriers and impulses")
     add("--ppm", type=bounded(values.in_unit("ppm"), -100, 100), help="clock error (default: 20)")
-    options.add_band(parser, deep_notches=None)
+    add(
+        "--switching",
+        action="store_true",
+        help="instead: the whole closed loop, on wiring that switches with the mains",
+    )
+    hz = _list_of(bounded(values.in_unit("Hz"), *MAINS_LIMITS_HZ))
+    add("--mains-hz", type=hz, metavar="F,..", help="the homes take these in turn (default: 50)")
+    options.add_band(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -74,20 +95,27 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"resuming with {done} of {len(points)} points finished", file=sys.stderr)
     rows = list(run_points(points, arguments.scheduler, arguments.workers, journal))
 
-    sweep, means = (errors, []) if kind == "errors" else (homes, homes.link_means(rows))
+    sweep: ModuleType = errors if kind == "errors" else switching if arguments.switching else homes
+    means = (
+        [] if sweep is errors else homes.link_means(rows) if sweep is homes else sweep.means(rows)
+    )
     _write(out, sweep.COLUMNS, rows + means)
     if plot:
-        from ..plots.sweep import errors_figure, homes_figure  # matplotlib is slow to import
-
-        figure = (
-            homes_figure(rows, means) if means else errors_figure(errors.curves(rows), errors.OURS)
-        )
-        save_figure(figure, plot)
+        save_figure(_figure(sweep, rows, means), plot)
     journal.finish(points)
     report = sys.stderr if is_stdout(out) or is_stdout(plot) else sys.stdout
     print("\n".join(sweep.summary(rows)), file=report)
     if is_file:
         print(f"Wrote {out} and {plot}.", file=report)
+
+
+def _figure(sweep: ModuleType, rows: list[Row], means: list[Row]) -> Any:
+    from ..plots.sweep import errors_figure, homes_figure  # matplotlib is slow to import
+    from ..plots.switching import switching_figure
+
+    if sweep is errors:
+        return errors_figure(errors.curves(rows), errors.OURS)
+    return homes_figure(rows, means) if sweep is homes else switching_figure(rows)
 
 
 def _kind(arguments: argparse.Namespace) -> str:
@@ -128,11 +156,18 @@ def _home_points(arguments: argparse.Namespace) -> Sequence[Point]:
         raise GhnError("give --noise or --noise-dbm-hz, not both")
     white = Noise(-120.0 if arguments.noise_dbm_hz is None else arguments.noise_dbm_hz)
     ppm = 20.0 if arguments.ppm is None else arguments.ppm
-    points = []
+    if arguments.mains_hz and not arguments.switching:
+        raise GhnError("--mains-hz needs --switching")
+    points: list[Point] = []
+    blocks, grids_hz = arguments.blocks or 1000, cycle(arguments.mains_hz or [MAINS_HZ])
     for home in range(arguments.seed, arguments.seed + (arguments.homes or 20)):
         noise = household_noise(arguments.noise, home) if arguments.noise else white
-        for link in homes.LINKS:
-            points.append(homes.HomePoint(band, home, link, noise, ppm, arguments.blocks or 1000))
+        if arguments.switching:
+            points.append(switching.SwitchingPoint(band, home, noise, next(grids_hz), ppm, blocks))
+        else:
+            points += [
+                homes.HomePoint(band, home, link, noise, ppm, blocks) for link in homes.LINKS
+            ]
     return points
 
 
@@ -148,7 +183,7 @@ def _write(path: str, columns: Sequence[str], rows: Sequence[Row]) -> None:
         writer.writerows([*(cell(row.get(name, "")) for name in columns), FORMAT] for row in rows)
 
 
-def _list_of(kind: Callable[[str], int]) -> Callable[[str], list[int]]:
+def _list_of(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
     return lambda text: list(dict.fromkeys(map(kind, re.split(r"[\s,;]+", text.strip()))))
 
 

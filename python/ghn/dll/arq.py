@@ -15,6 +15,17 @@ from .lpdu import SSN_MODULUS
 WINDOW = 16_384
 """Segments. G.9961's 1024 last 15 ms at 280 Mbit/s, less than a round trip through two hosts."""
 
+_LARGEST_CODE = 127
+
+
+def window_code(window: int) -> int:
+    """RX_CONN_WIN_SIZE, 7.1.2.3.2.3.1. The codes above 127 are ours: 2048, 4096, and so on."""
+    return window // 8 - 1 if window <= 1024 else _LARGEST_CODE + (window // 2048).bit_length()
+
+
+def window_of(code: int) -> int:
+    return 8 * (code + 1) if code <= _LARGEST_CODE else 1024 << code - _LARGEST_CODE
+
 
 @dataclass(frozen=True, eq=False)
 class Status:
@@ -77,6 +88,7 @@ class ArqSender:
     def __init__(self, size: int, lifetime_s: float, patience_s: float) -> None:
         self._lifetime_s, self._patience_s = lifetime_s, patience_s
         self._held, self._segments = np.zeros(0, _ENTRY), _Ring(size)
+        self.window = WINDOW
         self.next = self.due = 0
         self.unanswered = False
         self._active_s = -np.inf
@@ -89,7 +101,7 @@ class ArqSender:
     @property
     def room(self) -> int:
         """How many more the window takes."""
-        return WINDOW - (self.next - self.oldest)
+        return max(0, self.window - (self.next - self.oldest))
 
     @property
     def oldest(self) -> int:

@@ -14,7 +14,7 @@ from .. import lpdu
 from .pipe import MOST_PDU_OCTETS
 from .simulation import Crossing, SimulatedLink
 
-PATIENCE_S = 2.0
+PATIENCE_S = 3.0
 """Of wire time, for the ends to find each other, for a table, and for any good block."""
 WARM_UP_BLOCKS, CLEAN_SHARE, MOST_WARM_UP_S = 2000, 0.005, 1.0
 QUIET_FRAMES = 12
@@ -120,7 +120,8 @@ def close_loop(link: SimulatedLink, each_step: Callable[[SimulatedLink], object]
     while link.time_s < began_s + PATIENCE_S:
         sender, listener = link.leader.peer, link.follower.peer
         advised = listener and listener.receiving.advised and listener.receiving.settled
-        if advised and sender and not sender.sending.estimating:
+        locked = (mains := link.leader.modem.node.mains) and mains.settled
+        if locked and advised and sender and not sender.sending.estimating:
             return
         each_step(link)
         link.step()

@@ -9,6 +9,7 @@ from gnuradio.modemkit.arrays import Samples
 
 from ...adaptation.capacity import capacity_bps
 from ...bandplan import BandPlan
+from ...channel.mains import Mains
 from ...channel.noise import Noise
 from ...channel.wire import Wire
 from ...channel.wiring import CyclicWiring, Wiring
@@ -43,7 +44,8 @@ class SimulatedLink:
     An end hears the line all the time, gaps and noise too, except in its own TXOPs.
 
     ports: of both ends, or of the leader and of the follower.
-    latency_s: how long each end takes to answer. `options` go to both endpoints.
+    latency_s: how long each end takes to answer.
+    mains_hz: as for `Wire`. `options` go to both endpoints.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class SimulatedLink:
         ports: int | tuple[int, int] = 2,
         seed: int = 0,
         latency_s: float = 0.0,
+        mains_hz: float | None = None,
         **options: Any,
     ) -> None:
         self.band, self.time_s = band, 0.0
@@ -70,6 +73,9 @@ class SimulatedLink:
             Wire(band, wiring, noise, ppm, 2 * seed),
             Wire(band, wiring.reversed(), noise, 1e6 * (1 / faster - 1), 2 * seed + 1),
         )
+        if mains_hz is not None:
+            self.wires[0].mains = Mains.of_grid(mains_hz)
+            self.wires[1].mains = Mains.of_grid(mains_hz, ppm=ppm)
         self.ends = [self._new_end(0), self._new_end(1)]
         self._origins = [0, 0]  # of each end's positions, in samples of its clock
         self._now_s = 0.0  # when an end was last asked what it sends
@@ -92,7 +98,7 @@ class SimulatedLink:
         wire, band = self.wires[0], self.band
         noise = wire.noise if isinstance(wire.noise, Noise) else Noise(wire.noise or -300.0)
         covariance = noise.covariance(band, wire.ports[0])
-        states = wire.wiring.states if isinstance(wire.wiring, CyclicWiring) else [(0, wire.wiring)]
+        states = wire.wiring.cycle
         bounds = [capacity_bps(band, wiring.on(band), covariance) for _, wiring in states]
         return float(np.diff([*(start for start, _ in states), 1]) @ bounds)
 

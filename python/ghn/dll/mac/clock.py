@@ -1,44 +1,76 @@
 """The master's time, as seen on this node's own count of samples."""
 
+from bisect import bisect_right
 from collections import deque
 
 CYCLE_STEPS = 1 << 16
 """Domain time counts these parts of a MAC cycle, from the start of the master's first."""
 
-_FITTED_MAPS = 64
+_FITTED_MAPS, _KEPT_CYCLES = 64, 32
 
 
 class DomainClock:
-    """A straight line through the places at which the last MAPs began."""
+    """Two maps: from domain time to the master's nanoseconds, and from those to our samples.
 
-    def __init__(self, cycle_samples: float, cycle: int, position: int) -> None:
-        self.cycle_samples = cycle_samples
-        self._step_samples = cycle_samples / CYCLE_STEPS
-        self._marks = deque([(cycle * CYCLE_STEPS, position)], maxlen=_FITTED_MAPS)
+    The first is as the MAPs give it, cycle by cycle, since the cycles follow the mains. The second
+    is a straight line through the places at which the last MAPs began.
+
+    cycle_samples: of the latest cycle that has been planned.
+    """
+
+    def __init__(
+        self, rate_hz: float, cycle_ns: int, cycle: int, time_ns: int, position: int
+    ) -> None:
+        self._nominal = self._pace = rate_hz / 1e9  # samples a nanosecond
+        self._marks = deque([(time_ns, position)], maxlen=_FITTED_MAPS)
+        self._times, self._starts_ns = [cycle * CYCLE_STEPS], [time_ns]
+        self._steps_ns = [cycle_ns / CYCLE_STEPS]
+        self.cycle_samples = cycle_ns * self._nominal
 
     @property
     def ppm(self) -> float:
         """How much faster our sample clock runs than the master's."""
-        return 1e6 * (self._step_samples * CYCLE_STEPS / self.cycle_samples - 1)
+        return 1e6 * (self._pace / self._nominal - 1)
 
-    def mark(self, cycle: int, position: int) -> None:
-        """A later cycle began there."""
-        time = cycle * CYCLE_STEPS
-        first_time, first_position = self._marks[0]
-        self._step_samples = (position - first_position) / (time - first_time)
-        self._marks.append((time, position))
+    def plan(self, cycle: int, start_ns: int, cycle_ns: int) -> None:
+        """A later cycle is to begin then. Any whose MAP was missed share the time before it."""
+        time, kept = cycle * CYCLE_STEPS, slice(1 - _KEPT_CYCLES, None)
+        if time > self._times[-1] and start_ns > self._starts_ns[-1]:
+            self._steps_ns[-1] = (start_ns - self._starts_ns[-1]) / (time - self._times[-1])
+            self._times, self._starts_ns = (
+                [*self._times[kept], time],
+                [*self._starts_ns[kept], start_ns],
+            )
+            self._steps_ns = [*self._steps_ns[kept], cycle_ns / CYCLE_STEPS]
+            self.cycle_samples = cycle_ns * self._nominal
 
-    def restart(self, cycle: int, position: int) -> None:
+    def mark(self, time_ns: int, position: int) -> None:
+        """A later MAP began there."""
+        first_ns, first_position = self._marks[0]
+        if time_ns > first_ns:
+            self._pace = (position - first_position) / (time_ns - first_ns)
+        self._marks.append((time_ns, position))
+
+    def restart(self, time_ns: int, position: int) -> None:
         """The same, after samples were lost whose number is not known."""
-        self._marks = deque([(cycle * CYCLE_STEPS, position)], maxlen=_FITTED_MAPS)
+        self._marks = deque([(time_ns, position)], maxlen=_FITTED_MAPS)
+
+    def nanoseconds(self, time: int) -> int:
+        i = max(bisect_right(self._times, time) - 1, 0)
+        return self._starts_ns[i] + round((time - self._times[i]) * self._steps_ns[i])
+
+    def place(self, time_ns: int) -> int:
+        last_ns, last_position = self._marks[-1]
+        return last_position + round((time_ns - last_ns) * self._pace)
 
     def position(self, time: int) -> int:
-        last_time, last_position = self._marks[-1]
-        return last_position + round((time - last_time) * self._step_samples)
+        return self.place(self.nanoseconds(time))
 
     def time(self, position: int) -> int:
-        last_time, last_position = self._marks[-1]
-        return last_time + round((position - last_position) / self._step_samples)
+        last_ns, last_position = self._marks[-1]
+        time_ns = last_ns + round((position - last_position) / self._pace)
+        i = max(bisect_right(self._starts_ns, time_ns) - 1, 0)
+        return self._times[i] + round((time_ns - self._starts_ns[i]) / self._steps_ns[i])
 
     def cycle(self, position: int) -> int:
         return self.time(position) // CYCLE_STEPS
@@ -48,4 +80,4 @@ class DomainClock:
 
     def steps(self, samples: float) -> int:
         """Enough steps for so many samples."""
-        return int(samples / self._step_samples) + 1
+        return int(samples * CYCLE_STEPS / self.cycle_samples) + 1

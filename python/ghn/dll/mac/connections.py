@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 from gnuradio.modemkit.arrays import Integers, Octets
 
+from ... import assumed
 from ...errors import GhnError
 from .. import llc, lpdu
-from ..arq import ArqReceiver, ArqSender
+from ..arq import WINDOW, ArqReceiver, ArqSender, window_of
 from ..management import MANAGEMENT_CONNECTION
 from ..security import AlteredError
 from .envelope import ROBUST_BLOCK_OCTETS, Envelope, ReplayError
@@ -19,6 +20,13 @@ DATA_CONNECTION = 0
 """One for all priorities: they are sorted in the queue, before they are cut into segments."""
 BROADCAST_CONNECTION = 255
 
+SETTING_UP = {
+    MANAGEMENT_CONNECTION: assumed.SET_UP_MANAGEMENT,
+    DATA_CONNECTION: assumed.SET_UP_DATA,
+}
+"""CNN_MNGMT of each frame until an ACK has given the receiver's window."""
+
+_FIRST_WINDOW = 32
 _MANAGEMENT_RANK = len(RANKS)
 
 
@@ -36,7 +44,10 @@ def count_refusal(counters: Counters, error: GhnError) -> None:
 
 
 class Outbound:
-    """A frame is sealed as it leaves the queue, so nonces rise in the order of delivery."""
+    """A frame is sealed as it leaves the queue, so nonces rise in the order of delivery.
+
+    cnn_mngmt: for its next frame. setting_up_s: the start of the last that had it set.
+    """
 
     def __init__(
         self, envelope: Envelope, lifetime_s: float, patience_s: float, counters: Counters
@@ -47,7 +58,10 @@ class Outbound:
         self._size = lpdu.segment_octets(self.block_octets, envelope.cipher.encrypts)
         self.queue = FrameQueue()
         self.arq = ArqSender(self._size, lifetime_s, patience_s)
-        self.served_s = -np.inf
+        self.served_s = self.setting_up_s = -np.inf
+        self.cnn_mngmt = SETTING_UP.get(self.connection, 0)
+        if self.cnn_mngmt:
+            self.arq.window = _FIRST_WINDOW
         self._frames_done = self._frames_taken = 0
         self._marks: deque[tuple[int, int]] = deque()  # segments, and the frames that end in them
         self._envelope, self._lifetime_s, self._counters = envelope, lifetime_s, counters
@@ -69,6 +83,9 @@ class Outbound:
         under_way = self._packer.rest or self.arq.due
         return max(self.queue.top_rank, self._rank_under_way if under_way else 0)
 
+    def agree(self, rx_conn_win_size: int) -> None:
+        self.arq.window, self.cnn_mngmt = min(window_of(rx_conn_win_size), WINDOW), 0
+
     def mpdu(self, blocks: int, cycle: int, start_s: float, key: bytes | None) -> bytes:
         """`key` is that of the PHY frame's blocks."""
 
@@ -80,6 +97,7 @@ class Outbound:
 
         self._rank_under_way = self.queue.top_rank if self.queue.frames else self._rank_under_way
         self.served_s = start_s
+        self.setting_up_s = start_s if self.cnn_mngmt else self.setting_up_s
         new = max(0, min(blocks - self.arq.due, self.arq.room))
         segments, lfbo = self._packer.cut(supply, new)
         if not self.acknowledged:
@@ -109,6 +127,7 @@ class Inbound:
 
     ack_due: frames have come since the last acknowledgement, from `first_s` to `heard_s`.
     urgent: its sender waits for that acknowledgement, or must repeat something.
+    setting_up: the last frame asked for `window`.
     """
 
     def __init__(
@@ -118,7 +137,8 @@ class Inbound:
         self.block_octets = block_octets(self.connection)
         size = lpdu.segment_octets(self.block_octets, envelope.cipher.encrypts)
         self.arq = ArqReceiver(size, lifetime_s)
-        self.ack_due = self.urgent = False
+        self.window = WINDOW
+        self.ack_due = self.urgent = self.setting_up = False
         self.first_s = self.heard_s = 0.0
         self.blocks = self.bad_blocks = 0
         self._envelope, self._since, self._counters = envelope, since, counters
@@ -135,6 +155,7 @@ class Inbound:
             return self._open(lpdus.ssn[good], lpdus.segments[good], lpdus.lfbo[good])
         self.first_s = self.first_s if self.ack_due else start_s
         self.ack_due, self.heard_s = True, start_s
+        self.urgent |= self.setting_up
         self.urgent |= self.connection != DATA_CONNECTION or not (len(lpdus.ok) and lpdus.ok.all())
         return self._open(*self.arq.accept(lpdus, start_s))
 

@@ -7,6 +7,8 @@ import math
 from collections import deque
 from collections.abc import Callable
 
+from gnuradio.modemkit.arrays import Integers
+
 from ...pcs.header import ProbeHeader
 from ...receiver.reception import Reception
 from ..management import Message
@@ -39,6 +41,9 @@ class Estimation:
 
     def receive(self, message: Message, now_s: float) -> None:
         self._do(lambda: self.side.receive(message, now_s), now_s)
+
+    def follow_mains(self, cycle_s: float, states: Integers | None, now_s: float) -> None:
+        self._do(lambda: self.side.follow_mains(cycle_s, states, now_s), now_s)
 
     def tick(self, now_s: float) -> None:
         if not (self.side.settled or self._worker.waiting):

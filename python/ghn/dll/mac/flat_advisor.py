@@ -27,6 +27,9 @@ class FlatAdvisor:
         kind = codes.TWO_STREAM_PROBE if self._streams == 2 else codes.ONE_STREAM_PROBE
         self.probe = WantedProbe(ProbeHeader(prbtype=kind, mimo_ind=self._streams - 1))
 
+    def follow_mains(self, cycle_s: float, states: object) -> None:
+        """No table of its own depends on the mains."""
+
     def observe(self, reception: Reception, phase: float) -> None:
         if isinstance(reception.header, ProbeHeader):
             self.probe = None

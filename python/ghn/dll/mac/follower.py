@@ -3,7 +3,7 @@
 import random
 import secrets
 
-from .clock import CYCLE_STEPS, DomainClock
+from .clock import DomainClock
 from .domain import Domain, grants_of
 from .envelope import ReplayError
 from .messages import Map, RegisterReq, Use
@@ -41,7 +41,7 @@ class Follower:
             if silent > PATIENCE_CYCLES * self.domain.clock.cycle_samples:
                 self.domain = None
         if self.domain is None:
-            clock = DomainClock(plan.cycle_ns * self._rate / 1e9, plan.cycle, position)
+            clock = DomainClock(self._rate, plan.cycle_ns, plan.cycle, plan.time_ns, position)
             self.domain, self._maps = Domain(plan.epoch, clock), 0
             self._start_over()
         elif plan.epoch != self.domain.epoch:
@@ -53,6 +53,7 @@ class Follower:
         self._last_cycles[plan.epoch] = plan.cycle
         if len(self._last_cycles) > _REMEMBERED_EPOCHS:
             del self._last_cycles[next(iter(self._last_cycles))]
+        self.domain.clock.plan(plan.cycle + plan.ahead, plan.time_ns + plan.ahead_ns, plan.cycle_ns)
         self._register(self.domain, plan)
         self.domain.follow(plan)
 
@@ -64,10 +65,10 @@ class Follower:
         tolerance = _MAP_TOLERANCE_S * self._rate
         if self._maps == 1:
             tolerance += _CLOCK_TOLERANCE * (position - self._last_position)
-        if abs(position - domain.clock.position(plan.cycle * CYCLE_STEPS)) <= tolerance:
-            domain.clock.mark(plan.cycle, position)
+        if abs(position - domain.clock.place(plan.time_ns)) <= tolerance:
+            domain.clock.mark(plan.time_ns, position)
         elif self._pair:  # it has no key that could tell a replay from a slip of the clock
-            domain.clock.restart(plan.cycle, position)
+            domain.clock.restart(plan.time_ns, position)
             self._maps = 0
         else:
             raise ReplayError("a MAP is out of its place")

@@ -14,7 +14,7 @@ from ..mce.master_side import MasterSide
 from ..mce.messages import SlotMessage
 from ..mce.timers import Outgoing
 from .clock import CYCLE_STEPS
-from .connections import BROADCAST_CONNECTION, DATA_CONNECTION, Outbound, count_refusal
+from .connections import BROADCAST_CONNECTION, DATA_CONNECTION, SETTING_UP, Outbound, count_refusal
 from .domain import Domain
 from .envelope import Envelope
 from .messages import AckReport, Member
@@ -55,6 +55,7 @@ class Links:
         self.estimation_s = self._ticked_s = 0.0
         self.by_address: dict[bytes, Peer] = {}
         self.arrived: deque[tuple[Peer, list[bytes]]] = deque()
+        self._states = domain.states
         self._stirred = False  # something was heard that may want an answer
         envelope = Envelope(
             station.cipher, domain.epoch, domain.own_id, BROADCAST_ID, BROADCAST_CONNECTION
@@ -78,6 +79,12 @@ class Links:
             self.by_address = {peer.member.address: peer for peer in self.peers.values()}
             kept = (out for peer in self.active.values() for out in peer.outbound.values())
             self.outbound = [self.broadcast, *kept]
+
+    def follow_mains(self) -> None:
+        if (states := self.domain.states) is not self._states:
+            self._states, cycle_s = states, self.domain.clock.cycle_samples / self._station.rate
+            for peer in self.peers.values():
+                peer.estimation.follow_mains(cycle_s, states, self.estimation_s)
 
     def activate(self, peer: Peer) -> Peer:
         if peer.device_id not in self.active:
@@ -104,13 +111,18 @@ class Links:
             self.activate(peer)
         if isinstance(header, AckHeader):
             connection = MANAGEMENT_CONNECTION if header.flctrl_conn else DATA_CONNECTION
-            peer.outbound[connection].arq.acknowledge(ackdata.unpack(header.ackdata), heard_s)
-            peer.sending.control(header.ack_ce_ctrl, self.estimation_s)
+            out = peer.outbound[connection]
+            out.arq.acknowledge(ackdata.unpack(header.ackdata), heard_s)
+            if heard_s <= out.setting_up_s + 2 * GAP_S:
+                out.agree(header.ack_ce_ctrl)
+            else:
+                peer.sending.control(header.ack_ce_ctrl, self.estimation_s)
             peer.share = share_of(header.flctrl)
         elif isinstance(header, MsgHeader):
             if header.connection_id == MANAGEMENT_CONNECTION and not header.rprq:
                 self._hear_report(peer, heard, heard_s)
             elif inbound := peer.inbound.get(header.connection_id):
+                inbound.setting_up = header.cnn_mngmt in SETTING_UP.values()
                 bodies = inbound.receive(reception.mpdu, start_s, key)
                 self._take(peer, inbound.connection, bodies, start_s + reception.length / rate)
         data = isinstance(header, MsgHeader) and header.connection_id == DATA_CONNECTION
@@ -168,13 +180,13 @@ class Links:
     def _dispatch(self, sid: int, message: Message) -> None:
         self._stirred = True
         if not isinstance(message, SlotMessage):
-            self.peers[sid].sending.receive(message, self.estimation_s)
+            self.peers[sid].take(message, self.estimation_s)
             self.peers[sid].estimation.receive(message, self.estimation_s)
             return
         if self._probes and message.transmitter_id == sid:
             self._probes.receive(message, self.estimation_s)
         if sid == MASTER_ID and (peer := self.peers.get(message.receiver_id)):
-            peer.sending.receive(message, self.estimation_s)
+            peer.take(message, self.estimation_s)
 
     def _post(self, outgoing: list[Outgoing], now_s: float) -> None:
         for did, message in outgoing:

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 from functools import lru_cache
+from itertools import groupby
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from gnuradio.modemkit.arrays import Integers
 
+from ...adaptation.mains import GAP, MAINS_STEPS
 from ...fields import FieldError, Record, bits, part
 from ..arq import WINDOW, Status
 from ..management import Message, table
@@ -17,16 +20,23 @@ from .settings import CYCLE_LIMITS_S, MASTER_ID, MAX_NODES
 R = TypeVar("R", bound=Record)
 
 DEVICE_IDS = range(1, 251)
+MOST_STRETCHES = 17
 _CYCLE_NS = range(round(CYCLE_LIMITS_S[0] * 1e9), round(CYCLE_LIMITS_S[1] * 1e9) + 1)
 
 
 class Use(IntEnum):
-    """What a TXOP is for. Its owner may use the rest of a MAP's or a PROBE's TXOP like a turn."""
+    """What a TXOP is for. Its owner may use the rest of a MAP's or a PROBE's TXOP like a turn.
+
+    DIAGNOSTIC is that of 8.11.1.4.1: for a PROBE to all, unless the owner has data.
+    MAINS is for a PROBE as long as fits, in which the master looks for the mains cycle.
+    """
 
     TURN = 0
     MAP = 1
     PROBE = 2
     REGISTRATION = 3
+    DIAGNOSTIC = 4
+    MAINS = 5
 
 
 class Control(IntEnum):
@@ -40,8 +50,8 @@ class Control(IntEnum):
 class Txop(Record):
     """Each begins where the last ends, and includes the gap after its last frame."""
 
-    use: int = bits(2)
-    owner: int = bits(8, gap=6)
+    use: int = bits(3, valid=tuple(Use))
+    owner: int = bits(8, gap=5)
     steps: int = bits(16)
 
 
@@ -68,20 +78,38 @@ class Welcome(Record):
 
 
 @table
+class Stretch(Record):
+    """So many 128ths of a mains cycle. The wiring is in `state` 1, 2, ..., or switches: 0."""
+
+    steps: int = bits(8)
+    state: int = bits(8, valid=range(5))
+
+    @classmethod
+    def all_of(cls, states: Integers | None) -> tuple[Self, ...]:
+        runs = groupby([] if states is None else states.tolist())
+        return tuple(cls(steps=len(list(run)), state=state - GAP) for state, run in runs)
+
+
+@table
 class Map(Message, opcode=0xF10):
     """Sent at the start of `cycle`; its TXOPs are those of the cycle that comes `ahead` later.
 
-    `epoch` is drawn afresh when the master starts. Each list follows an octet with its length.
+    `epoch` is drawn afresh when the master starts. By its clock this cycle began at `time_ns`, and
+    that one begins `ahead_ns` later and lasts `cycle_ns`. Each list follows
+    its length in an octet.
     """
 
     epoch: int = bits(64)
     cycle: int = bits(32)
+    time_ns: int = bits(63)
+    ahead_ns: int = bits(32, 40_000_000, gap=1)
     cycle_ns: int = bits(32, 40_000_000, valid=_CYCLE_NS)
     ahead: int = bits(8, 1, valid=range(1, 9))
     mimo: MimoDomainInfo = part(MimoDomainInfo)
     members: tuple[Member, ...] = (Member(),)
     welcomes: tuple[Welcome, ...] = ()
     txops: tuple[Txop, ...] = ()
+    stretches: tuple[Stretch, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -92,9 +120,18 @@ class Map(Message, opcode=0xF10):
             raise self.refuse("welcomes name a node that has not registered")
         if sum(txop.steps for txop in self.txops) > CYCLE_STEPS:
             raise self.refuse("txops last longer than the cycle")
+        if self.stretches and sum(stretch.steps for stretch in self.stretches) != MAINS_STEPS:
+            raise self.refuse("stretches do not make up a mains cycle")
+        if len(self.stretches) > MOST_STRETCHES:
+            raise self.refuse(f"stretches are more than {MOST_STRETCHES}")
 
     def pack(self) -> bytes:
-        lists: Iterable[tuple[Record, ...]] = (self.members, self.welcomes, self.txops)
+        lists: Iterable[tuple[Record, ...]] = (
+            self.members,
+            self.welcomes,
+            self.txops,
+            self.stretches,
+        )
         return super().pack() + b"".join(
             bytes([len(records)]) + b"".join(record.pack() for record in records)
             for records in lists
@@ -105,7 +142,9 @@ class Map(Message, opcode=0xF10):
         fields, rest = cls.read_fields(octets), octets[cls.size() :]
         members, rest = _read_list(Member, rest)
         welcomes, rest = _read_list(Welcome, rest)
-        return cls(**fields, members=members, welcomes=welcomes, txops=_read_list(Txop, rest)[0])
+        txops, rest = _read_list(Txop, rest)
+        stretches, _ = _read_list(Stretch, rest)
+        return cls(**fields, members=members, welcomes=welcomes, txops=txops, stretches=stretches)
 
 
 @table

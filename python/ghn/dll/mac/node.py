@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Protocol
 
 from ...errors import GhnError
-from ...pcs.header import AckHeader, CtmgHeader, Header, MapHeader, MsgHeader, changed
+from ...pcs.header import AckHeader, CtmgHeader, Header, MapHeader, MsgHeader, ProbeHeader, changed
 from ...receiver.reception import Reception
 from ..llc import BROADCAST_ID
 from ..management import Message
@@ -18,6 +18,7 @@ from .domain import Domain, Grant
 from .envelope import ROBUST_BLOCK_OCTETS, ReplayError
 from .follower import Follower
 from .links import Heard, Links
+from .mains_lock import MainsLock
 from .master import Master
 from .messages import Control, Map, RegisterReq, Use
 from .settings import MASTER_ID
@@ -29,7 +30,7 @@ _MAP_LINK = (MASTER_ID, BROADCAST_ID)
 _MAP_EPOCH = _MAP_TIME = 0  # a MAP must be readable before its epoch and its time are known
 _STAMP_TOLERANCE_S = 0.5e-3
 _LAST_CYCLE = (1 << 32) - 256
-_TICKS_A_SECOND = 100_000_000
+_TICK_NS = 10
 
 
 class Service(Protocol):
@@ -85,6 +86,16 @@ class Node:
             if domain.clock.position(grant.stop) > (position := max(self._asked, self._free)):
                 return max(domain.clock.position(grant.start), position)
         return math.inf
+
+    @property
+    def mains(self) -> MainsLock | None:
+        """A master's."""
+        return self._master.mains if self._master else None
+
+    def zero_crossing(self, position: float) -> None:
+        """The mains voltage went through zero there. Only a master has use for it."""
+        if self._master:
+            self._master.mains.cross(position / self.station.rate)
 
     def leave(self) -> None:
         """Signs off in the next turn. A master just falls silent."""
@@ -169,13 +180,16 @@ class Node:
         cycle, station = grant.start // CYCLE_STEPS, self.station
         if self._master and self._turns and grant.use == Use.MAP:
             demand = self._turns.demand
-            plan = self._master.next_map(cycle, demand.steps, demand.management)
+            unsettled = bool(self.links and any(p.estimating for p in self.links.active.values()))
+            plan = self._master.next_map(cycle, demand.steps, demand.management, unsettled)
             self._follow_domain()
-            ticks = round(cycle * station.settings.cycle_s * _TICKS_A_SECOND) % (1 << 32)
+            ticks = plan.time_ns // _TICK_NS % (1 << 32)
             header = changed(
                 station.map_header, sid=MASTER_ID, did=BROADCAST_ID, ntr=ticks, cycle_start=ticks
             )
             return self._notice(header, plan, _MAP_EPOCH, _MAP_TIME, start) if on_time else None
+        if self._turns and grant.use in (Use.DIAGNOSTIC, Use.MAINS) and on_time:
+            return self._turns.ordered_probe(grant.use, start, stop - station.gap)
         if self._follower and not self.links and grant.use == Use.REGISTRATION and on_time:
             to_master = changed(station.robust, did=MASTER_ID)
             burst = self._notice(
@@ -210,6 +224,8 @@ class Node:
             self._opened.clear()
         if self.links and domain and domain.members is not self.links.members:
             self.links.follow_members()
+        if self.links:
+            self.links.follow_mains()
         self._service.tick(self.links, self.now_s)
 
     def _hear_map(self, header: MapHeader, reception: Reception) -> None:
@@ -256,5 +272,9 @@ class Node:
             stop = domain.txop_stop(header.sid, stamp.time)
             rest = domain.clock.position(stop) - domain.clock.position(stamp.time) - station.gap
             self._expect_nothing(reception.position + reception.length, reception.position + rest)
-        if self.wants(header):
+        if isinstance(header, ProbeHeader) and header.did == BROADCAST_ID:
+            if self._master and not header.mimo_ind:
+                self._master.mains.observe(header.sid, reception)
+            peer.hear_diagnostic(reception)
+        elif self.wants(header):
             links.hear(peer, Heard(reception, header, stamp, key))

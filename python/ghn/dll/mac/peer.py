@@ -2,11 +2,15 @@
 
 import math
 
+import numpy as np
+
+from ...adaptation.capacity import capacity_bps
 from ...adaptation.survey import MOST_SYMBOLS
 from ...bandplan import POWER_LINE
-from ...pcs.header import MsgHeader
+from ...pcs.header import MsgHeader, ProbeHeader
+from ...receiver.reception import Estimate, Reception
 from ..llc import BROADCAST_ID
-from ..management import MANAGEMENT_CONNECTION
+from ..management import MANAGEMENT_CONNECTION, Message
 from ..mce.receiver_side import ReceiverSide
 from ..mce.subfields import Window
 from ..mce.transmitter_side import TransmitterSide
@@ -17,6 +21,7 @@ from .envelope import Envelope
 from .estimation import Estimation
 from .messages import Member
 from .pace import Pacer
+from .queues import RANKS
 from .settings import MASTER_ID, PATIENCE_CYCLES
 from .stamp import BLANK
 from .station import Station
@@ -38,6 +43,7 @@ class Peer:
         self.since = domain.since(member.device_id)
         self.last_time = -1
         self.snr_db = self.clock_ppm = math.nan
+        self._sounded: Estimate | None = None
         self.acked = -math.inf  # the position of the last ACK to it
         self.report_due = False  # the last ACK could not tell all
         self.share, self.pacer = 1.0, Pacer(domain.clock.cycle_samples)
@@ -71,9 +77,17 @@ class Peer:
             band, streams, cycle_s if band.medium == POWER_LINE else None
         )
         self.receiving = ReceiverSide(
-            band, own, other, station.receive_tables, advisor, streams=streams
+            band,
+            own,
+            other,
+            station.receive_tables,
+            advisor,
+            streams=streams,
+            spare=self.sending.spare,
         )
         self.estimation = Estimation(self.receiving, station.worker, station.shares)
+        if domain.states is not None:
+            advisor.follow_mains(cycle_s, domain.states)
 
     @property
     def estimating(self) -> bool:
@@ -94,6 +108,28 @@ class Peer:
             rprq=DELAYED_ACK,
             extension=BLANK,
         )
+
+    def take(self, message: Message, now_s: float) -> None:
+        """Gives the sending side a message, on which it may ask for a PROBE slot."""
+        queue = self.outbound[DATA_CONNECTION].queue
+        self.sending.priority = RANKS[queue.top_rank] if queue.frames else 0
+        self.sending.receive(message, now_s)
+
+    def hear_diagnostic(self, reception: Reception) -> None:
+        """Takes a PROBE that was sent to all: it shows what a link that is not in use could do."""
+        if (estimate := reception.estimate) and isinstance(reception.header, ProbeHeader):
+            self._sounded = (
+                estimate if reception.header.mimo_ind or self.streams == 1 else self._sounded
+            )
+
+    @property
+    def capacity_bps(self) -> float:
+        """The Shannon bound from it, capped at 4096-QAM, by its last diagnostic PROBE."""
+        if (estimate := self._sounded) is None:
+            return math.nan
+        band = self._station.band
+        silent = (band.amplitudes() == 0)[:, None, None] * np.eye(estimate.noise.shape[1])
+        return capacity_bps(band, estimate.channel, estimate.noise + silent)
 
     def close(self) -> None:
         self.sending.close()

@@ -34,34 +34,39 @@ def max_min_shares(demands: Mapping[int, int], total: int) -> dict[int, int]:
 
 
 class Scheduler:
-    """least: the turn that every node gets, enough for one ACK and so to state its demand.
+    """It remembers who has been served."""
 
-    useful: a turn that is worth its preambles. Where not all can have one, they take turns.
-    """
-
-    def __init__(self, least: int, useful: int) -> None:
-        self._least, self._useful = least, useful
+    def __init__(self) -> None:
         self._service: dict[int, float] = {}
 
     def plan(
-        self, demands: Mapping[int, int], map_steps: int, slots: Sequence[Slot]
+        self,
+        demands: Mapping[int, int],
+        map_steps: int,
+        slots: Sequence[Slot],
+        least: int,
+        useful: int,
     ) -> tuple[Txop, ...]:
-        """The slots must leave `least` for each node."""
+        """The slots must leave `least` for each node.
+
+        least: the turn that every node gets, enough for one ACK and so to state its demand.
+        useful: a turn that is worth its preambles. Where not all can have one, they take turns.
+        """
         total = CYCLE_STEPS - map_steps - sum(slot.txop.steps for slot in slots)
         turns_wanted = MOST_TURNS // 2 if is_busy(demands) else MOST_TURNS
-        affordable = total // (len(demands) * 4 * self._least)
+        affordable = total // (len(demands) * 4 * least)
         rounds = max(1, min(turns_wanted // max(4, len(demands)), affordable))
-        floor = rounds * self._least
+        floor = rounds * least
         wishes = {node: max(0, demand - floor) for node, demand in demands.items()}
-        extra = self._share(wishes, total - floor * len(demands))
-        turns = [(node, self._least + extra[node] // rounds) for node in sorted(demands)] * rounds
+        extra = self._share(wishes, total - floor * len(demands), useful)
+        turns = [(node, least + extra[node] // rounds) for node in sorted(demands)] * rounds
         return _laid_out(map_steps, turns, slots)
 
-    def _share(self, wishes: Mapping[int, int], total: int) -> dict[int, int]:
+    def _share(self, wishes: Mapping[int, int], total: int, useful: int) -> dict[int, int]:
         self._service = {node: _MEMORY * self._service.get(node, 0) for node in wishes}
         served, left = {}, total
         for node in sorted(wishes, key=self._service.__getitem__):
-            need = min(wishes[node], self._useful, total)
+            need = min(wishes[node], useful, total)
             if need <= left:
                 served[node] = wishes[node]
                 left -= need

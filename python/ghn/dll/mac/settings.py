@@ -16,6 +16,8 @@ CYCLE_S = 0.04
 CYCLE_LIMITS_S = (0.02, 0.1)
 GAP_S = 90e-6
 LONGEST_FRAME_S = 6e-3
+MIN_SYM_VAR_AIFG = (2, 3)
+"""8.4, by MIMO_IND: a frame with fewer payload symbols has AIFG_IND 0."""
 LIFETIME_S = 1.0
 """A frame waits so long in a queue at most, and its segments so long for an acknowledgement."""
 PATIENCE_CYCLES = 3

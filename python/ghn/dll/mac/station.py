@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 from ...adaptation.advisor import Advisor
 from ...bandplan import BandPlan
-from ...pcs.codes import MOST_ACE_SYMBOLS
-from ...pcs.header import AckHeader, Header, MapHeader, MsgHeader
+from ...pcs.codes import MOST_ACE_SYMBOLS, ONE_STREAM_PROBE
+from ...pcs.header import AckHeader, Header, MapHeader, MsgHeader, ProbeHeader
 from ...pmd.bmat import Tables
 from ...transmitter import Transmitter
+from ..llc import BROADCAST_ID
 from ..management import MANAGEMENT_CONNECTION
 from ..mce.settings import robust_header
 from ..security import Cipher
@@ -69,6 +70,19 @@ class Station:
         """With the gap that follows."""
         octets = self.notices.blocks_for(message_octets) * ROBUST_BLOCK_OCTETS
         return self.transmitter.plan(header, octets).length + self.gap
+
+    def mains_probe(self, symbols: int) -> ProbeHeader:
+        return ProbeHeader(
+            dod=self.settings.domain_id,
+            did=BROADCAST_ID,
+            prbtype=ONE_STREAM_PROBE,
+            mimo_ind=0,
+            prbsym=symbols // 4 - 1,
+            extension=BLANK,
+        )
+
+    def mains_probe_samples(self, symbols: int) -> int:
+        return self.transmitter.plan(self.mains_probe(symbols)).length
 
     def probe_samples(self, symbols: int) -> int:
         """The most that a PROBE of so many symbols takes, with the gap that follows."""

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 
 from ...frame.plan import FramePlan
 from ...pcs import codes
-from ...pcs.header import AckHeader, CtmgHeader, Header, changed
+from ...pcs.header import AckHeader, CtmgHeader, Header, ProbeHeader, changed
 from .. import ackdata
+from ..arq import window_code
 from ..llc import BROADCAST_ID
 from ..management import MANAGEMENT_CONNECTION
 from .connections import BROADCAST_CONNECTION, DATA_CONNECTION, Inbound, Outbound
 from .demand import MOST_STEPS, Demand, Waiting
 from .envelope import ROBUST_BLOCK_OCTETS
 from .links import Links
-from .messages import AckReport, Control
+from .messages import AckReport, Control, Use
 from .pace import Pacer
 from .peer import DELAYED_ACK, Peer
-from .settings import LONGEST_FRAME_S, MASTER_ID
+from .settings import LONGEST_FRAME_S, MASTER_ID, MIN_SYM_VAR_AIFG
 from .stamp import AGE_STEP_S, BLANK, Stamp, signed
 from .station import Station
 
@@ -75,12 +76,43 @@ class Turns:
         """The next frame to begin from `position` and before `until`, and to end by `stop`."""
         while not self.left and position < until and stop - position >= self._station.ack_samples:
             self._wake = math.inf
-            if draft := self._draft(position, stop - position):
+            if draft := self._draft(position, self._steady_room(position, stop)):
                 return self._finish(draft, position, stop)
             position = math.ceil(min(self._wake, until))
         return None
 
+    def ordered_probe(self, use: int, position: int, stop: int) -> Burst | None:
+        """The frame for a DIAGNOSTIC or a MAINS TXOP, unless data is to go in its place."""
+        station, ports = self._station, self._tx.ports
+        if use == Use.MAINS:
+            lengths = (
+                n for n in range(64, 0, -4) if station.mains_probe_samples(n) <= stop - position
+            )
+            header = station.mains_probe(next(lengths, 4))
+        elif any(out.blocks_waiting for out in self._links.outbound):
+            return None
+        else:
+            header = (
+                ProbeHeader() if ports == 2 else station.mains_probe(4 * (ProbeHeader().prbsym + 1))
+            )
+        plan = self._tx.plan(changed(header, did=BROADCAST_ID, **self._common))
+        return (
+            self._finish(_Draft(plan), position, stop) if plan.length <= stop - position else None
+        )
+
+    def _steady_room(self, position: int, stop: int) -> int:
+        """A frame ends before the wiring switches, unless the TXOP would then hold none."""
+        domain, least = self._links.domain, self._station.ack_samples
+        if domain.stretches and (gap := domain.next_gap(self._clock.time(position))):
+            begins, ends = map(self._clock.position, gap)
+            self._wake = ends + self._clock.cycle_samples / MOST_STEPS
+            if begins - position >= least or stop - self._wake >= least:
+                return max(min(stop, begins) - position, 0)
+        return stop - position
+
     def _draft(self, position: int, room: int) -> _Draft | None:
+        if room < self._station.ack_samples:
+            return None
         if self.leaving:
             self.left = True
             return self._control(Control.LEAVING)
@@ -166,11 +198,15 @@ class Turns:
                 word, whole = ackdata.pack(inbound.arq.status())
                 inbound.ack_due, inbound.urgent, peer.acked = False, False, position
                 peer.report_due |= not (managing or whole)
+                if inbound.setting_up:
+                    control = window_code(inbound.window)
+                else:
+                    control = peer.receiving.ack_ce_ctrl(self._links.estimation_s)
                 header = AckHeader(
                     did=peer.device_id,
                     flctrl_conn=int(managing),
                     flctrl=self._station.shares.flctrl,
-                    ack_ce_ctrl=peer.receiving.ack_ce_ctrl(self._links.estimation_s),
+                    ack_ce_ctrl=control,
                     ackdata=word,
                     **self._common,
                 )
@@ -214,8 +250,11 @@ class Turns:
         if not (blocks := min(blocks, self._tx.blocks_within(header, room))):
             return None
         # A changing seed keeps a frame that is sent again from having the same peaks.
-        header = changed(header, si=1 + self._clock.time(position) % 15)
+        seed = 1 + self._clock.time(position) % 15
+        header = changed(header, si=seed, cnn_mngmt=out.cnn_mngmt, aifg_ind=1)
         plan = self._tx.plan(header, blocks * out.block_octets)
+        if plan.symbols < MIN_SYM_VAR_AIFG[header.mimo_ind]:
+            plan = self._tx.plan(changed(header, aifg_ind=0), blocks * out.block_octets)
         if peer:
             self._pacer.spend(plan.length)
             peer.pacer.spend(plan.length)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from gnuradio.modemkit.arrays import Integers
+
 from ...adaptation.advice import Need, Proposal, WantedProbe
 from ...adaptation.advisor import Advisor
 from ...bandplan import BandPlan
@@ -12,9 +14,9 @@ from ...pmd.bmat import Tables
 from ...receiver.reception import Reception
 from ..management import MANAGEMENT_CONNECTION, Message
 from . import messages as m
-from .receiver_tables import SPARE, ReceiverTables
+from .receiver_tables import MAX_REGIONS, ReceiverTables, Spare
 from .settings import MOST_COPIES, Setting, robust_mode
-from .subfields import AckCeCtrl, CeControl, ProbeParameters, Window
+from .subfields import AckCeCtrl, CeControl, ProbeParameters, RcmParameters, Window
 from .timers import ANSWER_S, RETRY_S, Outgoing, Retries
 
 
@@ -31,7 +33,8 @@ class _Estimation:
 class ReceiverSide:
     """Asks one transmitter for the PROBE frames that `advisor` wants, and sends it the result.
 
-    It rests until the transmitter asks or sends data, or `start` is called.
+    It rests until the transmitter asks or sends data, or `start` is called. `spare` is that of
+    the `TransmitterSide` for the opposite direction; without one, this node can hold no tables.
     """
 
     def __init__(
@@ -43,11 +46,13 @@ class ReceiverSide:
         advisor: Advisor | None = None,
         *,
         streams: int = 2,
+        spare: Spare = lambda: {"avail_no_prec": 0, "avail_prec": 0},
     ) -> None:
         self.advisor = advisor or Advisor(band, streams=streams)
         self.proposals: list[Proposal] = []
         self._band, self._peer_id, self._mimo = band, peer_id, streams == 2
-        self._tables = ReceiverTables(band, (peer_id, own_id), tables, self._mimo)
+        self._tables = ReceiverTables(band, (peer_id, own_id), tables, self._mimo, spare)
+        self._room = MAX_REGIONS  # the tables that the transmitter can hold
         self._estimation: _Estimation | None = None
         self._asking: Retries[int] = Retries()
         self._cancelling: Retries[int] = Retries()
@@ -75,6 +80,12 @@ class ReceiverSide:
         self._cancelling.close(bmat_id)
         self._advance(now_s)
 
+    def follow_mains(self, cycle_s: float, states: Integers | None, now_s: float) -> None:
+        """The tables and PROBE frames so far were of another cycle."""
+        self.advisor.follow_mains(cycle_s, states)
+        if self.settings or self._estimation:
+            self._fall_back(now_s)
+
     def cancel(self, now_s: float) -> None:
         """Ends the estimation with no new table (8.11.1.1.7)."""
         if self._estimation:
@@ -83,6 +94,8 @@ class ReceiverSide:
 
     def receive(self, message: Message, now_s: float) -> None:
         estimation = self._estimation
+        if isinstance(message, m.InitiationCnf) and not self._tables.delivering:
+            self._room = min(message.avail_no_prec, message.avail_prec) + len(self.settings)
         match message:
             case m.RequestInd() if estimation:
                 estimation.chosen_window, estimation.window = message.window, None
@@ -190,13 +203,14 @@ class ReceiverSide:
         """After any refusal but the first kind, the request is repeated when it falls due."""
         if answer.status == m.InitiationStatus.CONFIRMED and estimation.window is None:
             estimation.window, estimation.confirmed_s = estimation.asked_window, now_s
+            self.advisor.precoding_group = max(self.advisor.precoding_group, 1 << answer.pr_grp)
         elif answer.status == m.InitiationStatus.ID_IN_USE:
             estimation.bmat_id = self._tables.free_id()
             self._maintain(now_s)
             self._advance(now_s)
 
     def _propose(self, now_s: float) -> None:
-        self.proposals, self.advised = self.advisor.propose(), True
+        self.proposals, self.advised = _best(self.advisor.propose(), self._room), True
         if not self.proposals:
             self._rcm = robust_mode(self._band, MOST_COPIES)
             self._tables.invalidate(now_s)
@@ -212,13 +226,16 @@ class ReceiverSide:
     def _follow_advice(self, now_s: float) -> None:
         need = self.advisor.need
         if need == Need.FALL_BACK and self.settings:
-            self._tables.invalidate(now_s)
-            self._maintain(now_s)
-            self.start(now_s)
+            self._fall_back(now_s)
         elif self.settled and (need in (Need.ESTIMATION, Need.FALL_BACK) or not self.advised):
             self.start(now_s)
         elif self.settled and need == Need.UPDATE:
             self._propose(now_s)
+
+    def _fall_back(self, now_s: float) -> None:
+        self._tables.invalidate(now_s)
+        self._maintain(now_s)
+        self.start(now_s)
 
     def _check_data(
         self, header: MsgHeader, reception: Reception, now_s: float, phase: float
@@ -244,7 +261,10 @@ class ReceiverSide:
 
     def _maintain(self, now_s: float) -> None:
         self._upkeep_s, valid = now_s, self._tables.valid_map()
-        self._outbox.append(m.BmatIdMaintainInd(valid_bmat_id=valid, rcm=self._rcm, **SPARE))
+        rcm = RcmParameters() if valid else self._rcm
+        self._outbox.append(
+            m.BmatIdMaintainInd(valid_bmat_id=valid, rcm=rcm, **self._tables.spare())
+        )
 
     def _set_ace(self, symbols: int) -> None:
         if symbols != self._ace_symbols:
@@ -258,6 +278,13 @@ def _served(wanted: tuple[ProbeHeader, Window] | None, reception: Reception, pha
     if wanted is None or reception.probe is None or not isinstance(header, ProbeHeader):
         return False
     return wanted[1].contains(phase) and header.prbgi == wanted[0].prbgi
+
+
+def _best(proposals: list[Proposal], most: int) -> list[Proposal]:
+    """Where the transmitter has no room for all, those that carry the most."""
+    if len(proposals) <= most:
+        return proposals
+    return sorted(proposals, key=lambda p: -p.rate_bps * sum(b - a for a, b in p.windows))[:most]
 
 
 def _setting(proposal: Proposal) -> Setting:

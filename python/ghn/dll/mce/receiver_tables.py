@@ -1,6 +1,7 @@
 """The tables that a receiver has given one transmitter. G.9963 8.11.1.3 and 8.11.1.5."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 
@@ -17,8 +18,7 @@ from .timers import Retries
 MAX_REGIONS = len(codes.RUNTIME_BMAT_IDS) // 2
 """So many tables leave an identifier for the successor of each."""
 
-SPARE = dict.fromkeys(("avail_no_prec", "avail_prec"), len(codes.RUNTIME_BMAT_IDS))
-"""NUM_TX_AVAIL_BMATS: this node can hold as many tables as have identifiers."""
+Spare = Callable[[], dict[str, int]]
 
 
 class ReceiverTables:
@@ -26,9 +26,14 @@ class ReceiverTables:
 
     Identifiers are taken in turn, and an invalid one's table stays with the PHY until its turn
     comes again: frames that were already scheduled with it can still be read.
+
+    spare: gives NUM_TX_AVAIL_BMATS, which is about the tables of the opposite direction.
     """
 
-    def __init__(self, band: BandPlan, link: tuple[int, int], tables: Tables, mimo: bool) -> None:
+    def __init__(
+        self, band: BandPlan, link: tuple[int, int], tables: Tables, mimo: bool, spare: Spare
+    ) -> None:
+        self.spare = spare
         self._band, self._link, self._tables, self._mimo = band, link, tables, mimo
         self.settings: dict[int, Setting] = {}  # the valid ones
         self.changed_s = -math.inf
@@ -112,7 +117,7 @@ class ReceiverTables:
         self._unconfirmed.open(bmat_id, now_s)
 
     def _whole(self, bmat_id: int) -> Message:
-        spare = SPARE if self._mimo else {}
+        spare = self.spare() if self._mimo else {}
         return self.settings[bmat_id].update(
             bmat_id=bmat_id, ofb_id=self._band.ofb_id, valid_bmat_id=self.valid_map(), **spare
         )

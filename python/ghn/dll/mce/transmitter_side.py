@@ -90,6 +90,9 @@ class TransmitterSide:
     def estimating(self) -> bool:
         return bool(self._estimations or self._requests)
 
+    def spare(self) -> dict[str, int]:
+        return self._tables.spare()
+
     def data_header(self, phase: float, **fields: Any) -> MsgHeader:
         """The header for a data frame that begins at `phase`, with `fields` on top."""
         chosen: dict[str, Any] = robust_fields(self._rcm)

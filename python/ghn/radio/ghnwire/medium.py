@@ -7,10 +7,11 @@ import numpy as np
 from gnuradio.modemkit.arrays import Samples
 
 from ...bandplan import band_plan
+from ...channel.mains import Mains
 from ...channel.noise_source import NoiseSource
-from ...channel.touchstone import load_wiring
+from ...channel.switching import load_line
 from ...channel.wire import Wire
-from ...channel.wiring import Wiring
+from ...channel.wiring import CyclicWiring, Wiring
 from ...conversion import Sampling
 from ...errors import GhnError
 from ..front_end import Tuning
@@ -52,8 +53,8 @@ class Medium:
         self.now = 0
         self._paths: dict[tuple[Station, Station], Path] = {}
         self.settings, self.band = settings, band_plan(settings.band)
-        self._wiring, self._noise = load_wiring(settings.wiring), settings.noise_model()
-        self._wiring.check(self.band)
+        self._wiring, self._noise = load_line(settings.wiring), settings.noise_model()
+        self._wiring.cycle[0][1].check(self.band)
 
     @property
     def sample_rate(self) -> float:
@@ -71,14 +72,16 @@ class Medium:
                 "use the same, or another wire=ADDRESS"
             )
         band, noise = band_plan(settings.band), settings.noise_model()
-        wiring = self._wiring if settings.wiring == old.wiring else load_wiring(settings.wiring)
-        wiring.check(band)
+        wiring = self._wiring if settings.wiring == old.wiring else load_line(settings.wiring)
+        wiring.cycle[0][1].check(band)
         rewired = wiring is not self._wiring
         self.settings, self.band, self._wiring, self._noise = settings, band, wiring, noise
         self.now = round(self.now * self.sample_rate / old_rate)
         for station in self.stations:
             if station.noise:
-                station.noise.noise = noise
+                station.noise.noise, station.noise.mains = noise, self._mains(station)
+        for path in self._paths.values():
+            path.wire.mains = path.wire.mains and replace(path.wire.mains, hz=settings.mains_hz)
         for pair, path in self._paths.items() if rewired else ():
             path.wire.wiring = self._between(*pair)
 
@@ -91,12 +94,13 @@ class Medium:
         sampling = self._sampling(rate_hz, centre_hz - station.settings.carrier_hz)
         seed = self.settings.seed << 32 | station.number
         noise = NoiseSource(self.band, self._noise, station.settings.ports, seed)
+        noise.mains = self._mains(station)
         return station.start_receiving(self.band, sampling, noise, self.now, tick)
 
     def gain_db(self, station: Station) -> float:
         """The receive gain that suits frames at the band plan's PSD."""
         band = self.band
-        response = self._wiring.attenuated(station.settings.loss_db).on(band)
+        response = self._wiring.cycle[0][1].attenuated(station.settings.loss_db).on(band)
         signal = (band.amplitudes() ** 2 / 2 @ (np.abs(response) ** 2).sum(axis=2)).max()
         noise = self._noise.covariance(band, 1).real.sum()
         return round(min(max(-RECEIVE_BACKOFF_DB - 10 * math.log10(signal + noise), -80), 80), 1)
@@ -146,12 +150,19 @@ class Medium:
         assert sender.transmitter
         ppm = 1e6 * (listener.pace / sender.pace - 1)
         wire = Wire(self.band, self._between(sender, listener), ppm=ppm)
+        wire.mains = self._mains(sender, self.now / self.band.sample_rate)
         held_back = math.ceil(sender.transmitter.latency * sender.transmitter.ratio * 1.01)
         return Path(wire, listener, listener.position(self.now) + held_back + SLACK)
 
-    def _between(self, sender: Station, listener: Station) -> Wiring:
+    def _mains(self, station: Station, start_s: float = 0.0) -> Mains:
+        return Mains.of_grid(self.settings.mains_hz, start_s, station.settings.ppm)
+
+    def _between(self, sender: Station, listener: Station) -> Wiring | CyclicWiring:
+        return self._wiring.each(lambda wiring: self._seen(wiring, sender, listener))
+
+    def _seen(self, wiring: Wiring, sender: Station, listener: Station) -> Wiring:
         source, sink = sender.settings, listener.settings
-        wiring = self._wiring.with_ports(sink.ports, source.ports)
+        wiring = wiring.with_ports(sink.ports, source.ports)
         wiring = wiring.attenuated(source.loss_db + sink.loss_db)
         if not sink.skew_ns:
             return wiring

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from ...channel.impulses import Impulses
+from ...channel.mains import MAINS_HZ, MAINS_LIMITS_HZ
 from ...channel.noise import LEVELS_DBM_HZ, Noise, household_noise
 from ...errors import GhnError
 from ..front_end import LEAST_CLOCK_SCALE
@@ -78,6 +79,7 @@ class WireSettings(Settings):
     band: str = "pb25"
     clock_scale: float = within(1.0, LEAST_CLOCK_SCALE, 1)
     wiring: str = "middle"
+    mains_hz: float = within(MAINS_HZ, *MAINS_LIMITS_HZ)
     cut: bool = False
     noise: str = "white"
     noise_dbm_hz: float = within(-120.0, *LEVELS_DBM_HZ)

@@ -148,6 +148,7 @@ class Station:
             if due < samples.shape[1]:
                 later.append((position + due, samples[:, due:]))
         self._arrivals, self._heard = later, stop
+        self.noise.position = start  # the mains goes on while nobody listens
         self.noise.add_to(block)
         block = np.ascontiguousarray(self.receiver.push(block))
         tick, self._next_tick = self._next_tick, self._next_tick + block.shape[1]

@@ -1,12 +1,12 @@
 """Two endpoints on simulated wiring, with every frame crossing as samples."""
 
 import io
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from gnuradio.ghn.bandplan import band_plan
-from gnuradio.ghn.channel.homes import cyclic_home
 from gnuradio.ghn.channel.touchstone import load_wiring
 from gnuradio.ghn.channel.wiring import Wiring
 from gnuradio.ghn.dll.link import measurement
@@ -15,6 +15,7 @@ from gnuradio.ghn.dll.link.files import DATA, START, PduFileReceiver
 from gnuradio.ghn.dll.link.pipe import MOST_PDU_OCTETS, QUEUE_OCTETS
 from gnuradio.ghn.dll.link.simulation import SimulatedLink
 from gnuradio.ghn.dll.mac.settings import LONGEST_FRAME_S, MEMBER_LOST_S
+from gnuradio.ghn.dll.mce.transmitter_side import TransmitterSide
 from gnuradio.ghn.errors import GhnError
 
 BAND = band_plan("pb25")
@@ -130,14 +131,6 @@ def test_the_rate_is_back_within_a_second_of_a_change_of_wiring(before, after):
     assert measurement.watch_recovery(link, 1.2 * new_bps, watch_s=0.06).time_s is None
 
 
-def test_wiring_that_switches_with_the_mains_gets_a_table_for_each_state():
-    link = SimulatedLink(BAND, cyclic_home(1), ppm=20)
-    tally = measurement.measure(link, 1500)
-    assert len({frame.header.bat_id for frame in tally.frames}) > 1
-    assert len(link.leader.tables) > 1
-    assert tally.errors < 0.03 * tally.blocks
-
-
 def test_missed_and_damaged_blocks_are_counted():
     link = SimulatedLink(BAND, MIDDLE)
     assert measurement.measure(link, 300).errors < 10
@@ -168,3 +161,12 @@ def test_a_file_that_is_not_whole_is_refused(came, cause):
     end.received += came
     with pytest.raises(GhnError, match=cause):
         PduFileReceiver(io.BytesIO(), end).advance()
+
+
+def test_a_receiver_follows_a_transmitter_that_confirms_a_larger_precoding_group(monkeypatch):
+    confirm = TransmitterSide._confirm
+    monkeypatch.setattr(
+        TransmitterSide, "_confirm", lambda side, r, s: confirm(side, replace(r, pr_grp=2), s)
+    )
+    measurement.close_loop(link := SimulatedLink(BAND, MIDDLE, mode=1))
+    assert [setting.table.precoding_group for setting in link.leader.tables.values()] == [4]

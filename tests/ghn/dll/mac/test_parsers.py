@@ -22,6 +22,9 @@ from support.domain import KEY, Domain, ethernet, mac, random_frames
 MAP = Map(
     epoch=0x0102030405060708,
     cycle=9,
+    time_ns=0x55,
+    cycle_ns=39_960_040,
+    stretches=(messages.Stretch(steps=126, state=1), messages.Stretch(steps=2)),
     members=(Member(mac=0xAA), Member(device_id=2, ports=1, mac=0xBB, since=7)),
     welcomes=(Welcome(device_id=2, challenge=0xCC),),
     txops=(Txop(use=messages.Use.MAP, owner=1, steps=0x1234),),
@@ -38,9 +41,9 @@ def mutated(octets, rng):
 
 def test_map_layout():
     assert MAP.pack() == bytes.fromhex(
-        "0807060504030201 09000000 005a6202 01  9108 ffff7f00 fcff7f00"
+        "0807060504030201 09000000 5500000000000000 005a6202 e8bd6102 01  9108 ffff7f00 fcff7f00"
         "02  01 02 aa0000000000 00000000  02 01 bb0000000000 07000000"
-        "01  02 cc00000000000000  01  01 01 3412"
+        "01  02 cc00000000000000  01  01 01 3412  02  7e01 0200"
     )
 
 

@@ -29,7 +29,7 @@ def test_max_min_shares():
 )
 def test_a_schedule_fills_the_cycle_and_leaves_nobody_out(demands, starts):
     slots = [Slot(start, Txop(use=Use.PROBE, owner=1, steps=3000)) for start in starts]
-    txops = Scheduler(LEAST, USEFUL).plan(dict(enumerate(demands, 1)), MAP_STEPS, slots)
+    txops = Scheduler().plan(dict(enumerate(demands, 1)), MAP_STEPS, slots, LEAST, USEFUL)
     assert CYCLE_STEPS - 100 < sum(txop.steps for txop in txops) <= CYCLE_STEPS
     assert min(time_of(txops)[node] for node in range(1, len(demands) + 1)) >= LEAST
     assert sum(txop.use == Use.PROBE for txop in txops) == len(slots)
@@ -37,14 +37,16 @@ def test_a_schedule_fills_the_cycle_and_leaves_nobody_out(demands, starts):
 
 def test_a_probe_slot_begins_at_its_window():
     probe = Txop(use=Use.PROBE, owner=2, steps=3000)
-    txops = Scheduler(LEAST, USEFUL).plan({1: 0, 2: 60_000}, MAP_STEPS, [Slot(20_000, probe)])
+    txops = Scheduler().plan({1: 0, 2: 60_000}, MAP_STEPS, [Slot(20_000, probe)], LEAST, USEFUL)
     assert sum(txop.steps for txop in txops[: txops.index(probe)]) == 20_000
 
 
 def test_a_crowd_takes_useful_turns_in_rotation():
-    scheduler, total = Scheduler(LEAST, USEFUL), Counter()
+    scheduler, total = Scheduler(), Counter()
     for _ in range(200):
-        steps = time_of(scheduler.plan(dict.fromkeys(range(1, 33), 65_535), MAP_STEPS, []))
+        steps = time_of(
+            scheduler.plan(dict.fromkeys(range(1, 33), 65_535), MAP_STEPS, [], LEAST, USEFUL)
+        )
         assert all(turn < LEAST + 10 or turn >= LEAST + USEFUL for turn in steps.values())
         total += steps
     assert min(total.values()) == pytest.approx(max(total.values()), rel=0.05)

@@ -8,11 +8,12 @@ from gnuradio.ghn.dll.mce import messages as m
 from gnuradio.ghn.dll.mce.master_side import MasterSide
 from gnuradio.ghn.dll.mce.param_update import ParamUpdateReq
 from gnuradio.ghn.dll.mce.partial_update import OneStreamEntry, PartialBmatUpdateReq
+from gnuradio.ghn.dll.mce.receiver_side import ReceiverSide
 from gnuradio.ghn.dll.mce.subfields import NO_PROBE, ProbeParameters, Window
 from gnuradio.ghn.dll.mce.timers import TRIES
 from gnuradio.ghn.dll.mce.transmitter_side import TransmitterSide
 from gnuradio.ghn.pmd.bmat import Bmat, Tables
-from support.mce import BAND, HALVES, LINK, Bench
+from support.mce import BAND, HALVES, LINK, Bench, ScriptedAdvisor
 
 
 def sender(**options):
@@ -207,3 +208,37 @@ def test_a_valid_table_that_is_missing_is_asked_for():
     answers(side, update(16))
     asked = answers(side, m.BmatIdMaintainInd(valid_bmat_id=0b100))
     assert (asked, side.loaded) == ([m.ParamUpdateRequestInd(bmat_id=18)], False)
+
+
+def sent(bench, kind):
+    return [item for _, item in bench.log if isinstance(item, kind)]
+
+
+def test_a_receiver_proposes_a_robust_mode_only_while_no_table_is_valid():
+    bench = Bench()
+    assert bench.settle(1)
+    bench.listener.receive(m.ParamUpdateRequestInd(bmat_id=27), bench.now_s)
+    bench.line.load = 0
+    assert bench.settle(2)
+    first, *_, last = sent(bench, m.BmatIdMaintainInd)
+    assert first.valid_bmat_id
+    assert first.pack()[3:] == bytes(3)
+    assert not last.valid_bmat_id
+    assert last.rcm.proposed
+
+
+def test_a_receiver_sends_no_more_tables_than_the_transmitter_has_room_for():
+    bench = Bench(capacity=1)
+    bench.line.regions = ((0.0, 0.3), (0.3, 1.0))
+    bench.run(2)
+    assert [s.windows for s in bench.sender.settings.values()] == [(Window.of_phases(0.3, 1),)]
+    assert {answer.status for answer in sent(bench, m.ParamUpdateCnf)} == {m.UpdateStatus.UPDATED}
+
+
+def test_a_receiver_counts_the_tables_that_its_own_node_can_still_send_with():
+    bench, back = Bench(), sender(capacity=7)
+    answers(back, update(16, valid_bmat_id=1))
+    advisor = ScriptedAdvisor(bench.line)
+    bench.listener = ReceiverSide(BAND, *LINK[::-1], bench.read_with, advisor, spare=back.spare)
+    assert bench.settle(1)
+    assert {(u.avail_no_prec, u.avail_prec) for u in sent(bench, ParamUpdateReq)} == {(6, 6)}
