@@ -100,14 +100,16 @@ def _serve(
     pcap: PcapWriter | None,
     stop: threading.Event,
 ) -> None:
+    def exchange() -> None:
+        tap.write(incoming := runner.bridge.take())
+        runner.bridge.send(outgoing := tap.read())
+        if pcap:
+            for frame in incoming + outgoing:
+                pcap.write(frame, time.time())
+
     shown = ""
     while not stop.is_set():
-        runner.bridge.send(outgoing := tap.read())
-        runner.step()
-        tap.write(incoming := runner.bridge.take())
-        if pcap:
-            for frame in outgoing + incoming:
-                pcap.write(frame, time.time())
+        runner.step(exchange)
         server.serve(lambda: runner.status() | {"interface": {"refused": tap.refused}})
         if (state := _state(runner.node)) != shown:
             _say(tap.name, shown := state)

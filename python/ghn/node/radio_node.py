@@ -18,7 +18,7 @@ _LEAVING_WALL_S = 5.0
 
 
 class RadioNode(Runner):
-    """Between its steps, `bridge` takes and gives Ethernet frames."""
+    """Within its steps, `bridge` takes and gives Ethernet frames."""
 
     def __init__(
         self,

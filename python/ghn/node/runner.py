@@ -70,8 +70,11 @@ class Runner:
         """How far beyond the radio's clock a frame that is begun now must start."""
         return self._lead.least
 
-    def step(self) -> list[Reception]:
-        """Decodes a slice of samples, and sends what is due. Gives the frames that it heard."""
+    def step(self, between: Callable[[], object] = int) -> list[Reception]:
+        """Decodes a slice of samples, and sends what is due. Gives the frames that it heard.
+
+        between: exchanges data with the host, so that an answer can leave in the same step.
+        """
         radio, receptions = self.radio, []
         idle_from = radio.now
         if (chunk := radio.borrow(_PATIENCE_S, self._slice)) is None:
@@ -84,9 +87,11 @@ class Runner:
             backlog = now - radio.position
             behind = backlog > self._slice and now - began < max(self._slice, backlog // 2)
             chunk = radio.borrow(0) if behind else None
+        between()
+        now = radio.now
         self._send()
-        between, self._stepped = idle_from - (self._stepped or idle_from), radio.now
-        self._governor.spent(self._stepped - now, now - began + between, began - idle_from)
+        outside, self._stepped = idle_from - (self._stepped or idle_from), radio.now
+        self._governor.spent(self._stepped - now, now - began + outside, began - idle_from)
         return receptions
 
     def close(self) -> None:

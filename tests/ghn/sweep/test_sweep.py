@@ -88,7 +88,9 @@ def test_homes_gain_from_a_second_port_and_from_precoding(scheduler, tmp_path):
     rows = read(out)
     means = {row["link"]: float(row["phy_rate_mbps"]) for row in rows if row["home"] == "mean"}
     assert 1.4 * means["one port"] < means["mode 0"] < means["mode 2"] < means["mode 1"]
-    alone = homes.HomePoint(band_plan("pb25", deep_notches=True), 0, "one port", Noise(-120.0), 20.0, 100).run()
+    alone = homes.HomePoint(
+        band_plan("pb25", deep_notches=True), 0, "one port", Noise(-120.0), 20.0, 100
+    ).run()
     assert float(rows[0]["phy_rate_mbps"]) == pytest.approx(alone["phy_rate_mbps"], rel=1e-5)
 
 
