@@ -18,6 +18,7 @@ _COLUMNS = {
     "tx Mbit/s": "tx_mbps",
     "rx Mbit/s": "rx_mbps",
     "SNR dB": "snr_db",
+    "bound Mbit/s": "shannon_mbps",
     "sent": "blocks_sent",
     "resent": "blocks_resent",
     "received": "blocks_received",
@@ -58,11 +59,13 @@ def _lines(status: dict[str, Any]) -> Iterator[str]:
     ]
     if status["state"] == "registered":
         facts.append(f"clock {shown['clock_ppm']} ppm from the master's")
+    if status.get("mains_hz"):
+        facts.append(f"locked to the mains at {status['mains_hz']:.3f} Hz")
     yield "  " + ", ".join(facts)
     if status["peers"]:
         rows = [
             [*_COLUMNS],
-            *([_cell(p[key]) for key in _COLUMNS.values()] for p in status["peers"]),
+            *([_cell(p.get(key)) for key in _COLUMNS.values()] for p in status["peers"]),
         ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
