@@ -2,6 +2,7 @@
 
 import gc
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -44,7 +45,7 @@ class Timing:
 
     samples: on each port.
     cpu_s: of all threads, less that of a source that only replays samples.
-    good_frames: those of `frames` that were received with every block good.
+    good_frames: those of the `frames` sent that arrived intact.
     latencies_s: from each frame's last sample entering the buffer to its PDU's arrival.
     resident_octets: the process's memory, a tenth of the way through and at the end.
     """
@@ -87,14 +88,16 @@ def time_receiver(
     tables: Tables | None = None,
     threads: int = 1,
     pace: float = 0,
+    sent: Sequence[bytes] = (),
 ) -> Timing:
     """The samples, over and over, to PDUs.
 
     pace: unless 0, the samples come at this share of the band's rate, as from a radio. Then
         `cores` is the load and the latencies mean something;
         with noise for samples, it is the load of an idle line.
+    sent: the MPDUs in the samples.
     """
-    top, tally = gr.top_block(), Tally()
+    top, tally = gr.top_block(), Tally(sent)
     source = Replay(samples, repeats, pace * band.sample_rate)
     receiver = frame_receiver(band, ports=len(samples), tables=tables, threads=threads)
     _chain(top, source, receiver)
@@ -104,7 +107,7 @@ def time_receiver(
         timing,
         samples=receiver.receiver.position,
         cpu_s=timing.cpu_s - source.cpu_s,
-        frames=len(tally.arrivals),
+        frames=repeats * len(sent),
         good_frames=tally.good,
         latencies_s=tuple(at_s - source.time_of(end) for end, at_s in tally.arrivals),
         resident_octets=tuple(source.resident_octets),

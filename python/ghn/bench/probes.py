@@ -4,16 +4,19 @@ import os
 import time
 from array import array
 from bisect import bisect_left
+from collections.abc import Sequence
 from pathlib import Path
 
 import pmt
 from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.blocks.base import WORK_DONE, Block
 from gnuradio.modemkit.blocks.outbox import Ports
-from gnuradio.modemkit.blocks.pdu import Pmt
+from gnuradio.modemkit.blocks.pdu import Pmt, read_pdu
 
 RADIO_PERIOD_S = 0.0005
 """A source that keeps real time delivers this often."""
+
+_KEY_OCTETS = 16
 
 
 class Replay(Block):
@@ -63,22 +66,28 @@ class Replay(Block):
 
 
 class Tally(Block):
-    """arrivals: for each PDU, the sample at which its frame ended, and when it came."""
+    """arrivals: for each PDU, the sample at which its frame ended, and when it came.
 
-    def __init__(self) -> None:
+    good: the PDUs that are one of `sent`, to the last byte.
+    """
+
+    def __init__(self, sent: Sequence[bytes]) -> None:
         super().__init__("tally", [], [])
         self.arrivals: list[tuple[int, float]] = []
-        self.good = 0
+        self.good, self._sent = 0, {mpdu[:_KEY_OCTETS]: mpdu for mpdu in sent}
         self.listen("pdu", self._note)
 
     def _note(self, message: Pmt) -> None:
         now_s = time.perf_counter()
-        position, length, ok = (
+        position, length = (
             pmt.dict_ref(pmt.car(message), pmt.intern(key), pmt.PMT_NIL)
-            for key in ("position", "length", "ok")
+            for key in ("position", "length")
         )
         self.arrivals.append((pmt.to_long(position) + pmt.to_long(length), now_s))
-        self.good += pmt.to_bool(ok)
+        mpdu = read_pdu(pmt.cons(pmt.PMT_NIL, pmt.cdr(message)))[1]
+        self.good += (sent := self._sent.get(mpdu[:_KEY_OCTETS])) is not None and mpdu.startswith(
+            sent
+        )
 
 
 def _resident_octets() -> int:

@@ -19,11 +19,16 @@ Part = dict[str, Any]
 CORES = len(os.sched_getaffinity(0))
 THREADS = min(CORES, 4)
 RUNS = 5
-"""Of each flowgraph, the peers' too. The best counts: other work can only slow a run."""
+"""Of each flowgraph, the peers' too. The median counts."""
 
 HEADROOM = 0.8
-"""Latency is measured at no more than this share of the receiver's best speed. A receiver that
+"""Latency is measured at no more than this share of the receiver's speed. A receiver that
 cannot keep up has no latency to speak of, only a queue."""
+
+
+def lawful(name: str) -> BandPlan:
+    """With the notches that the commands use by default."""
+    return band_plan(name, deep_notches=True)
 
 
 def machine() -> Part:
@@ -34,8 +39,8 @@ def machine() -> Part:
 
 
 def peers(seconds: float) -> Part:
-    sending = _best(flowgraphs.time_ofdm_tx, max(16, int(3000 * seconds)))
-    receiving = _best(flowgraphs.time_ofdm_rx, max(16, int(2000 * seconds)))
+    sending = _median(flowgraphs.time_ofdm_tx, max(16, int(3000 * seconds)))
+    receiving = _median(flowgraphs.time_ofdm_rx, max(16, int(2000 * seconds)))
     return {
         "ofdm_tx_msps": sending.samples_per_s / 1e6,
         "ofdm_rx_msps": receiving.samples_per_s / 1e6,
@@ -62,20 +67,20 @@ def decoders(seconds: float) -> list[Part]:
 
 
 def single_kernels(seconds: float) -> Part:
-    return kernel_factors(loads.full_load(band_plan("pb50")), seconds / 10)
+    return kernel_factors(loads.full_load(lawful("pb50")), seconds / 10)
 
 
-def modem(band: BandPlan, make: Callable[[BandPlan], loads.Load], seconds: float) -> Part:
+def modem(band: BandPlan, name: str, seconds: float) -> Part:
     """Both big blocks in running flowgraphs, for that much time on the wire."""
-    load = make(band)
-    frames = max(2, int(seconds / loads.FRAME_S))
-    sending = _best(
+    load = loads.LOADS[name](band)
+    frames = max(2, int(seconds * band.sample_rate * len(load.mpdus) / load.samples.shape[1]))
+    sending = _median(
         flowgraphs.time_transmitter, band, load.header, load.mpdu_octets, frames, load.tables
     )
-    receiving = _best(_receive, load, seconds)
+    receiving = _median(_receive, load, seconds)
     return {
         "band": band.name,
-        "load": "full" if make is loads.full_load else "reference",
+        "load": name,
         "phy_rate_mbps": load.phy_rate_bps / 1e6,
         "tx_real_time": sending.samples_per_s / band.sample_rate,
         "tx_real_time_one_core": sending.samples / sending.cpu_s / band.sample_rate,
@@ -88,32 +93,35 @@ def modem(band: BandPlan, make: Callable[[BandPlan], loads.Load], seconds: float
 
 def live(seconds: float) -> Part:
     """pb50 at the pace of a radio, and the stage-by-stage flowgraph on pb25."""
-    band, narrow = band_plan("pb50"), band_plan("pb25")
+    band, narrow = lawful("pb50"), lawful("pb25")
     noise = loads.idle_line(band)
     # Twice as long as the others, or the flowgraph's start would be a tenth of so small a load.
     repeats = max(1, int(2 * seconds * band.sample_rate / noise.shape[1]))
     idle = [flowgraphs.time_receiver(band, noise, repeats, None, THREADS, 1) for _ in range(RUNS)]
     load = loads.full_load(band)
-    pace = min(1, HEADROOM * _best(_receive, load, seconds).samples_per_s / band.sample_rate)
-    runs = [_receive(load, seconds, pace).latencies_s for _ in range(RUNS)]
-    calmest, long = min(runs, key=max), _receive(load, 10 * seconds)
-    by_stages = _best(flowgraphs.time_stages, narrow, max(2, int(250 * seconds)))
+    pace = min(1, HEADROOM * _median(_receive, load, seconds).samples_per_s / band.sample_rate)
+    latencies_s = np.concatenate([_receive(load, seconds, pace).latencies_s for _ in range(RUNS)])
+    long = _receive(load, 10 * seconds)
+    by_stages = _median(flowgraphs.time_stages, narrow, max(2, int(250 * seconds)))
     return {
-        "idle_cores": min(run.cores for run in idle),
+        "idle_cores": float(np.median([run.cores for run in idle])),
         "latency_pace": pace,
-        "latency_median_ms": 1e3 * float(np.median(calmest)),
-        "latency_worst_ms": 1e3 * max(calmest),
-        "latency_within_5_ms_share": float(np.mean(np.concatenate(runs) <= 5e-3)),
+        "latency_median_ms": 1e3 * float(np.median(latencies_s)),
+        "latency_worst_ms": 1e3 * float(latencies_s.max()),
+        "latency_within_5_ms_share": float(np.mean(latencies_s <= 5e-3)),
         "memory_early_mb": long.resident_octets[0] / 1e6,
         "memory_ten_times_later_mb": long.resident_octets[-1] / 1e6,
         "stages_real_time": by_stages.samples_per_s / narrow.sample_rate,
     }
 
 
-def _best(run: Callable[..., flowgraphs.Timing], *arguments: Any) -> flowgraphs.Timing:
-    return max((run(*arguments) for _ in range(RUNS)), key=lambda timing: timing.samples_per_s)
+def _median(run: Callable[..., flowgraphs.Timing], *arguments: Any) -> flowgraphs.Timing:
+    timings = (run(*arguments) for _ in range(RUNS))
+    return sorted(timings, key=lambda timing: timing.samples_per_s)[RUNS // 2]
 
 
 def _receive(load: loads.Load, seconds: float, pace: float = 0) -> flowgraphs.Timing:
     repeats = max(1, int(seconds * load.band.sample_rate / load.samples.shape[1]))
-    return flowgraphs.time_receiver(load.band, load.samples, repeats, load.tables, THREADS, pace)
+    return flowgraphs.time_receiver(
+        load.band, load.samples, repeats, load.tables, THREADS, pace, load.mpdus
+    )

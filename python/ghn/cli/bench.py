@@ -16,7 +16,7 @@ _COLUMNS = (
     *(("band", "<6", "band"), ("load", "<9", "load"), ("Mbit/s", ">7.0f", "phy_rate_mbps")),
     *(("transmit", ">9.2f", "tx_real_time"), ("per core", ">9.2f", "tx_real_time_one_core")),
     *(("receive", ">8.2f", "rx_real_time"), ("MS/s", ">6.1f", "rx_msps")),
-    *(("x ofdm_rx", ">10.1f", "rx_times_ofdm_rx"), ("whole", ">6.0%", "rx_good_frame_share")),
+    *(("x ofdm_rx", ">10.1f", "rx_times_ofdm_rx"), ("intact", ">6.0%", "rx_good_frame_share")),
     ("FFTW", ">5.1f", "fftw_real_time"),
 )
 _MODEM = Table({head: form for head, form, _ in _COLUMNS})
@@ -44,13 +44,13 @@ def run(arguments: argparse.Namespace) -> None:
         "kernels": suite.single_kernels,
         "ldpc": suite.decoders,
     }
-    with progress(len(parts) + 2 * len(names), "measurement") as bar:
+    with progress(len(parts) + len(loads.LOADS) * len(names), "measurement") as bar:
         for name, measure in parts.items():
             report[name] = measure(seconds)
             bar.update()
         for name in names:
-            for make in (loads.full_load, loads.reference_load):
-                row = suite.modem(BAND_PLANS[name], make, seconds)
+            for load in loads.LOADS:
+                row = suite.modem(suite.lawful(name), load, seconds)
                 row["rx_times_ofdm_rx"] = row["rx_msps"] / report["peers"]["ofdm_rx_msps"]
                 report["modem"].append(row)
                 bar.update()
@@ -82,7 +82,7 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         "an idle line: {idle_cores:.2f} cores\n"
         "last sample to PDU, fully loaded at {latency_pace:.2f} x real time: "
         "median {latency_median_ms:.1f} ms, worst {latency_worst_ms:.1f} ms; "
-        "{latency_within_5_ms_share:.0%} within 5 ms over all tries\n"
+        "{latency_within_5_ms_share:.0%} within 5 ms\n"
         "memory: {memory_early_mb:.0f} MB, and {memory_ten_times_later_mb:.0f} MB "
         "after ten times as long\n"
         "\nThe stage-by-stage flowgraph, pb25: {stages_real_time:.2f} x real time"

@@ -12,7 +12,7 @@ from gnuradio.ghn.receiver.receiver import Receiver
 def test_the_full_load_is_4096_qam_near_its_threshold():
     load = loads.full_load(band_plan("pb25"))
     frames = Receiver("pb25", tables=load.tables).push(load.samples)
-    assert [frame.ok for frame in frames] == [True, True]
+    assert [frame.ok for frame in frames] == [True] * 6
     assert frames[1].position - frames[0].position == pytest.approx(frames[0].length, abs=4)
     assert frames[1].payload.bits.sum() == 24 * load.band.supported.sum()
     assert frames[1].snr_db == pytest.approx(loads.FULL_SNR_DB, abs=0.3)
@@ -22,7 +22,7 @@ def test_the_full_load_is_4096_qam_near_its_threshold():
 def test_the_report_has_every_part(capsys):
     assert main(["bench", "--json", "--band", "pb25", "--seconds", "0.01"]) == 0
     report = json.loads(capsys.readouterr().out)
-    full, reference = report["modem"]
+    reference, _, full = report["modem"]
     assert (full["load"], reference["load"]) == ("full", "reference")
     assert full["rx_good_frame_share"] == 1
     assert full["rx_times_ofdm_rx"] == full["rx_msps"] / report["peers"]["ofdm_rx_msps"]

@@ -20,11 +20,21 @@ def test_the_transmitter_and_the_stages_count_every_sample():
 @pytest.mark.parametrize("pace", [0, 1])
 def test_the_receiver_counts_every_frame(pace):
     samples = np.pad(ghn.Transmitter(BAND).send(ghn.MsgHeader(), bytes(4000)), ((0, 0), (500, 500)))
-    timing = flowgraphs.time_receiver(BAND, samples, 20, pace=pace)
+    timing = flowgraphs.time_receiver(BAND, samples, 20, pace=pace, sent=[bytes(4000)])
     assert (timing.frames, timing.good_frames, timing.samples) == (20, 20, 20 * samples.shape[1])
     assert len(timing.latencies_s) == 20 and len(timing.resident_octets) == 2
     if pace:
         assert timing.samples_per_s <= BAND.sample_rate
+
+
+def test_a_frame_that_is_missed_or_carries_other_bytes_is_not_good():
+    sent = [bytes([number]) * 540 for number in range(4)]
+    carried = [sent[0], sent[1], sent[2][:-1] + b"x", sent[3]]
+    frames = [ghn.Transmitter(BAND).send(ghn.MsgHeader(), mpdu) for mpdu in carried]
+    frames[1][:, : 3 * BAND.subcarriers] = 0
+    samples = np.pad(np.hstack(frames), ((0, 0), (500, 500)))
+    timing = flowgraphs.time_receiver(BAND, samples, 3, sent=sent)
+    assert (timing.frames, timing.good_frames) == (12, 6)
 
 
 def test_the_peer_really_receives_what_it_is_timed_on():
