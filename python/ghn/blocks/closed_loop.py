@@ -65,7 +65,7 @@ class closed_loop(Monitored):
         self._modem.half_duplex = False  # its own frames may have to show the lead
         self._lead = StreamLead(self.band.sample_rate)
         self._governor, self._left_s = Governor(self._modem, self.report), 0.0
-        warm_up(self.band)
+        warm_up(self.band, ports)
         self.publisher = Publisher(self.band, monitor) if monitor else None
         self._input, self._outbox = SampleInput(self, self.band.sample_rate), Outbox(self)
         self._written = self._queued = 0  # positions that the output and the outbox have reached

@@ -53,7 +53,7 @@ class Runner:
         rate = radio.sample_rate
         self._slice = round(_SLICE_S * rate)
         self._lead, self._stepped = Lead(radio), 0
-        warm_up(radio.band)
+        warm_up(radio.band, modem.transmitter.ports)
         if not radio.waits:
             modem.node.map_lead, modem.node.slack = (
                 round(_MAP_LEAD_S * rate),

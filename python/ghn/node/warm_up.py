@@ -23,11 +23,11 @@ def own_the_process() -> None:
     sys.setswitchinterval(_SWITCH_S)  # the longest that another thread keeps the modem waiting
 
 
-def warm_up(band: BandPlan) -> None:
+def warm_up(band: BandPlan, ports: int) -> None:
     """Has the kernels build their tables: a short frame for each code, with every constellation."""
     tables = Tables()
     tables.add(16, Bat(1 + np.arange(band.subcarriers) % MAX_BITS))
-    transmitter, receiver = Transmitter(band, 1, tables), Receiver(band, 1, tables)
+    transmitter, receiver = Transmitter(band, ports, tables), Receiver(band, ports, tables)
     for fec_rate in FEC_RATES:
         header = MsgHeader(mimo_ind=0, ace_sym=0, bat_id=16, fec_rate=fec_rate)
         receiver.push(np.pad(transmitter.send(header, b"\0"), ((0, 0), (band.subcarriers,) * 2)))

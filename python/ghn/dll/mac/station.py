@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 from ...adaptation.advisor import Advisor
 from ...bandplan import BandPlan
+from ...frame.plan import FramePlan
 from ...pcs.codes import MOST_ACE_SYMBOLS, ONE_STREAM_PROBE
 from ...pcs.header import AckHeader, Header, MapHeader, MsgHeader, ProbeHeader
 from ...pmd.bmat import Tables
+from ...stages import modulator
 from ...transmitter import Transmitter
 from ..llc import BROADCAST_ID
 from ..management import MANAGEMENT_CONNECTION
@@ -60,11 +62,24 @@ class Station:
         self.map_header = MapHeader(
             dod=settings.domain_id, rep=self.robust.rep, extension=self.keyring.extension
         )
+        self._designed = {self.robust.gi_id: True}
         self.ack_samples = self.transmitter.plan(AckHeader(extension=BLANK)).length
 
     @property
     def cipher(self) -> Cipher:
         return self.keyring.cipher
+
+    def ready_for(self, plan: FramePlan) -> bool:
+        """The notches take 0.1 s to design for each guard, which is left to the worker."""
+
+        def design() -> None:
+            modulator(plan)
+            self._designed[gi_id] = True
+
+        if (gi_id := plan.format.gi_id) not in self._designed:
+            self._designed[gi_id] = False
+            self.worker.submit(design)
+        return self._designed[gi_id]
 
     def notice_samples(self, header: Header, message_octets: int) -> int:
         """With the gap that follows."""

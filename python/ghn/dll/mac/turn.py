@@ -176,7 +176,10 @@ class Turns:
             if probe := peer.sending.probe:
                 plan = self._tx.plan(changed(probe.header, **self._common))
                 wait = probe.window.wait(phase)
-                if plan.length + wait * self._clock.cycle_samples > room:
+                if (
+                    plan.length + wait * self._clock.cycle_samples > room
+                    or not self._station.ready_for(plan)
+                ):
                     continue
                 if not wait:
                     peer.sending.probe_sent(self._links.estimation_s)
