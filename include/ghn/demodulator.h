@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ghn/clock.h"
+#include "ghn/impulses.h"
 #include "ghn/layout.h"
 #include "ghn/line.h"
 
@@ -53,6 +54,7 @@ private:
     double gain_ = 1;
     Weights weights_;
     Tones after_;
+    Blanker blanker_;
 };
 
 }  // namespace ghn

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "ghn/clock.h"
+#include "ghn/impulses.h"
 #include "ghn/kit.h"
 #include "ghn/layout.h"
 #include "ghn/line.h"
@@ -94,6 +95,7 @@ private:
     ShortSymbol::Spectra sums_;
     std::vector<Tones> blocks_, normalised_;  // each with both ports' bins, one after the other
     Tones early_, late_;
+    Blanker blankers_[2];
 };
 
 // Raises the alarm where the spectrum begins to repeat, and asks the Acquirer.

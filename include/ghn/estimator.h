@@ -82,6 +82,9 @@ public:
     void forget_echoes() { echoes_ = {}; }  // as a new frame begins
     // Weighs the pilots by the estimate's noise, then renews both its channel and its noise.
     void fit(std::span<const Pilot> pilots, Care care, Estimate& estimate);
+    // Where one pilot fits far worse than another, takes out of it what is short in time in its
+    // residual. A fit has absorbed a part of that, so the two are repeated until this gives false.
+    bool cancel_impulse(std::span<Pilot> pilots, const Estimate& estimate);
     // Makes the noise include the last fit's own error, which an equaliser meets as noise.
     void add_own_error(size_t pilots, Estimate& estimate) const;
     PhaseError phase_error(const Estimate& estimate, const Pilot& pilot);
@@ -95,6 +98,7 @@ private:
     Delays delays_;
     std::array<std::optional<Delays>, 2> echoes_;  // of each port, once they are found
     EchoFinder echo_finder_;
+    ImpulseFinder impulse_finder_;
     Buffer<float> weight_[2], leverage_[2];
     Tones unshift_, centre_, raw_[2], sent_[2];
     Residuals residuals_;

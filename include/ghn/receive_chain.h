@@ -3,7 +3,7 @@
 #pragma once
 
 #include "ghn/decoder_pool.h"
-#include "ghn/equaliser.h"
+#include "ghn/repair.h"
 #include "ghn/training.h"
 
 namespace ghn {
@@ -83,6 +83,7 @@ private:
     Demodulator demodulator_;
     Training training_;
     Equaliser equalisers_[DecoderPool::kSlots];
+    Repair repair_;
     Acquisition acquisition_;
     std::optional<Acquisition> intruder_;  // a frame that began before the last one's end
     Timing timing_;

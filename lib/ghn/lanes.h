@@ -64,16 +64,32 @@ struct Lanes {
         const float* parts = reinterpret_cast<const float*>(from);
         return parted(load(parts), load(parts + kLanes));
     }
-    // Of two vectors that hold real and imaginary parts in turn.
+    // Of two vectors that hold real and imaginary parts in turn. With eight lanes, the compiler
+    // needs to be shown the way of two cheap shuffles: whole halves, and then within each.
     static Values parted(Reals low, Reals high) {
+        if constexpr (kLanes == 8) {
+            const Reals a = pick<halves<0>>(low, high), b = pick<halves<1>>(low, high);
+            return {pick<every_other<0>>(a, b), pick<every_other<1>>(a, b)};
+        }
         return {pick<[](int i) { return 2 * i; }>(low, high),
                 pick<[](int i) { return 2 * i + 1; }>(low, high)};
     }
     static void store(Complex* to, Values z) {
         float* parts = reinterpret_cast<float*>(to);
+        if constexpr (kLanes == 8) {
+            const Reals a = pick<zip<0>>(z.re, z.im), b = pick<zip<1>>(z.re, z.im);
+            store(parts, pick<halves<0>>(a, b));
+            return store(parts + kLanes, pick<halves<1>>(a, b));
+        }
         store(parts, pick<[](int i) { return i / 2 + i % 2 * kLanes; }>(z.re, z.im));
         store(parts + kLanes,
               pick<[](int i) { return (i + kLanes) / 2 + i % 2 * kLanes; }>(z.re, z.im));
+    }
+
+    static float total(Reals values) {
+        unrolled<std::countr_zero(unsigned{kLanes})>(
+            [&]<int step> { values += pick<[](int i) { return i ^ 1 << step; }>(values, values); });
+        return values[0];
     }
 
     // first, first + 1, ..
@@ -116,6 +132,14 @@ struct Lanes {
     }
 
 private:
+    template <int kSecond>
+    static constexpr int halves(int i) {
+        return i / 4 * kLanes + 4 * kSecond + i % 4;
+    }
+    template <int kOdd>
+    static constexpr int every_other(int i) {
+        return i / 4 * 4 + i % 2 * 2 + kOdd + i / 2 % 2 * kLanes;
+    }
     template <int kHalf>
     static constexpr int zip(int i) {
         return i / 4 * 4 + 2 * kHalf + i % 4 / 2 + i % 2 * kLanes;

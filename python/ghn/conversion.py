@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .bandplan import PHONE_LINE, BandPlan
+from .bandplan import BandPlan
 from .errors import GhnError
 from .native import kernels
-from .resampling import BandFilter, Blocks, notch_gain, occupied_hz
+from .resampling import BandFilter, Blocks, occupied_hz
 
 __all__ = ["Converter", "Sampling", "from_native", "from_transmitter", "occupied_hz", "to_native"]
 
@@ -87,9 +87,7 @@ class Converter:
     lies at input sample m / ratio, and does not depend on how the input is cut.
     """
 
-    def __init__(
-        self, band: BandPlan, source: Sampling, target: Sampling, ports: int, notch: bool = False
-    ) -> None:
+    def __init__(self, band: BandPlan, source: Sampling, target: Sampling, ports: int) -> None:
         source.check(band)
         target.check(band)
         if ports not in (1, 2):
@@ -99,16 +97,13 @@ class Converter:
         self.latency = 0
         """The most input samples that `push` holds back."""
         self._kernel: kernels.Resampler | None = None
-        if source == target and not notch:
+        if source == target:
             return
         band_filter = BandFilter.of(band, min(source.rate_hz, target.rate_hz))
         self._delay = math.ceil(band_filter.length_s * source.rate_hz / 2) + 1
-        self._delay += notch * math.ceil(source.rate_hz / band.spacing_hz / 2)
         blocks = Blocks(band_filter, source.rate_hz, source.centre_hz, 2 * self._delay)
         self.latency = blocks.size - self._delay
         response = math.sqrt(2) ** (source.real + target.real) * blocks.response(self._delay)
-        if notch:
-            response = blocks.cut(response * notch_gain(band, blocks.frequencies_hz))
         self._kernel = blocks.kernel(ports, ports, target.centre_hz / target.rate_hz, self._delay)
         self._kernel.set_response(np.eye(ports)[..., None] * response)
         self._kernel.set_step(1 / self.ratio)
@@ -149,7 +144,4 @@ def from_native(band: BandPlan, target: Sampling, ports: int = 2) -> Converter:
     return Converter(band, Sampling.native(band), target, ports)
 
 
-def from_transmitter(band: BandPlan, target: Sampling, ports: int = 2) -> Converter:
-    """As `from_native`, with a filter for deep notches on phone line, whose window is short."""
-    notch = band.deep_notches and band.medium == PHONE_LINE and bool(band.notches_hz)
-    return Converter(band, Sampling.native(band), target, ports, notch)
+from_transmitter = from_native

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals
 
-from .bandplan import FIRST_DEEP_NOTCH_MARGIN, BandPlan, Span
+from .bandplan import BandPlan, Span
 from .native import kernels
 
 _KAISER_BETA = 8.4  # 85 dB
 _SKIRT_CYCLES = 5.4  # the filter's length in seconds times a skirt's width in hertz, at that beta
 _SKIRT_SHARE = 0.8  # of the room; the rest passes the outer subcarriers' nearest sidelobes
-_NOTCH_FLOOR = 0.15  # 16 dB; deeper would cost EVM beside the notch
 _WIDEST = 0.54  # share of the inverse FFT's rate that the interpolator is good for
 
 
@@ -29,16 +28,6 @@ def occupied_hz(band: BandPlan) -> Span:
         band.permitted & (band.frequencies_hz < band.medium.masked_from_hz)
     ]
     return float(usable[0]), float(usable[-1])
-
-
-def notch_gain(band: BandPlan, frequencies_hz: Reals) -> Reals:
-    """A filter that deepens each notch. Its skirts lie on the subcarriers that are silent."""
-    outside_hz = np.min(
-        [np.maximum(low - frequencies_hz, frequencies_hz - high) for low, high in band.notches_hz],
-        axis=0,
-    )
-    way_up = np.clip(outside_hz / (FIRST_DEEP_NOTCH_MARGIN * band.spacing_hz), 0, 1)
-    return 1 - (1 - _NOTCH_FLOOR) * np.cos(np.pi / 2 * way_up) ** 2
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,8 @@ double Acquirer::transform(const Line& line, int64_t from, ShortSymbol& symbol) 
     const Complex* samples[2];
     double power = 1e-60;
     for (int port = 0; port < ports_; ++port) {
-        samples[port] = line.at(port, from - margin, span + 2 * margin) + margin;
+        const int count = span + 2 * margin;
+        samples[port] = blankers_[port].blank(line.at(port, from - margin, count), count) + margin;
         for (int n = 0; n < span; n += 11) power += std::norm(samples[port][n]);
     }
     const double gain = std::exp2(std::round(std::log2(size_ / std::sqrt(power))));

@@ -143,7 +143,9 @@ void Demodulator::demodulate(const Line& line, const Clock& clock, const Window&
 
     for (int port = 0; port < line.ports; ++port) {
         // A shorter window is padded by weights of zero.
-        const Complex* samples = line.at(port, from - wing(), size + 2 * wing()) + wing();
+        const int count = size + 2 * wing();
+        const Complex* samples =
+            blanker_.blank(line.at(port, from - wing(), count), count, kRoom) + wing();
         for (int term = terms - 1; term >= 0; --term) {
             const Term next{samples,
                             weights_.terms[term],

@@ -1,6 +1,6 @@
 #include "ghn/detector.h"
 
-#include "ghn/kit.h"
+#include "lanes.h"
 
 namespace ghn {
 namespace {
@@ -53,22 +53,20 @@ Repetition compare(const Tones& early, const Tones& late, const float* weights, 
 
 // The real part of the correlation of one period with the next, from -1 to 1.
 float correlate(const Complex* samples, int size) {
-    constexpr int kSums = 32;  // enough that none waits for its last addition
+    using L = Lanes<8>;
     const float *first = reinterpret_cast<const float*>(samples), *second = first + 2 * size;
-    float products[kSums] = {}, powers[kSums] = {};
-    for (int row = 0; row < 2 * size; row += kSums) {
-        for (int i = 0; i < kSums; ++i) {
-            const float a = first[row + i], b = second[row + i];
-            products[i] += a * b;
-            powers[i] += a * a + b * b;
-        }
+    L::Reals products[2] = {}, powers[4] = {};  // so many that none waits for its last addition
+    for (int i = 0; i < 2 * size; i += 2 * L::kCount) {
+        unrolled<2>([&]<int j> {
+            const auto a = L::load(first + i + j * L::kCount),
+                       b = L::load(second + i + j * L::kCount);
+            products[j] += a * b;
+            powers[j] += a * a;
+            powers[j + 2] += b * b;
+        });
     }
-    float product = 0, power = 1e-36f;
-    for (int i = 0; i < kSums; ++i) {
-        product += products[i];
-        power += powers[i];
-    }
-    return 2 * product / power;
+    return 2 * L::total(products[0] + products[1]) /
+           (L::total(powers[0] + powers[1] + powers[2] + powers[3]) + 1e-36f);
 }
 
 }  // namespace

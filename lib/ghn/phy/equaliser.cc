@@ -14,12 +14,17 @@ constexpr float kImpulse = 2;
 // The estimate misses echoes beyond a short guard, so no point is trusted further than this.
 constexpr float kLargestPrecision = 4;
 
+// The level is measured on so many subcarriers or more, of this SNR, none counting for more than
+// this many times its expected power.
+constexpr float kFewestClear = 64, kClearSnr = 10, kLargestLevel = 12;
+
 constexpr float kUnitWeight = 32768 * kSoftSteps / (Placed::kPlaneScale * Placed::kSteps);
 static_assert(kLargestPrecision * kUnitWeight <= INT16_MAX);
 
 // With T = G' R^-1 and T G = [[a, b], [b*, c]], the MMSE row of the first stream without its bias
 // is ((c + 1) T0 - b T1) / (a (c + 1) - |b|^2), and its SNR is a - |b|^2 / (c + 1).
-void solve_taps(const Loading& loading, const Estimate& estimate, Stream (&streams)[2]) {
+void solve_taps(const Loading& loading, const Estimate& estimate, Stream (&streams)[2],
+                Buffer<float> (&inverse_power)[2]) {
     const int size = loading.layout.size;
     const auto& h = estimate.channel;
     const auto& m = loading.matrix;
@@ -34,6 +39,11 @@ void solve_taps(const Loading& loading, const Estimate& estimate, Stream (&strea
             return (mapped * loading.gains[s][k]).as<double>();
         };
         const D g00 = path(0, 0), g01 = path(0, 1), g10 = path(1, 0), g11 = path(1, 1);
+        const auto if_clear = [](float signal, float noise) {
+            return (signal > kClearSnr * noise) / (signal + noise + 1e-30f);
+        };
+        inverse_power[0][k] = if_clear(norm(g00) + norm(g01), r0);
+        inverse_power[1][k] = if_clear(norm(g10) + norm(g11), r1);
         const D t00 = conj(g00 * r1 - r01 * g10) * inverse,
                 t01 = conj(g10 * r0 - conj(r01) * g00) * inverse;
         const D t10 = conj(g01 * r1 - r01 * g11) * inverse,
@@ -112,7 +122,7 @@ PhaseError fit_to_lattice(const uint8_t* bits, const Visibility& visibility, Str
         stream.precision[k] = snr / stream.power[k];
         steps[k] = Visibility::step(std::sqrt(2 * stream.precision[k]));
         for (Tones& taps : stream.taps) taps.set(k, taps[k] * scale);
-        stream.error[k] = 0;
+        stream.error[k] = stream.next_error[k] = 0;
     }
     for (int k = 0; k < size; ++k) seen[k] = visibility(bits[k], steps[k]);
     double sums[3] = {};
@@ -165,17 +175,62 @@ void set_weights(const Stream& stream, float trust, uint32_t* weights) {
     }
 }
 
+float count_positive(const Buffer<float>& values) {
+    int count = 0;
+    for (const float value : values) count += value > 0;
+    return count;
+}
+
+float sum_levels(const Tones& received, const float* inverse_power, float most) {
+    constexpr int kSums = 32;  // enough that none waits for its last addition
+    float sums[kSums] = {}, sum = 0;
+    for (int row = 0; row < received.size(); row += kSums) {
+        for (int i = 0; i < kSums; ++i) {
+            sums[i] += lesser(norm(received[row + i]) * inverse_power[row + i], most);
+        }
+    }
+    for (const float part : sums) sum += part;
+    return sum;
+}
+
+void to_port(const Stream (&streams)[2], int port, Tones& out) {
+    const auto& [first, second] = streams;
+    GHN_INDEPENDENT
+    for (int k = 0; k < out.size(); ++k) {
+        out.set(k, conj(first.taps[port][k]) * first.misses[k] +
+                       conj(second.taps[port][k]) * second.misses[k]);
+    }
+}
+
+PhaseError regress(const Stream& stream, const Spectra& rows) {
+    double s0 = 0, s1 = 0, j0 = 0, j1 = 0, j2 = 0;
+    for (int k = 0; k < rows[0].size(); ++k) {
+        const D a = (stream.taps[0][k] * rows[0][k]).as<double>(),
+                b = (stream.taps[1][k] * rows[1][k]).as<double>();
+        const D miss = stream.misses[k].as<double>();
+        s0 += (conj(a) * miss).re;
+        s1 += (conj(b) * miss).re;
+        j0 += norm(a) * stream.precision[k];
+        j1 += (conj(a) * b).re * stream.precision[k];
+        j2 += norm(b) * stream.precision[k];
+    }
+    return {{s0, s1}, {j0, j1, j2}};
+}
+
 }  // namespace
 
-Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)} {
-    for (auto* values :
-         {&snr, &error, &precision, &guidance, &power, &limit, &inner, &density, &first_cell}) {
+Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)}, misses(size) {
+    for (auto* values : {&snr, &error, &next_error, &precision, &guidance, &power, &limit, &inner,
+                         &density, &first_cell}) {
         values->resize(size);
     }
 }
 
 Equaliser::Equaliser(int size)
-    : size_(size), streams_{Stream(size), Stream(size)}, weights_(2 * size) {}
+    : size_(size),
+      streams_{Stream(size), Stream(size)},
+      weights_(2 * size),
+      inverse_power_{Buffer<float>(size), Buffer<float>(size)} {}
 
 void Equaliser::weigh(float trust, uint32_t* weights) const {
     for (int s = 0; s < 2; ++s) vectorised<set_weights>(streams_[s], trust, weights + s * size_);
@@ -185,7 +240,8 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
                           int symbols) {
     require(loading->layout.size == size_, "the loading is for another band plan");
     static const Visibility visibility;
-    vectorised<solve_taps>(*loading, estimate, streams_);
+    vectorised<solve_taps>(*loading, estimate, streams_, inverse_power_);
+    for (int port : {0, 1}) measured_[port] = vectorised<count_positive>(inverse_power_[port]);
     information_ = {};
     for (int s = 0; s < 2; ++s) {
         const uint8_t* bits = loading->bits.data() + s * size_;
@@ -199,21 +255,48 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
     weigh(1, weights_.data());
 }
 
-PhaseError Equaliser::decide(const Spectra& received) {
-    float& trust = trust_.at(symbols_);
-    PhaseError error = information_;
-    float surprise = 0;
+float Equaliser::examine(const Spectra& received, bool keep_misses) {
+    require(symbols_ < trust_.size(), "the frame has no more symbols");
+    examined_ = information_;
+    surprise_ = 0;
     for (int s = 0; s < 2; ++s) {
         const Sliced sliced = slice(streams_[s], received, loading_->tiles.data(),
-                                    placed_.data() + (2 * symbols_ + s) * size_);
-        error.add({sliced.score, {}}, 1, 0);
-        surprise += sliced.surprise / std::max(loading_->loaded_points, 1);
+                                    placed_.data() + (2 * symbols_ + s) * size_, keep_misses);
+        examined_.add({sliced.score, {}}, 1, 0);
+        surprise_ += sliced.surprise / std::max(loading_->loaded_points, 1);
     }
-    ++symbols_;
-    trust = surprise > kImpulse ? 1 / surprise : 1;
+    return surprise_;
+}
+
+PhaseError Equaliser::accept() {
+    for (Stream& stream : streams_) std::swap(stream.error, stream.next_error);
+    const float trust = trust_.at(symbols_++) = surprise_ > kImpulse ? 1 / surprise_ : 1;
     PhaseError trusted;
-    trusted.add(error, trust, trust);
+    trusted.add(examined_, trust, trust);
     return trusted;
+}
+
+std::pair<float, float> Equaliser::level(int port, const Tones& received, float gain) const {
+    const float count = measured_[port], square = gain * gain;
+    if (count < kFewestClear) return {0, 0};
+    const float sum =
+        vectorised<sum_levels>(received, inverse_power_[port].data(), kLargestLevel / square);
+    return {sum * square / count, 1 / std::sqrt(count)};
+}
+
+float Equaliser::port_errors(const Spectra& received, Spectra& errors) {
+    for (Stream& stream : streams_) stream.misses.clear();
+    const float surprise = examine(received, true);
+    for (int port : {0, 1}) vectorised<to_port>(streams_, port, errors[port]);
+    return surprise;
+}
+
+std::array<double, 2> Equaliser::best_amounts(const Spectra& rows) const {
+    PhaseError equations;  // they have the same form
+    for (const Stream& stream : streams_) equations.add(vectorised<regress>(stream, rows), 1, 1);
+    const double slack = 1e-9 * (equations.information[0] + equations.information[2]);
+    equations.information[0] += slack;
+    return equations.solve(slack);
 }
 
 const SoftBit* Equaliser::demap(size_t first, size_t stop, Buffer<SoftBit>& room) const {

@@ -1,5 +1,6 @@
 #include "ghn/estimator.h"
 
+#include <numeric>
 #include <utility>
 
 #include "ghn/kit.h"
@@ -11,6 +12,7 @@ constexpr float kRootHalf = std::numbers::sqrt2 / 2;
 constexpr float kBestSnr = 1e7f;  // of a noiseless signal, so that float32 suffices throughout
 
 constexpr int kMostRefits = 3;
+constexpr float kHit = 2.5f;    // a pilot's residual power over another's
 constexpr float kFaint = 0.5f;  // a port whose mean SNR is below this has no say in the timing
 
 // What a pilot's stream is multiplied by on its way into each column of the channel.
@@ -117,6 +119,37 @@ void scale(const Tones& tones, float factor, Tones& out) {
     for (int k = 0; k < tones.size(); ++k) out.set(k, tones[k] * factor);
 }
 
+// Gives a pilot's residual over the noise, or over `least` if that is more, and returns its power
+// over the same.
+float residual(const Pilot& pilot, int port, const Estimate& estimate, float least, Tones& out) {
+    const auto [a, b] = mapping(estimate.columns, pilot.negated);
+    const auto& h = estimate.channel[port];
+    const float* noise = estimate.noise[port].data();
+    float power = 0;
+    GHN_INDEPENDENT
+    for (int k = 0; k < out.size(); ++k) {
+        const Z left = pilot.received[port][k] - (h[0][k] * a + h[1][k] * b) * pilot.sent[k];
+        const float weight = (norm(pilot.sent[k]) > 0) / greater(noise[k], least);
+        out.set(k, left * weight);
+        power += norm(left) * weight;
+    }
+    return power;
+}
+
+// Subtracts as much of `impulse` as explains the residual best.
+void explain(const Tones& impulse, const Tones& residual, const float* noise, float least,
+             Tones& received) {
+    double along = 0, power = 1e-300;
+    for (int k = 0; k < impulse.size(); ++k) {
+        const auto value = impulse[k].as<double>();
+        along += (conj(value) * residual[k].as<double>()).re;
+        power += norm(value) * (norm(residual[k]) > 0) / greater(noise[k], least);
+    }
+    const float amount = along / power;
+    GHN_INDEPENDENT
+    for (int k = 0; k < impulse.size(); ++k) received.set(k, received[k] - impulse[k] * amount);
+}
+
 }  // namespace
 
 Estimate::Estimate(int size)
@@ -132,6 +165,7 @@ Estimator::Estimator(const Layout& layout, int ports)
     : layout_(layout),
       ports_(ports),
       echo_finder_(layout.size),
+      impulse_finder_(layout.size),
       weight_{Buffer<float>(layout.size), Buffer<float>(layout.size)},
       leverage_{weight_[0], weight_[0]},
       unshift_(layout.size),
@@ -197,6 +231,27 @@ void Estimator::fit(std::span<const Pilot> pilots, Care care, Estimate& estimate
     vectorised<gather>(pilots, estimate, leverage_[0].data(), leverage_[ports_ - 1].data(),
                        residuals_);
     estimate_noise(residuals_, ports_, estimate);
+}
+
+bool Estimator::cancel_impulse(std::span<Pilot> pilots, const Estimate& estimate) {
+    auto& [left, impulse] = raw_;
+    bool found = false;
+    for (int port = 0; port < ports_ && pilots.size() > 1; ++port) {
+        std::vector<float> powers;
+        for (Pilot& pilot : pilots)
+            powers.push_back(vectorised<residual>(pilot, port, estimate, 0.f, left));
+        const auto [best, worst] = std::ranges::minmax_element(powers);
+        if (!(*worst > kHit * *best)) continue;
+        Pilot& hit = pilots[worst - powers.begin()];
+        // The noise now has the impulse's own spectrum, and to whiten by it would blur the impulse.
+        const Buffer<float>& noise = estimate.noise[port];
+        const float least = 2 * std::reduce(noise.begin(), noise.end()) / noise.size();
+        vectorised<residual>(hit, port, estimate, least, left);
+        if (!impulse_finder_.isolate(impulse = left)) continue;
+        vectorised<explain>(impulse, left, noise.data(), least, hit.received[port]);
+        found = true;
+    }
+    return found;
 }
 
 void Estimator::add_own_error(size_t pilots, Estimate& estimate) const {

@@ -1,14 +1,15 @@
 // From labels to points, and from streams to ports.
 #include <cstring>
 
-#include "ghn/kit.h"
 #include "ghn/loading.h"
+#include "lanes.h"
 
 namespace ghn {
 namespace {
 
 constexpr int kFillBits = Loading::kFillBits;
 
+template <class L>
 void look_up_points(const Constellations& constellations, const uint8_t* bits,
                     const uint16_t* labels, const Tones& gains, int first, int count,
                     Complex* out) {
@@ -22,8 +23,11 @@ void look_up_points(const Constellations& constellations, const uint8_t* bits,
     for (int i = 0; i < count; ++i) {
         std::memcpy(static_cast<void*>(out + i), points + index[i], sizeof(Complex));
     }
-    GHN_INDEPENDENT
-    for (int i = 0; i < count; ++i) store(out, i, load(out, i) * gains[first + i]);
+    const float* factors = gains.real() + first;
+    const int to_imaginary = gains.size() + Tones::kStagger;
+    for (int i = 0; i < count; i += L::kCount) {
+        L::store(out + i, L::load(out + i) * L::load(factors + i, to_imaginary));
+    }
 }
 
 // A coordinate of 4096-QAM from the lowest six bits (7.1.4.3): each, from the last, unfolds the
@@ -48,6 +52,7 @@ void compute_points(const Constellations& constellations, const uint16_t* labels
     }
 }
 
+template <class L>
 void map_symbol(const Loading& loading, Rows<const uint16_t> labels, Rows<Complex> streams) {
     constexpr int kTones = DenseTile::kTones;
     const Constellations& constellations = *loading.constellations;
@@ -65,31 +70,36 @@ void map_symbol(const Loading& loading, Rows<const uint16_t> labels, Rows<Comple
             } else if (kind == Loading::kFull) {
                 compute_points(constellations, from, gains, first, stop - first, to);
             } else {
-                look_up_points(constellations, bits, from, gains, first, stop - first, to);
+                look_up_points<L>(constellations, bits, from, gains, first, stop - first, to);
             }
         }
     }
 }
 
+template <class L>
 void map_symbol_ports(const Loading& loading, Rows<const Complex> streams, Rows<Complex> ports) {
     const int first = streams.first, count = streams.stop - first;
+    const int to_imaginary = loading.layout.size + Tones::kStagger;
     const auto& matrix = loading.matrix;
-    GHN_INDEPENDENT
-    for (int i = 0; i < count; ++i) {
-        const Z a = load(streams[0], i), b = load(streams[1], i);
-        store(ports[0], i, matrix[0][0][first + i] * a + matrix[0][1][first + i] * b);
-        store(ports[1], i, matrix[1][0][first + i] * a + matrix[1][1][first + i] * b);
+    const float* entries[2][2] = {{matrix[0][0].real() + first, matrix[0][1].real() + first},
+                                  {matrix[1][0].real() + first, matrix[1][1].real() + first}};
+    for (int i = 0; i < count; i += L::kCount) {
+        const auto a = L::load(streams[0] + i), b = L::load(streams[1] + i);
+        for (int port = 0; port < 2; ++port) {
+            L::store(ports[port] + i, L::load(entries[port][0] + i, to_imaginary) * a +
+                                          L::load(entries[port][1] + i, to_imaginary) * b);
+        }
     }
 }
 
 }  // namespace
 
 void Loading::map(Rows<const uint16_t> labels, Rows<Complex> streams) const {
-    vectorised<map_symbol>(*this, labels, streams);
+    with_lanes([&]<class L>(L) { map_symbol<L>(*this, labels, streams); });
 }
 
 void Loading::map_ports(Rows<const Complex> streams, Rows<Complex> ports) const {
-    vectorised<map_symbol_ports>(*this, streams, ports);
+    with_lanes([&]<class L>(L) { map_symbol_ports<L>(*this, streams, ports); });
 }
 
 }  // namespace ghn

@@ -62,8 +62,10 @@ void cross_fade(const float* window, int beta, const Complex* falling, Complex* 
 }
 
 void add(const Complex* values, int count, Complex* to) {
+    const float* source = reinterpret_cast<const float*>(values);
+    float* target = reinterpret_cast<float*>(to);
     GHN_INDEPENDENT
-    for (int n = 0; n < count; ++n) to[n] += values[n];
+    for (int i = 0; i < 2 * count; ++i) target[i] += source[i];
 }
 
 }  // namespace

@@ -42,6 +42,7 @@ ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
       demodulator_(layout),
       training_(layout, ports, header_gains, silences),
       equalisers_{Equaliser(layout.size), Equaliser(layout.size)},
+      repair_(layout.size, ports),
       timing_(layout, {}),
       spectra_{Tones(layout.size), Tones(layout.size)},
       sent_{spectra_[0], spectra_[0]},
@@ -202,6 +203,7 @@ void ReceiveChain::train() {
         equalisers_[slot_].configure(job_.loading, training_.estimate,
                                      timing_.symbols() - first_payload_);
     std::ranges::fill(points_, Complex());
+    repair_.begin();
     trained_ = true;
     symbol_ = first_payload_;
     watch_until_ = INT64_MIN;
@@ -216,7 +218,7 @@ void ReceiveChain::read_symbol(const Window& window) {
     watch(vectorised<holds_preamble>(spectra_), window);
     clock.advance(window.middle());
     if (job_.loading) {
-        clock.observe(equalisers_[slot_].decide(spectra_));
+        clock.observe(repair_.decide(equalisers_[slot_], spectra_));
         if (index == 0) equalisers_[slot_].points(spectra_, points_.data());
         if (job_.code) decoders_.offer(payload_bits() / job_.code->coded_bits());
     } else {

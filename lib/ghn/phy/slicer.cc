@@ -87,13 +87,14 @@ HWY_INLINE Decision decide_any(V x, V y, V limit, V inner, V density, V first_ce
 }  // namespace
 
 Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
-             Placed::Point* placed) {
+             Placed::Point* placed, bool keep_misses) {
     const int size = received[0].size(), imaginary = size + Tones::kStagger, stop = stream.stop;
     // Plain pointers, or each would be read again after every store.
     const float *signal[] = {received[0].real(), received[1].real()},
                 *taps[] = {stream.taps[0].real(), stream.taps[1].real()};
     const float *guidance = stream.guidance.data(), *precision = stream.precision.data();
-    float* errors = stream.error.data();
+    const float* errors = stream.error.data();
+    float *next_errors = stream.next_error.data(), *misses = stream.misses.real();
 
     V common = hn::Zero(d), tilt = common, surprise = common, tone = hn::Iota(d, stream.first);
     for (ptrdiff_t k = stream.first; k < stop; k += hn::Lanes(d), tone += all(hn::Lanes(d))) {
@@ -122,7 +123,10 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::
         common += turned;
         tilt = hn::MulAdd(turned, tone, tilt);
         surprise = hn::MulAdd(error, at(precision), surprise);
-        hn::Store(at(errors) + error, d, errors + k);
+        hn::Store(at(errors) + error, d, next_errors + k);
+        if (!keep_misses) continue;
+        hn::Store(off_x * at(precision), d, misses + k);
+        hn::Store(off_y * at(precision), d, misses + imaginary + k);
     }
     const auto sum = [&](V values) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, values)); };
     return {{sum(common), sum(tilt) * 2. / size - sum(common)}, sum(surprise)};
@@ -137,8 +141,8 @@ namespace ghn {
 HWY_EXPORT(slice);
 
 Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
-             Placed::Point* placed) {
-    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, tiles, placed);
+             Placed::Point* placed, bool keep_misses) {
+    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, tiles, placed, keep_misses);
 }
 
 }  // namespace ghn

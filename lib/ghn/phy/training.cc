@@ -7,6 +7,8 @@ namespace {
 
 constexpr int kPreambleSymbols = 5;  // of the first section, clear of its slopes and of echoes
 
+constexpr int kMostRounds = 10;  // of cancelling an impulse in a pilot
+
 // No subcarrier's vote on a header bit counts for more: it may be a carrier's.
 constexpr float kLargestRatio = 6;
 
@@ -169,7 +171,13 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
         }
     };
     const auto fit = [&](size_t count, Care care) {  // all but the preamble
-        estimator_.fit({pilots_.data() + 1, count - 1}, care, estimate);
+        const std::span<Pilot> known(pilots_.data() + 1, count - 1);
+        estimator_.fit(known, care, estimate);
+        int rounds = 0;
+        for (; rounds < kMostRounds && estimator_.cancel_impulse(known, estimate); ++rounds) {
+            estimator_.fit(known, Care::kRough, estimate);
+        }
+        if (rounds && care == Care::kFine) estimator_.fit(known, care, estimate);
         timing.delays = estimator_.delays();
     };
 

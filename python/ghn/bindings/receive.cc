@@ -115,7 +115,8 @@ Out<SoftBit> equalise(std::shared_ptr<Loading> loading, const In<Complex>& chann
         for (py::ssize_t port = 0; port < ports; ++port) {
             spectra[port].assign(symbols.row(symbol, port));
         }
-        equaliser.decide(spectra);
+        equaliser.examine(spectra);
+        equaliser.accept();
         out = std::copy_n(equaliser.demap(symbol * bits, (symbol + 1) * bits, room), bits, out);
     }
     return soft;
