@@ -19,7 +19,8 @@ struct PhaseError {
 
 // A Kalman filter on the common phase, the tilt of phase across the band, and their rates. Time is
 // in the transmitter's samples from the frame's start. The two rates are kept apart because a
-// radio's mixer need not follow its sample clock.
+// radio's mixer need not follow its sample clock. Errors of more than 3 standard deviations count
+// as phase noise, and rates that differ by more than about 4 conflict.
 class Clock {
 public:
     explicit Clock(double time = 0, double phase_rate = 0);

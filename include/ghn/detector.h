@@ -70,6 +70,12 @@ struct Candidate {
 };
 
 // Tells where in a run of short symbols the sign turns, and measures clock, channel and noise.
+//
+// It correlates every pair of short symbols, with each bin at the same energy, and adds the pairs
+// up with the preamble's signs for each place and each rotation. The best sum must lie 6 standard
+// deviations above chance, and its bins must match the known points as chance does once in 50. The
+// mean over the symbols is the channel, their scatter the noise, and the phase from the early ones
+// to the late ones the clock.
 class Acquirer {
 public:
     static constexpr int kEarliest = -3, kLatest = 5;  // first sections tried, in short symbols
@@ -100,7 +106,8 @@ private:
 
 // Raises the alarm where the spectrum begins to repeat, and asks the Acquirer.
 //
-// It compares two sums of two short symbols, bin by bin. A carrier offset of half a bin cancels
+// It compares two sums of two short symbols, bin by bin, less what carriers repeat all the time.
+// Noise raises the alarm once in 3000 looks. A carrier offset of half a bin cancels
 // such a sum, so where the samples correlate less than usual with those one period later, it looks
 // again half a bin away. The comparison's angle gives the offset but for a multiple of half a bin,
 // and the best match to the known points gives that.

@@ -69,7 +69,9 @@ struct Residuals {
     Buffer<float> freedom;
 };
 
-// Averages over many subcarriers where the noise is even, and over few where a carrier stands out.
+// Averages over many subcarriers where the noise is even, and over few where a carrier stands out:
+// further above the geometric mean of 64 than chance takes it once in 500 times. The coherence of
+// the ports is lessened by what chance gives.
 void estimate_noise(const Residuals& residuals, int ports, Estimate& estimate);
 
 // How far `received` is turned from what `sent` (a row for each column of the channel) would give.

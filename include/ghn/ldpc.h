@@ -1,4 +1,9 @@
 // The quasi-cyclic LDPC codes of G.9960, which G.9963 7.1.3.2 takes over.
+//
+// The encoder solves the staircase of the parity columns on packed bits. The decoder is layered, in
+// 8 bits, with a vector lane for each check of a block row, and a check replies by sum-product over
+// its three weakest bits. A few passes of a cheaper min-sum come first, for words with few errors.
+// A word whose failed checks do not fall as those of decodable words do is given up early.
 #pragma once
 
 #include <cstddef>
