@@ -9,7 +9,7 @@ from gnuradio.modemkit.blocks.outbox import Outbox, Ports, Silence, Stored
 from gnuradio.modemkit.blocks.pdu import Pmt, make_pdu, read_pdu
 from gnuradio.modemkit.blocks.sample_input import SampleInput
 
-from ..bandplan import BandPlan
+from ..bandplan import BandPlan, band_plan
 from ..dll.link.endpoint import LATENCY_S, Endpoint
 from ..dll.link.pipe import MOST_PDU_OCTETS
 from ..errors import GhnError
@@ -52,7 +52,7 @@ class closed_loop(Monitored):
         super().__init__("ghn_closed_loop", port_types(ports), port_types(ports))
         self._worker = WorkerThread()
         self.endpoint = Endpoint(
-            band,
+            band_plan(band, deep_notches=isinstance(band, str)),
             leader=role == "leader",
             ports=ports,
             latency_s=latency_s,

@@ -22,8 +22,9 @@ from .worker_thread import WorkerThread
 THREADS = min(max(len(os.sched_getaffinity(0)) - 1, 2), 4)
 """Of the receiver."""
 
-_SLICE_S = 2e-3
-"""The loop waits for so many samples, since a turn of it costs as much as 0.1 ms of them."""
+_SLICE_S, _BUSY_SLICE_S = 2e-3, 4e-3
+"""The loop waits for so many samples, since a turn of it costs as much as 0.1 ms of them. In a busy
+domain the host's time counts for more than the delay."""
 _PATIENCE_S = 0.1
 _MAP_LEAD_S, _SLACK_S = 0.015, 0.04
 
@@ -51,7 +52,6 @@ class Runner:
         self._publisher, self._worker = publisher, modem.node.station.worker
         self._governor = Governor(modem, say)
         rate = radio.sample_rate
-        self._slice = round(_SLICE_S * rate)
         self._lead, self._stepped = Lead(radio), 0
         warm_up(radio.band, modem.transmitter.ports)
         if not radio.waits:
@@ -76,8 +76,10 @@ class Runner:
         between: exchanges data with the host, so that an answer can leave in the same step.
         """
         radio, receptions = self.radio, []
+        busy = not radio.waits and (domain := self.modem.node.domain) and domain.busy
+        least = round((_BUSY_SLICE_S if busy else _SLICE_S) * radio.sample_rate)
         idle_from = radio.now
-        if (chunk := radio.borrow(_PATIENCE_S, self._slice)) is None:
+        if (chunk := radio.borrow(_PATIENCE_S, least)) is None:
             return []
         began = radio.now
         while chunk:
@@ -85,7 +87,7 @@ class Runner:
             receptions += self._receive(chunk)
             now = radio.now
             backlog = now - radio.position
-            behind = backlog > self._slice and now - began < max(self._slice, backlog // 2)
+            behind = backlog > least and now - began < max(least, backlog // 2)
             chunk = radio.borrow(0) if behind else None
         between()
         now = radio.now

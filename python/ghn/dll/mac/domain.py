@@ -13,6 +13,7 @@ from ..mce.subfields import MimoDomainInfo
 from .clock import CYCLE_STEPS, DomainClock
 from .messages import Map, Member, Stretch, Use
 
+_BUSY_TURNS = 2
 _MAINS_CYCLE = CYCLE_STEPS // 2
 
 
@@ -49,6 +50,11 @@ class Domain:
     @property
     def turns_a_cycle(self) -> int:
         return max(1, sum(grant.use < Use.DIAGNOSTIC for grant in self.turns))
+
+    @property
+    def busy(self) -> bool:
+        """The master gives few and long turns."""
+        return bool(self.turns) and self.turns_a_cycle <= _BUSY_TURNS
 
     def follow(self, plan: Map) -> None:
         if plan.members != tuple(self.members.values()):

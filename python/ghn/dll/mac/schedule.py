@@ -34,9 +34,14 @@ def max_min_shares(demands: Mapping[int, int], total: int) -> dict[int, int]:
 
 
 class Scheduler:
-    """It remembers who has been served."""
+    """It remembers who has been served.
 
-    def __init__(self) -> None:
+    sparing: a busy domain gets half as many turns. On a radio, each costs the hosts more in
+        processing than it saves in delay.
+    """
+
+    def __init__(self, sparing: bool = False) -> None:
+        self._busy_turns = MOST_TURNS // (4 if sparing else 2)
         self._service: dict[int, float] = {}
 
     def plan(
@@ -53,7 +58,7 @@ class Scheduler:
         useful: a turn that is worth its preambles. Where not all can have one, they take turns.
         """
         total = CYCLE_STEPS - map_steps - sum(slot.txop.steps for slot in slots)
-        turns_wanted = MOST_TURNS // 2 if is_busy(demands) else MOST_TURNS
+        turns_wanted = self._busy_turns if is_busy(demands) else MOST_TURNS
         affordable = total // (len(demands) * 4 * least)
         rounds = max(1, min(turns_wanted // max(4, len(demands)), affordable))
         floor = rounds * least

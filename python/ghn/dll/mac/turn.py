@@ -25,7 +25,6 @@ from .settings import LONGEST_FRAME_S, MASTER_ID, MIN_SYM_VAR_AIFG
 from .stamp import AGE_STEP_S, BLANK, Stamp, signed
 from .station import Station
 
-_BUSY_TURNS = 2
 _ACK_DELAY = 0.75  # of a cycle
 _LEAST_PACED_S = 1e-3  # a shorter frame is not worth a slow host's time
 
@@ -295,9 +294,7 @@ class Turns:
         """
         station, header, length = self._station, draft.plan.header, draft.plan.length
         age_s = 0.0 if draft.heard_s is None else position / station.rate - draft.heard_s
-        last = self._links.domain.turns_a_cycle <= _BUSY_TURNS and not self._has_more(
-            draft, position + length
-        )
+        last = self._links.domain.busy and not self._has_more(draft, position + length)
         stamp = Stamp(
             time=self._clock.time(position),
             session=self._links.session(self._own_id, header.did),
