@@ -1,4 +1,4 @@
-"""Recordings that NumPy and MATLAB save."""
+"""Recordings that NumPy and MATLAB save, and other HDF5 files."""
 
 import re
 import zipfile
@@ -12,10 +12,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import shortened
+from .matlab import check_size, load_variables
 from .samples import Track, array_track
-
-MAX_LOADED_OCTETS = 2 << 30
-"""Of .mat and .npz files, which cannot be read in parts."""
+from .tracks import joined
 
 _RATES = ("fs", "samplerate", "samprate", "samplingrate", "rate", "ratehz", "sampleratehz", "sr")
 _INTERVALS = ("dt", "ts", "tinterval", "xdelta", "xinc", "sampleinterval")
@@ -52,7 +51,7 @@ def _cut_off_npy(path: Path, cause: Exception) -> Any:
 def read_npz(path: Path, names: tuple[str, ...]) -> Track:
     try:
         with zipfile.ZipFile(path) as archive:
-            _check_size(path, sum(member.file_size for member in archive.infolist()))
+            check_size(path, sum(member.file_size for member in archive.infolist()))
         with np.load(path, allow_pickle=False) as arrays:
             variables = dict(arrays)
     except InputError:
@@ -63,33 +62,13 @@ def read_npz(path: Path, names: tuple[str, ...]) -> Track:
 
 
 def read_mat(path: Path, names: tuple[str, ...]) -> Track:
-    from scipy.io import matlab  # slow to import
-
-    _check_size(path, path.stat().st_size)
-    try:
-        _check_size(path, sum(4 * int(np.prod(shape)) for _, shape, _ in matlab.whosmat(path)))
-        variables = matlab.loadmat(path, simplify_cells=True)
-    except InputError:
-        raise
-    except NotImplementedError:
-        raise InputError(f"{path} is in MATLAB's format 7.3: save it again with -v7") from None
-    except Exception as error:  # on a damaged file scipy raises errors of every kind
-        raise InputError(f"{path} is not a MATLAB file, or is cut off") from error
-    for name, value in list(variables.items()):
-        if isinstance(value, dict):  # a struct
-            variables |= {f"{name}.{field}": inner for field, inner in value.items()}
-    return _from_variables(path, variables, names)
-
-
-def _check_size(path: Path, octets: int) -> None:
-    if octets > MAX_LOADED_OCTETS:
-        raise InputError(f"{path} holds over {MAX_LOADED_OCTETS >> 30} GiB: use .npy or SigMF")
+    return _from_variables(path, load_variables(path), names)
 
 
 def _from_variables(path: Path, variables: dict[str, Any], names: tuple[str, ...]) -> Track:
     """The samples are the longest variable, or two as long, that is not a time axis."""
     numeric = {
-        name: np.squeeze(value)
+        name: np.squeeze(np.asarray(value))
         for name, value in variables.items()
         if isinstance(value, np.ndarray | np.number | int | float)
         and np.asarray(value).dtype.kind in "iufc"
@@ -105,8 +84,8 @@ def _from_variables(path: Path, variables: dict[str, Any], names: tuple[str, ...
 
     arrays = {name: value for name, value in numeric.items() if value.size > 16}
     for name, value in list(arrays.items()):
-        if value.ndim == 1 and value.dtype.kind == "f" and (np.diff(value) > 0).all():
-            rate = rate or (len(value) - 1) / float(value[-1] - value[0])
+        if value.ndim == 1 and value.dtype.kind == "f" and _rises(value[:1000]) and _rises(value):
+            rate = rate or (len(value) - 1) / (float(value[-1]) - float(value[0]))
             del arrays[name]
     longest = max((max(value.shape) for value in arrays.values()), default=0)
     chosen = names or sorted(name for name in arrays if max(arrays[name].shape) == longest)
@@ -118,5 +97,9 @@ def _from_variables(path: Path, variables: dict[str, Any], names: tuple[str, ...
             f"{path} has the arrays {shortened(', '.join(arrays) or '(none)', 200)}: "
             "name the samples with --variable, once for each port"
         )
-    samples = arrays[chosen[0]] if len(chosen) == 1 else np.array([arrays[n] for n in chosen])
-    return replace(array_track(path, samples), rate_hz=rate, centre_hz=centre)
+    track = joined(*(array_track(path, arrays[name]) for name in chosen))
+    return replace(track, rate_hz=rate, centre_hz=centre)
+
+
+def _rises(values: Any) -> bool:
+    return bool((values[1:] > values[:-1]).all())

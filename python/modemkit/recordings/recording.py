@@ -10,24 +10,19 @@ import numpy as np
 from ..errors import InputError
 from ..output import PathName
 from .array_files import read_mat, read_npy, read_npz
-from .samples import Block, Datatype, Track, binary_track
+from .compressed import SUFFIXES, CompressedReader
+from .file_meta import headers_of, read_file_meta
+from .samples import RAW_DATATYPES, Block, Datatype, Track, binary_track
 from .scope import read_scope
 from .sigmf import ARCHIVE, DATA, META
-from .sigmf_reader import ARCHIVES, read_archive, read_pair
+from .sigmf_reader import ARCHIVES, COLLECTION, meta_of, read_archive, read_collection, read_pair
+from .tracks import joined, pairings, picked
 from .wav_reader import open_wav
 
 CHUNK = 1 << 17
 
-RAW_DATATYPES = {
-    **dict.fromkeys((".cf32", ".fc32", ".cfile", ".c64", ".complex", ".32fc"), "cf32"),
-    **dict.fromkeys((".cf64", ".fc64"), "cf64"),
-    **dict.fromkeys((".ci16", ".cs16", ".sc16"), "ci16"),
-    **dict.fromkeys((".ci8", ".cs8", ".sc8"), "ci8"),
-    **dict.fromkeys((".rf32", ".f32"), "rf32"),
-    **dict.fromkeys((".ri16", ".s16", ".i16"), "ri16"),
-    ".cu8": "cu8",
-}
-"""By the name's ending. Any other raw file is taken for GNU Radio's complex, cf32."""
+ARRAYS = (".npy", ".npz", ".mat", ".h5", ".hdf5")
+SHEETS = (".csv", ".tsv", ".txt")
 
 
 @dataclass(frozen=True)
@@ -85,11 +80,11 @@ def readings(paths: PathName | Sequence[PathName], hints: Hints | None = None) -
     if len(names) not in (1, 2):
         raise InputError(f"a recording is one file, or one for each of two ports, not {len(names)}")
     each = [_tracks(Path(name), hints, alone=len(names) == 1) for name in names]
-    tracks = [_joined(*ways) if len(ways) == 2 else ways[0] for ways in zip(*each, strict=False)]
+    tracks = [joined(*ways) for ways in zip(*each, strict=False)]
     if not (tracks[0].length and tracks[0].channels):
         raise InputError(f"{names[0]} holds no samples")
     usable = [track for track in tracks if max(hints.channels, default=0) <= track.channels]
-    usable = [_picked(t, hints.channels) for t in usable if hints.channels or t.channels <= 2]
+    usable = [picked(t, hints.channels) for t in usable if hints.channels or t.channels <= 2]
     if not usable:
         raise InputError(
             f"{names[0]} has {tracks[0].channels} channels: "
@@ -108,65 +103,38 @@ def _tracks(path: Path, hints: Hints, alone: bool) -> list[Track]:
     if not path.is_file():
         stem = str(path.with_suffix("") if suffix in (META, DATA, ARCHIVE) else path).rstrip(".")
         if Path(stem + META).is_file() or Path(stem + DATA).is_file():
-            return _pairings(read_pair(Path(stem)), hints.iq or False)
-        if suffix != ARCHIVE and Path(stem + ARCHIVE).is_file():
-            return _tracks(Path(stem + ARCHIVE), hints, alone)
+            return pairings(read_pair(Path(stem)), hints.iq or False)
+        for ending in (ARCHIVE, COLLECTION):
+            if suffix != ending and Path(stem + ending).is_file():
+                return _tracks(Path(stem + ending), hints, alone)
         cause = "it is not a regular file" if path.exists() else "there is no such file"
         raise InputError(f"cannot read the recording {path}: {cause}")
-    if suffix in (META, DATA) or name.endswith(ARCHIVES):
-        track = read_pair(path) if suffix in (META, DATA) else read_archive(path)
-        return _pairings(track, hints.iq or False)
-    if suffix in (".wav", ".rf64"):
-        with open_wav(str(path)) as wav:
-            return _pairings(wav.track(), hints.iq)
-    if suffix in (".csv", ".tsv", ".txt"):
-        return _pairings(read_scope(path), hints.iq)
-    if suffix == ".npy":
-        return _pairings(read_npy(path), hints.iq)
-    if suffix in (".mat", ".npz"):
-        reader = read_mat if suffix == ".mat" else read_npz
-        return _pairings(reader(path, hints.variables), hints.iq)
-    if Path(f"{path}{META}").is_file() and not hints.datatype:  # a stem that is also a file's name
-        return _pairings(read_pair(Path(f"{path}{META}")), hints.iq or False)
+    if suffix == COLLECTION or name.endswith(ARCHIVES):
+        reader = read_collection if suffix == COLLECTION else read_archive
+        return pairings(reader(path), hints.iq or False)
+    meta = path if suffix == META else None if hints.datatype and suffix != DATA else meta_of(path)
+    if meta or suffix == DATA:
+        return pairings(read_pair(meta or path), hints.iq or False)
+    if track := _described(path, suffix, hints):
+        return pairings(track, hints.iq)
     datatype = Datatype.named(hints.datatype or RAW_DATATYPES.get(suffix, "cf32"))
     counts = (1,) if not alone else (hints.ports,) if hints.ports else (2, 1)
     raw = (replace(binary_track(path, datatype, n), raw=not hints.datatype) for n in counts)
-    return [way for track in raw for way in _pairings(track, hints.iq or False)]
+    return [way for track in raw for way in pairings(track, hints.iq or False)]
 
 
-def _pairings(track: Track, iq: bool | None) -> list[Track]:
-    """Real channels as they are, in pairs as I and Q, or both ways where nothing tells."""
-    if not track.real or iq is False or (track.channels % 2 and not iq):
-        return [track]
-    if track.channels % 2:
-        raise InputError(f"{track.files[0]} has {track.channels} channels, which are not I/Q pairs")
-
-    def read(first: int, count: int) -> Block:
-        parts = track.read(first, count)
-        return np.stack([parts[0::2], parts[1::2]], axis=-1).view(np.complex64)[..., 0]
-
-    paired = replace(track, read=read, channels=track.channels // 2, real=False)
-    return [paired] if iq else [track, paired]
-
-
-def _picked(track: Track, channels: tuple[int, ...]) -> Track:
-    if not channels:
-        return track
-    if len(channels) > 2 or min(channels) < 1:
-        raise InputError("name one or two channels, counting from 1")
-    rows = [channel - 1 for channel in channels]
-    return replace(track, read=lambda *part: track.read(*part)[rows], channels=len(rows))
-
-
-def _joined(a: Track, b: Track) -> Track:
-    if (a.real, a.rate_hz, a.centre_hz) != (b.real, b.rate_hz, b.centre_hz):
-        raise InputError(f"{a.files[0]} and {b.files[0]} differ in sample rate, centre or type")
-    uneven = f"the ports have {a.length} and {b.length} samples; the excess is left out"
-    return replace(
-        a,
-        read=lambda *part: np.vstack([a.read(*part), b.read(*part)]),
-        channels=a.channels + b.channels,
-        length=min(a.length, b.length),
-        files=a.files + b.files,
-        notes=(*dict.fromkeys(a.notes + b.notes), *[uneven] * (a.length != b.length)),
-    )
+def _described(path: Path, suffix: str, hints: Hints) -> Track | None:
+    """Of a file that says itself what its samples are."""
+    if suffix in (".wav", ".rf64"):
+        with open_wav(str(path)) as wav:
+            return wav.track()
+    if suffix in SUFFIXES:
+        return CompressedReader(path, str(path)).track()
+    if suffix in SHEETS:
+        return read_scope(path)
+    if suffix == ".npy":
+        return read_npy(path)
+    if suffix in ARRAYS:
+        return (read_npz if suffix == ".npz" else read_mat)(path, hints.variables)
+    headers = headers_of(path)
+    return read_file_meta(path, headers, hints.ports) if headers else None

@@ -1,6 +1,7 @@
 """What every kind of recording comes down to, and samples that lie in a file as plain numbers."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,21 @@ from .pcm import Coding, to_float
 Block = NDArray[Any]
 """Shape (channels, samples): complex64, or float32 where the samples are real."""
 
+RAW_DATATYPES = {
+    **dict.fromkeys((".cf32", ".fc32", ".cfile", ".c64", ".complex", ".32fc"), "cf32"),
+    **dict.fromkeys((".cf64", ".fc64"), "cf64"),
+    **dict.fromkeys((".ci32", ".cs32", ".sc32"), "ci32"),
+    **dict.fromkeys((".ci16", ".cs16", ".sc16", ".complex32s"), "ci16"),
+    **dict.fromkeys((".cu16", ".complex32u"), "cu16"),
+    **dict.fromkeys((".ci8", ".cs8", ".sc8", ".complex16s"), "ci8"),
+    **dict.fromkeys((".cu8", ".complex16u"), "cu8"),
+    **dict.fromkeys((".rf32", ".f32"), "rf32"),
+    ".f64": "rf64",
+    **dict.fromkeys((".ri16", ".s16", ".i16"), "ri16"),
+    **dict.fromkeys((".ri8", ".i8"), "ri8"),
+}
+"""By the name's ending. Any other raw file is taken for GNU Radio's complex, cf32."""
+
 
 @dataclass(frozen=True)
 class Track:
@@ -30,7 +46,7 @@ class Track:
     centre_hz: float | None = None
     raw: bool = False  # the datatype is a guess
     notes: tuple[str, ...] = ()
-    metadata: Any = None  # a sigmf_reader.Metadata, for the fields of extensions
+    metadata: Any = None  # a sigmf_metadata.Metadata, for the fields of extensions
 
 
 @dataclass(frozen=True)
@@ -43,9 +59,10 @@ class Datatype:
 
     @classmethod
     def named(cls, name: str) -> "Datatype":
-        match = re.fullmatch(
-            r"([cr])(f32|f64|[iu](?:8|16|32|64))(?:_([lb]e))?", name.strip().lower()
-        )
+        """SigMF's name, or a file's ending such as sc16; either may end in _le or _be."""
+        stem, bar, ending = name.strip().lower().lstrip(".").partition("_")
+        whole = RAW_DATATYPES.get(f".{stem}", stem) + bar + ending
+        match = re.fullmatch(r"([cr])(f32|f64|[iu](?:8|16|32|64))(?:_([lb]e))?", whole)
         if not match:
             raise InputError(
                 f"{shortened(name)!r} is not a datatype such as cf32_le, ri16_be or cu8"
@@ -93,11 +110,12 @@ def binary_track(
     def read(first: int, count: int) -> Block:
         parts = []
         with path.open("rb") as file:
-            for (offset, _), start, stop in zip(spans, starts, starts[1:], strict=False):
-                low, high = max(first, start), min(first + count, stop)
-                if low < high:
-                    file.seek(offset + (low - start) * frame)
-                    parts.append(file.read((high - low) * frame))
+            for i in range(bisect_right(starts, first) - 1, len(spans)):
+                if starts[i] >= first + count:
+                    break
+                low, high = max(first, starts[i]), min(first + count, starts[i + 1])
+                file.seek(spans[i][0] + (low - starts[i]) * frame)
+                parts.append(file.read((high - low) * frame))
         if sum(map(len, parts)) != count * frame:
             raise InputError(f"{path} became shorter while it was read")
         return datatype.decode(b"".join(parts), channels)

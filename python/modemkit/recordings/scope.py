@@ -1,7 +1,5 @@
-"""The CSV files of oscilloscopes: title rows, then columns for time and for each channel."""
+"""The CSV files of oscilloscopes: title rows, then the time and the samples of each channel."""
 
-import io
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,138 +7,105 @@ import numpy as np
 
 from ..arrays import Reals
 from ..errors import InputError
-from ..text import plain, prefix_exponent, quantity, read_text, shortened
+from ..text import read_text
 from .pcm import to_float
 from .samples import Track, array_track
+from .scope_layout import Sheet, read_sheet
+from .scope_titles import stated_centre, stated_rate, time_labels, unit_of
 
 MAX_CSV_OCTETS = 1 << 30
 
-_HEAD_LINES = 400
-_NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
-_RATE = re.compile(r"sampl\w*[ _]*(rate|freq)", re.IGNORECASE)
-_INTERVAL = re.compile(
-    r"sampl\w*[ _]*(interval|period)|increment|x_?inc|delta[ _]?t", re.IGNORECASE
-)
-_TIME_UNIT = re.compile(r"(?:^|[ _(\[/])([pnum]?s)[)\]]?$")
+_OUT_OF_RANGE = 9e37  # SCPI writes infinity as 9.9e37
+_SHORTEST_SEGMENT = 16  # samples; also the least gap that is not taken for missing rows
 
 
 def read_scope(path: Path) -> Track:
-    text = plain(read_text(path, MAX_CSV_OCTETS)).replace('"', "")
-    delimiter = _delimiter(text)
-    head = [_cells(line, delimiter) for line in text.split("\n", _HEAD_LINES)[:_HEAD_LINES]]
-    first, columns = _layout(head, path)
-    titles = [cells for cells in head[:first] if any(cells)]
-    table = _table(
-        text if delimiter == "," else text.replace(",", "."), delimiter, first, columns, path
+    sheet = read_sheet(read_text(path, MAX_CSV_OCTETS), path)
+    with np.errstate(all="ignore"):
+        return _track(sheet, path)
+
+
+def _track(sheet: Sheet, path: Path) -> Track:
+    titles = sheet.titles + _titles_beside(path)
+    axes = [k for k, values in enumerate(sheet.series) if _rises(values)]  # times, or row numbers
+    channels = [k for k in range(len(sheet.series)) if k not in axes]
+    filled = np.flatnonzero(np.any([~np.isnan(sheet.series[k]) for k in channels], axis=0))
+    if len(filled) < _SHORTEST_SEGMENT:
+        raise InputError(f"{path} has times or row numbers, but no samples beside them")
+    if sheet.stray and not axes:
+        raise sheet.stray
+    kept = slice(filled[0], filled[-1] + 1)
+    del filled
+
+    rate, segments = stated_rate(titles), 1
+    for k in axes:
+        try:
+            step, segments = _step(sheet.series[k][kept], path)
+        except InputError as error:
+            raise sheet.stray or error from None
+        unit = unit_of([*time_labels(titles), *sheet.labels[k]], "s")
+        if step != 1 or (unit or 1) != 1:
+            rate = float(f"{1 / step / (unit or 1):.7g}")
+
+    samples = np.empty((len(channels), kept.stop - kept.start), np.float32)
+    empty = over = 0
+    for row, k in zip(samples, channels, strict=True):
+        row[:] = to_float(sheet.series[k][kept])
+        good, lacking = np.abs(row) < _OUT_OF_RANGE, np.isnan(row)
+        empty, over = empty + lacking.sum(), over + (~good & ~lacking).sum()
+        if not good.all():
+            usable = row[good] if good.any() else np.zeros(1)
+            row[:] = np.where(lacking, usable.mean(), np.clip(row, usable.min(), usable.max()))
+        row *= unit_of(sheet.labels[k], "V") or 1
+    notes = (
+        (segments - 1, f"{segments} segments are joined, without the time between them"),
+        (empty, f"{empty} cells among the samples are empty, and are taken as silence"),
+        (over, f"{over} samples are out of range, and are taken as full scale"),
+    )
+    return replace(
+        array_track(path, samples),
+        rate_hz=rate,
+        centre_hz=stated_centre(titles),
+        notes=tuple(note for count, note in notes if count),
     )
 
-    rate = _stated_rate([cells for cells in head if any(cells)])
-    track_columns = list(range(len(columns)))
-    for i, column in enumerate(columns):
-        if _rises(table[:, i]):  # the time, or the row's number
-            track_columns.remove(i)
-            labels = [cells[column] for cells in titles[-3:] if len(cells) > column]
-            rate = _rate_of(table[:, i], labels, path) or rate
-    track = array_track(path, to_float(table[:, track_columns]))
-    return replace(track, rate_hz=rate)
 
-
-def _delimiter(text: str) -> str | None:
-    """As a row in the middle has it; None for spaces."""
-    lines = [line.strip() for line in text[len(text) // 2 :][:4000].split("\n")[1:-1]]
-    line = max(lines, key=len, default="")
-    if re.search(r"\d +[+-]?\d", line) and not re.search(r"[;\t]", line):
-        return None
-    return next((delimiter for delimiter in ";\t|" if delimiter in line), ",")
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    return [cell.strip() for cell in line.split(delimiter)]
-
-
-def _layout(head: list[list[str]], path: Path) -> tuple[int, list[int]]:
-    """The first row of samples and their columns. Some instruments put titles beside them."""
-    rows = [(i, cells) for i, cells in enumerate(head) if any(cells)]
-    numeric = [tuple(k for k, c in enumerate(cells) if _NUMBER.fullmatch(c)) for _, cells in rows]
-    last = numeric[-21:]
-    columns = max(last, key=last.count, default=())
-    if not columns or len(rows) < 20:
-        raise InputError(f"{path} has no columns of samples in its first {_HEAD_LINES} lines")
-    fits = [{*columns} <= {*found} for found in numeric]
-    first = next(i for i in range(len(fits)) if all(fits[i : i + 4]) or i == len(fits) - 1)
-    while first and columns[0] in numeric[first - 1]:  # a damaged row of samples, not a title
-        if columns[0] and rows[first - 1][1][0]:
-            break
-        first -= 1
-    return rows[first][0], list(columns)
-
-
-def _table(text: str, delimiter: str | None, first: int, columns: list[int], path: Path) -> Reals:
-    body = text.split("\n", first)[-1]
-    start, _, last = body.rpartition("\n")
-    cells = _cells(last, delimiter)
-    if len(cells) <= columns[-1] or not _NUMBER.fullmatch(cells[columns[-1]]):
-        body = start  # cut off in its last row
-    try:
-        return _load(body, delimiter, columns)
-    except ValueError:
-        pass
-    lines = body.split("\n")
-    filled = [(number, line) for number, line in enumerate(lines) if line.strip(" \t,;|")]
-    for _ in range(20):  # a footer
-        if filled and not re.match(r"[\s,;|]*[+-]?[.\d]", filled[-1][1]):
-            filled.pop()
-    kept = []
-    for number, line in filled:
-        cells = _cells(line, delimiter) + [""] * columns[-1]
-        wrong = [cells[k] for k in columns if not _NUMBER.fullmatch(cells[k])]
-        if not wrong:
-            kept.append(line)
-        elif not line.startswith("#"):
-            where = f"{path}, line {first + number + 1}"
-            raise InputError(f"{where}: {shortened(wrong[0])!r} stands where a sample should")
-    return _load("\n".join(kept), delimiter, columns)
-
-
-def _load(body: str, delimiter: str | None, columns: list[int]) -> Reals:
-    lines = io.TextIOWrapper(io.BytesIO(body.encode()), "utf-8")  # a quarter of StringIO's memory
-    return np.loadtxt(lines, delimiter=delimiter, usecols=columns, ndmin=2, comments=None)
+def _titles_beside(path: Path) -> list[list[str]]:
+    """Rohde & Schwarz write the samples to NAME.Wfm.csv, and the titles to NAME.csv."""
+    other = path.with_name(path.stem[:-4] + path.suffix)
+    if not (path.stem.lower().endswith(".wfm") and other.is_file()):
+        return []
+    return [[line] for line in read_text(other, 1 << 20).split("\n")]
 
 
 def _rises(values: Reals) -> bool:
-    with np.errstate(invalid="ignore"):
-        steps = np.diff(values)
-    return bool(np.sum(steps > 0) > 10 + 20 * np.sum(steps < 0))
+    return bool(np.sum(values[1:] > values[:-1]) > 10 + 20 * np.sum(values[1:] < values[:-1]))
 
 
-def _rate_of(times: Reals, labels: list[str], path: Path) -> float | None:
-    """From a column that rises; None where it only counts the rows."""
-    step = (times[-1] - times[0]) / (len(times) - 1)
+def _step(times: Reals, path: Path) -> tuple[float, int]:
+    """The time from sample to sample, and the number of segments. Times may have too few digits."""
     steps = np.diff(times)
-    resolution = np.min(steps[steps > 0]) if (steps == 0).any() else 0  # of too few digits
-    uneven = ~(np.abs(steps - step) < 0.75 * step + (np.max(steps) if resolution else 0))
-    if uneven.any() or (steps < 0).any():
-        where = times[1:][uneven | (steps < 0)][0]
-        raise InputError(f"{path}: the times are not evenly spaced at {where:g}; are rows missing?")
-    units = [match[1] for label in labels if (match := _TIME_UNIT.search(label))]
-    if step == 1 and not units:
-        return None
-    rows = np.arange(len(times)) - (len(times) - 1) / 2
-    fitted = float(rows @ (times - times[0]) / (rows @ rows))  # averages the rounding away
-    return float(f"{10.0 ** -(prefix_exponent(units[-1], 's') or 0 if units else 0) / fitted:.7g}")
+    usual = np.median(steps[steps > 0]) if (steps > 0).any() else np.nan
+    exact = np.r_[False, (steps[:-2] > 0) & (steps[2:] > 0), False]
+    breaks = np.flatnonzero((steps < 0) | (exact & (steps > _SHORTEST_SEGMENT * usual))) + 1
+    if len(breaks) and np.diff(np.r_[0, breaks, len(times)]).min() < _SHORTEST_SEGMENT:
+        raise _uneven(path, times[breaks[0]])
+    segments = np.split(times, breaks)
+    longest = max(segments, key=len)
+    step = (longest[-1] - longest[0]) / (len(longest) - 1)
+    for segment in segments:
+        steps = np.diff(segment)
+        uneven = ~(np.abs(steps - step) < 0.75 * step + np.max(steps) * (steps == 0).any())
+        if uneven.any():
+            raise _uneven(path, segment[1:][uneven][0])
+    rows = np.arange(len(longest)) - (len(longest) - 1) / 2
+    fitted = float(rows @ (longest - longest[0]) / (rows @ rows))  # averages the rounding away
+    if not 1e-30 < fitted < 1e30:
+        raise _uneven(path, longest[-1])
+    return (1.0 if step == 1 else fitted), len(segments)
 
 
-def _stated_rate(rows: list[list[str]]) -> float | None:
-    """From a title that names the rate or the interval, with the value after it or below it."""
-    for cells, below in zip(rows, [*rows[1:], []], strict=True):
-        for k, cell in enumerate(cells):
-            if not (_RATE.search(cell) or _INTERVAL.search(cell)):
-                continue
-            for value in (re.split("[:=]", cell)[-1], *cells[k + 1 : k + 2], *below[k : k + 1]):
-                try:
-                    if _RATE.search(cell):
-                        return quantity(value, "Hz")
-                    return float(f"{1 / quantity(value, 's'):.12g}")
-                except (InputError, ZeroDivisionError):
-                    continue
-    return None
+def _uneven(path: Path, time: float) -> InputError:
+    return InputError(
+        f"{path}: the times are not evenly spaced at {time:g}; are rows missing, or out of order?"
+    )

@@ -51,7 +51,9 @@ class Writer:
         check_outputs(self.files, inputs)
         self.length = self.clipped = 0
         self.annotations: list[dict[str, Any]] = []
-        self._captures = [{"core:sample_start": 0, "core:frequency": centre_hz}]
+        self._captures: list[dict[str, Any]] = [
+            {"core:sample_start": 0, "core:frequency": centre_hz}
+        ]
         self.fields: dict[str, Any] = {
             "core:datatype": self.datatype.name,
             "core:sample_rate": rate_hz,
@@ -86,6 +88,14 @@ class Writer:
         self.length += samples.shape[1]
         self.clipped += clipped
 
+    def mark_gap(self, start: int, lost: int) -> None:
+        """So many samples were lost before sample `start`. Gaps come in their order."""
+        last = self._captures[-1]
+        index = last.setdefault("core:global_index", 0) + start - last["core:sample_start"] + lost
+        if start > last["core:sample_start"]:
+            self._captures.append(last := dict(last))
+        last |= {"core:sample_start": start, "core:global_index": index}
+
     def _metadata(self) -> bytes:
         notes = sorted(self.annotations, key=lambda note: note["core:sample_start"])
         for note in notes:
@@ -103,12 +113,13 @@ class Writer:
 
     @contextmanager
     def _archive(self) -> Iterator[IO[bytes]]:
-        """A tar file, whose first header is written again once the size is known."""
+        """A POSIX tar file, whose first header is written again once the size is known."""
 
         def header(suffix: str, size: int) -> bytes:
             member = tarfile.TarInfo(f"{self.files[0].stem}/{self.files[0].stem}{suffix}")
-            member.size = size
-            return member.tobuf(tarfile.GNU_FORMAT)
+            # Always the extended size, so that a header is as long beyond 8 GiB as below.
+            member.size, member.pax_headers = size, {"size": f"{size:020}"}
+            return member.tobuf(tarfile.PAX_FORMAT)
 
         with seekable_output(self.files[0]) as file:
             file.write(header(DATA, 0))

@@ -14,16 +14,17 @@ from ..arrays import Complexes
 from ..errors import InputError
 from ..output import safe_output
 from . import sigmf
+from .compressed import SUFFIXES
 from .pcm import FLOAT, INTEGER, Coding
-from .recording import CHUNK, RAW_DATATYPES, Hints, readings
-from .samples import Datatype
-from .sigmf_reader import ARCHIVES
+from .recording import ARRAYS, CHUNK, SHEETS, Hints, readings
+from .samples import RAW_DATATYPES, Datatype
+from .sigmf_reader import ARCHIVES, COLLECTION
 from .wav_writer import create_wav
 
 Write = Callable[[Complexes], object]
 
 _PATIENCE_S = 0.2
-_ONLY_READ = (".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".rf64", *ARCHIVES[1:])
+_ONLY_READ = (*ARRAYS, *SHEETS, *SUFFIXES, ".rf64", COLLECTION, *ARCHIVES[1:])
 
 
 @dataclass(frozen=True)

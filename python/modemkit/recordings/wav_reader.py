@@ -1,7 +1,8 @@
-"""WAV, also RF64, RIFX and files that a recorder never closed: as a stream, or as a track."""
+"""WAV, also RF64, RIFX, a KiwiSDR's and files that were never closed: as a stream or a track."""
 
 import io
 import math
+import re
 import struct
 import sys
 from collections.abc import Callable, Iterator
@@ -19,6 +20,9 @@ Check = Callable[[int, int], object]
 _EXTENSIBLE = 0xFFFE
 _AUXI_CENTRE = slice(32, 36)  # where SDR#, HDSDR and SpectraVue put it
 _UNKNOWN_FROM = 0x7FFF0000  # what programs put as the size when they write to a pipe
+_WRAP = 1 << 32
+_KIWI = b"kiwi"  # a KiwiSDR writes such a time stamp, and a chunk of samples, in turn
+_NAME = re.compile(rb"[\w ]{4}")
 _MOST_CHUNKS = 1000
 _MOST_READ_OCTETS = 1 << 23
 _TRAILERS = (b"LIST", b"ID3", b"id3", b"TAG", b"APET", b"JUNK", b"cue ")
@@ -54,29 +58,54 @@ class WavReader:
                 held = held[whole:]
 
     def _parts(self, most: int) -> Iterator[bytes]:
-        left = self._size
-        while left and (part := self._file.read1(int(min(left, most)))):
-            left -= len(part)
-            yield part
-        self.cut_short = 0 < left < math.inf
-        part = b"" if left else self._overrun()
-        while part:
-            yield part
-            part = self._file.read1(most)
+        for size in self._sizes():
+            left = size
+            while left and (part := self._file.read1(int(min(left, most)))):
+                left -= len(part)
+                yield part
+            if left:
+                self.cut_short = left < math.inf and not self._in_pieces
+                return
+            if not self._in_pieces and (part := self._overrun(self._stated)):
+                while part:
+                    yield part
+                    part = self._file.read1(most)
 
-    def _overrun(self) -> bytes:
-        """The first samples beyond the stated size, which a recorder that died leaves too small."""
-        part = self._file.read(16) if self._last_chunk else b""
-        return part * (len(part) == 16 and not part.removeprefix(b"\0").startswith(_TRAILERS))
+    def _sizes(self) -> Iterator[float]:
+        """Of each chunk of samples. The caller passes one before it asks for the next."""
+        yield self._stated if self._in_pieces else self._size
+        while self._in_pieces and len(head := self._file.read(8)) == 8:
+            if head[:4] == b"data":
+                yield int.from_bytes(head[4:], "little")
+            elif head[:4] == _KIWI:
+                self._file.read(min(int.from_bytes(head[4:], "little"), 64))
+            else:
+                return
+
+    def _overrun(self, size: int) -> bytes:
+        """The first samples beyond that size, which is too small if the recorder died, or if it
+        wrapped at 4 GiB. Nothing where another chunk, or a tag, follows."""
+        part = self._file.read(16)
+        head = part[size % 2 * part.startswith(b"\0") :]
+        claimed = int.from_bytes(head[4:8], "little" if self._coding.order == "<" else "big")
+        chunk = _NAME.match(head) and claimed + 8 <= self._after
+        return b"" if chunk or len(part) < 16 or head.startswith(_TRAILERS) else part
 
     def track(self) -> Track:
         """Of a file that can seek, in place of iterating. Every channel is real."""
         path, offset = Path(self.name), self._file.tell()
-        size = rest = path.stat().st_size - offset
-        if 0 < self._stated < rest:
-            self._file.seek(offset + self._stated)
-            size = rest if self._overrun() else self._stated
-        track = binary_track(path, self._coding, self.channels, [(offset, size)])
+        end = path.stat().st_size
+        spans = [(offset, end - offset)]
+        if self._in_pieces:
+            spans = []
+            for size in self._sizes():
+                spans.append((self._file.tell(), int(min(size, end - self._file.tell()))))
+                self._file.seek(sum(spans[-1]))
+        elif 0 < self._stated < end - offset:
+            size = self._stated + (end - offset - self._stated) // _WRAP * _WRAP
+            self._file.seek(offset + size)
+            spans = spans if self._overrun(size) else [(offset, size)]
+        track = binary_track(path, self._coding, self.channels, spans)
         return replace(track, rate_hz=self.rate_hz or None, centre_hz=self._centre_hz or None)
 
     def _read_header(self) -> None:
@@ -100,10 +129,15 @@ class WavReader:
             left -= 8 + size
             if name == b"data":
                 self._read_format(chunks.get(b"fmt ", b""), order)
-                self._last_chunk = left <= 1 and size < _UNKNOWN_FROM
                 long = int.from_bytes(chunks.get(b"ds64", b"")[8:16], "little")
-                self._size = (size if size < _UNKNOWN_FROM else long) or math.inf
                 self._stated = long if size == 0xFFFFFFFF else size
+                self._in_pieces = _KIWI in chunks
+                known = (size if size < _UNKNOWN_FROM else long) * (not self._in_pieces)
+                self._size = known or math.inf
+                # What the header leaves for chunks after the samples; RF64's does not say.
+                self._after = (
+                    _MOST_READ_OCTETS if long else (left + _WRAP // 2) % _WRAP - _WRAP // 2
+                )
                 auxi = chunks.get(b"auxi", b"")  # which may be XML instead
                 self._centre_hz = int.from_bytes(auxi[_AUXI_CENTRE], "little") * (
                     b"<" not in auxi[:4]
@@ -135,13 +169,19 @@ class WavReader:
 
 
 @contextmanager
-def open_wav(name: str, check: Check | None = None) -> Iterator[WavReader]:
-    """A file, a pipe, or "-" for standard input."""
+def open_octets(name: str) -> Iterator[tuple[io.BufferedReader, str]]:
+    """A file, a pipe, or "-" for standard input; and what to call it."""
     if name != "-":
         with Path(name).open("rb") as file:
-            yield WavReader(file, name, check)
+            yield file, name
     elif sys.stdin.isatty():
         raise InputError("standard input is a terminal: pipe a WAV file in, or name one")
     else:
         with open(sys.stdin.fileno(), "rb", closefd=False) as file:
-            yield WavReader(file, "standard input", check)
+            yield file, "standard input"
+
+
+@contextmanager
+def open_wav(name: str, check: Check | None = None) -> Iterator[WavReader]:
+    with open_octets(name) as (file, shown):
+        yield WavReader(file, shown, check)

@@ -102,7 +102,6 @@ def test_a_recording_that_fails_leaves_nothing(tmp_path):
         ({"num_channels": 3}, "--channels"),
         ({"sample_rate": "fast"}, "core:sample_rate must be a number"),
         ({"dataset": "gone.bin"}, "gone.bin is missing"),
-        ({"capture": [{"core:frequency": 1}, {"core:frequency": 2}]}, "different centre"),
     ],
 )
 def test_bad_metadata_is_named(tmp_path, fields, message):
