@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 from gnuradio.modemkit.output import PathName, safe_output
 from gnuradio.modemkit.text import printable, quantity
 
@@ -21,6 +22,9 @@ from .wiring import REFERENCE_FILES, TERMINATION_OHM, Wiring
 FORMAT_VERSION = 1
 
 WIRING_NAMES = (*REFERENCE_FILES, "ideal", "home:SEED", "pairs:METRES", "multipath")
+
+_LOW_BAND_HZ = 30e6  # above it a long cable's crosstalk may outweigh its through path
+_PLAINLY = 4  # in power
 
 
 def load_wiring(name: PathName, port_order: Sequence[int] | None = None) -> Wiring:
@@ -47,10 +51,11 @@ def read_touchstone(path: PathName, port_order: Sequence[int] | None = None) -> 
     """The response between terminations of 100 ohm, whatever the file's reference impedance.
 
     port_order: the file's numbers of the transmitter's ports, then of the receiver's. By default
-        1, 2, 3, 4, which gives [[S31, S32], [S41, S42]], or 1, 2 for a file of two ports.
+        1, 2, 3, 4, which gives [[S31, S32], [S41, S42]], or 1, 2 for a file of two ports;
+        but 1, 3, 2, 4 where the lines plainly run from 1 to 2 and from 3 to 4.
     """
     network = read_network(path)
-    count = len(network.reference_ohm)
+    count = network.s.shape[1]
     if not port_order and count not in (2, 4):
         raise GhnError(f"{path} has {count} ports: give the port order, to say which are used")
     order = [port - 1 for port in port_order or range(1, count + 1)]
@@ -65,11 +70,35 @@ def read_touchstone(path: PathName, port_order: Sequence[int] | None = None) -> 
             s = network.renormalised(TERMINATION_OHM)
         except np.linalg.LinAlgError:
             raise GhnError(f"{path} does not describe passive wiring") from None
+    name = os.fspath(path)
+    if not port_order and count == 4 and _numbered_line_by_line(network.frequencies_hz, s):
+        order, name = [0, 2, 1, 3], f"{name} (ports 1,3,2,4)"
     transmit, receive = np.split(np.array(order), 2)
     response = s[:, receive[:, None], transmit]
     if not response.any():
         raise GhnError(f"{path} shows no path from port {transmit[0] + 1} to {receive[0] + 1}")
-    return Wiring(network.frequencies_hz, response, os.fspath(path))
+    return Wiring(network.frequencies_hz, response, name)
+
+
+def _numbered_line_by_line(frequencies_hz: Reals, s: Complexes) -> bool:
+    """Whether 1-2 and 3-4 are through paths. Two ports of one outlet are also coupled more strongly
+    than the two ends are, but that coupling is neither nearly lossless nor later than the rest."""
+    low = frequencies_hz <= max(_LOW_BAND_HZ, frequencies_hz[:8].max())
+    s, hz = s[low], frequencies_hz[low]
+    along, across = s[:, [1, 3], [0, 2]], s[:, 2:, :2].reshape(-1, 4)
+    with np.errstate(all="ignore"):
+        weaker, rest = (abs(along) ** 2).mean(axis=0).min(), (abs(across) ** 2).mean(axis=0).max()
+        if not weaker > _PLAINLY * rest:
+            return False
+        lossless = (abs(along[:3]) ** 2).max(axis=0).min() > 0.5
+        return bool(lossless or not rest or _delay_s(hz, along) > 0.8 * _delay_s(hz, across))
+
+
+def _delay_s(frequencies_hz: Reals, paths: Complexes) -> float:
+    """The mean group delay of paths (frequencies, n), weighted by their power."""
+    steps = paths[:-1] * paths[1:].conj()
+    spans = 2 * np.pi * np.diff(frequencies_hz)[:, None]
+    return np.sum(abs(steps) * np.angle(steps)) / np.sum(abs(steps) * spans)
 
 
 def write_touchstone(

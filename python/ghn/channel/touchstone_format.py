@@ -15,24 +15,31 @@ from ..errors import GhnError
 MAX_PORTS = 16
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_ONLY_NUMBERS = re.compile(r"(?:[\d\s.,;e+-]|nan|inf)*")
+_IMPEDANCES = re.compile(rf"port\s+impedance({_ONLY_NUMBERS.pattern})")
 
 Line = tuple[int, list[float]]
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """s: (frequencies, ports, ports), against a real reference impedance for each port."""
+    """s: (frequencies, ports, ports), against the reference impedances.
+
+    reference_ohm: (frequencies, ports). Complex ones are those of travelling waves, as in HFSS.
+    """
 
     frequencies_hz: Reals
     s: Complexes
-    reference_ohm: Reals
+    reference_ohm: Complexes
 
     def renormalised(self, ohm: float) -> Complexes:
         """S between sources and loads of another impedance."""
         gamma = (ohm - self.reference_ohm) / (ohm + self.reference_ohm)
-        scale, reflect = 1 / np.sqrt(1 - gamma**2), np.diag(gamma)
-        s = (self.s - reflect) @ np.linalg.inv(np.eye(len(gamma)) - reflect @ self.s)
-        return scale[:, None] * s / scale
+        scale = (ohm + self.reference_ohm) / np.sqrt(self.reference_ohm)
+        one = np.eye(gamma.shape[1])
+        reflect = gamma[:, :, None] * one
+        s = (self.s - reflect) @ np.linalg.inv(one - reflect @ self.s)
+        return scale[:, :, None] * s / scale[:, None, :]
 
 
 @dataclass
@@ -40,6 +47,7 @@ class _Contents:
     options: list[str] | None = None
     keywords: dict[str, str] = field(default_factory=dict)
     data: list[Line] = field(default_factory=list)
+    impedances: list[Line] = field(default_factory=list)  # of HFSS's comments
 
 
 def read_network(path: PathName) -> Network:
@@ -53,8 +61,15 @@ def read_network(path: PathName) -> Network:
 
 def _contents(text: str) -> _Contents:
     contents, section = _Contents(), ""
+    impedances: list[float] | None = None  # those that the next comment may continue
     for number, whole in enumerate(text.split("\n"), 1):
-        line = whole.partition("!")[0].strip().lower()
+        line, _, comment = (part.strip() for part in whole.lower().partition("!"))
+        if match := _IMPEDANCES.fullmatch(comment):
+            contents.impedances.append((number, impedances := []))
+        if impedances is not None and (match or (not line and _ONLY_NUMBERS.fullmatch(comment))):
+            impedances += _numbers(match[1] if match else comment, f"line {number}")
+        elif whole.strip():
+            impedances = None
         if not line:
             continue
         if line.startswith("["):
@@ -133,7 +148,25 @@ def _network(contents: _Contents, suffix: str) -> Network:
         one = np.eye(ports)
         matrix = np.linalg.solve(matrix + one, matrix - one) * (-1 if kind == "y" else 1)
     frequencies, first = np.unique(table[:, 0], return_index=True)  # segments share their ends
-    return Network(frequencies * unit_hz, matrix[first], reference)
+    references = np.tile(reference.astype(complex), (len(table), 1))
+    if kind == "s" and any(values for _, values in contents.impedances):
+        references = _port_impedances(contents.impedances, len(table), ports)
+    return Network(frequencies * unit_hz, matrix[first], references[first])
+
+
+def _port_impedances(comments: list[Line], count: int, ports: int) -> Complexes:
+    """HFSS does not renormalise unless asked, and notes the references after each frequency."""
+    rows = []
+    for number, values in comments:
+        if len(values) not in (2 * ports, 2 * ports**2):
+            raise GhnError(f"line {number} does not have a complex impedance for each port")
+        row = np.array(values).view(complex)
+        rows.append(row if len(row) == ports else row[:: ports + 1])
+        if not ((abs(rows[-1]) >= 1e-3) & (abs(rows[-1]) <= 1e9) & (rows[-1].real >= 0)).all():
+            raise GhnError(f"line {number}: the port impedances cannot be {rows[-1].tolist()} ohm")
+    if len(rows) not in (1, count):
+        raise GhnError(f"it has {count} frequencies, and port impedances for {len(rows)}")
+    return np.broadcast_to(np.array(rows), (count, ports))
 
 
 def _options(words: list[str]) -> tuple[float, str, str, list[float]]:
