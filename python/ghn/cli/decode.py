@@ -15,6 +15,7 @@ from ..errors import GhnError
 from ..pcs import codes
 from ..pcs.header import DataHeader
 from ..receiver.reception import Reception
+from ..recordings import diagnosis
 from ..recordings.playback import Playback
 from ..reports.frames import frame_line, frame_record
 from .recording_options import add_recording, open_from, say
@@ -57,12 +58,15 @@ class _Tally:
         self.frames = self.damaged = self.blocks = self.good_blocks = 0
         self.faults: Counter[str] = Counter()
         self.unknown_tables: set[int] = set()
+        self.lost: Reception | None = None  # a frame without a good block
 
     def add(self, frame: Reception, playback: Playback) -> None:
         self.frames += 1
         self.damaged += not frame.ok
         self.blocks += len(frame.blocks_ok)
         self.good_blocks += int(frame.blocks_ok.sum())
+        if len(frame.blocks_ok) and not frame.blocks_ok.any() and not (self.lost and frame.fault):
+            self.lost = frame
         if frame.fault and (frame.fault in self.faults or len(self.faults) < _FAULTS_SHOWN):
             self.faults[frame.fault] += 1
         header, tables = frame.header, playback.receiver.tables
@@ -97,9 +101,12 @@ class _Tally:
             if needs_tables or nothing:
                 raise GhnError(advice)
             say(advice)
+        lacking = diagnosis.lacking_port(self.lost) if self.lost else ""
         if nothing:
-            cause = next(iter(self.faults), "too much noise, or another --notch or --bmat was used")
+            cause = lacking or next(iter(self.faults), "") or diagnosis.noise(self.lost)
             raise GhnError(f"no frame's payload could be received: {cause}")
+        if lacking:
+            say(lacking)
 
 
 def _receive(

@@ -30,7 +30,8 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
         "recording",
         nargs="+",
         metavar="RECORDING",
-        help="SigMF, raw, WAV, .npy, .npz, .mat or oscilloscope CSV; or one file for each port",
+        help="SigMF, raw, File Meta Sink, WAV, .npy, .npz, .mat, .h5 or oscilloscope CSV; "
+        "or one file for each port",
     )
     options.add_band(parser, deep_notches=None)
     frame_options.add_tables(parser)
@@ -39,7 +40,9 @@ def add_recording(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--centre", "--center", type=values.hertz, help="the line frequency at the samples' 0 Hz"
     )
-    group.add_argument("--datatype", help="of a raw file: cf32 (default), ci16, ri16_be, cu8, ...")
+    group.add_argument(
+        "--datatype", help="of a raw file: cf32 (default), ci16 or sc16, ri16_be, ..."
+    )
     group.add_argument("--ports", type=int, choices=(1, 2), help="interleaved in a raw file")
     group.add_argument(
         "--channels", type=options.port_numbers, metavar="A,B", help="which to use, counting from 1"

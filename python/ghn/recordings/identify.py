@@ -11,11 +11,17 @@ from ..errors import GhnError
 from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.reception import Reception
+from . import tuning
+from .diagnosis import no_frame
+from .guess import Guess, first_guesses, with_notes
 from .playback import Advance, Playback, Reading
 from .recording import Recording
 
 _EDGE_SUBCARRIERS = 100  # above a narrower plan, in which a wider one shows itself
 _PRESENT_SNR = 2.0
+_MOST_CORRECTIONS = 6
+
+Heard = tuple[Guess, list[Reception]]
 
 
 def identify(
@@ -26,52 +32,67 @@ def identify(
     advance: Advance = int,
 ) -> Reading:
     """The way to read it and the band plan, out of those given, under which frames come out."""
-    candidates = _candidates(recordings, bands)
-    trials: dict[Playback, list[Reception]] = {
-        Playback(reading, tables, fill_seeds): [] for reading in candidates
+
+    def contest(guesses: list[Guess], progress: Advance = int) -> Heard | None:
+        return _contest(guesses, tables, fill_seeds, progress)
+
+    def on_every_band(guess: Guess) -> Heard | None:
+        return contest([other for band in bands if (other := replace(guess, band=band)).usable])
+
+    guesses, refusal = first_guesses(recordings, bands)
+    best = contest([guess for guess in guesses if guess.sampling.covers(guess.band)], advance)
+    if not best and (found := tuning.search(guesses)):
+        best = on_every_band(found[0])
+    if not best:
+        raise GhnError(refusal or _nothing_found(recordings[0], guesses))
+    for _ in range(_MOST_CORRECTIONS):
+        guess, frames = best
+        place = frames[0].position * guess.sampling.rate_hz / guess.band.sample_rate
+        better = tuning.with_true_rate(guess, frames) or tuning.with_ports_alike(guess, place)
+        if not (better and (heard := on_every_band(better))):
+            break
+        best = heard
+    guess, frames = best
+    reading = with_notes(guess)
+    deep = _has_deep_notches(reading, max(frames, key=lambda frame: frame.length))
+    return replace(reading, band=replace(reading.band, deep_notches=deep))
+
+
+def _contest(
+    guesses: list[Guess], tables: Tables | None, fill_seeds: Seeds, advance: Advance
+) -> Heard | None:
+    """The guess that gives the best first frames, and those."""
+    trials: dict[Playback, Heard] = {
+        Playback(guess.reading(), tables, fill_seeds): (guess, []) for guess in guesses
     }
-    steps_left = 2  # after the first frame, for converters that hold samples back
-    while steps_left and not all(playback.ended for playback in trials):
-        for playback, frames in trials.items():
-            share = playback.reading.recording.length / recordings[0].length
-            frames += (f for f in playback.step(max(1, round(CHUNK * share))) if f.header)
+    # After the first frame the others may lag by what their converters hold back. And a wrong
+    # plan gives up at the header, while the right one has the whole frame to read.
+    steps_left = 2 + max((p.converter.latency for p in trials), default=0) // CHUNK
+    while running := [
+        playback
+        for playback, (_, frames) in trials.items()
+        if not playback.ended
+        and (steps_left > 0 or (playback.receiver.within_frame and not frames))
+    ]:
+        for playback in running:
+            share = playback.reading.recording.length / guesses[0].recording.length
+            trials[playback][1].extend(
+                replace(frame, clock_ppm=frame.clock_ppm - playback.reading.rate_ppm)
+                for frame in playback.step(max(1, round(CHUNK * share)))
+                if frame.header
+            )
         advance(CHUNK)
-        steps_left -= any(trials.values())
-    heard = {playback: frames for playback, frames in trials.items() if frames}
-    if not heard:
-        raise GhnError(_nothing_found(recordings[0], candidates))
-    best = max(heard, key=lambda playback: _merit(playback.reading.band, heard[playback]))
-    deep = _has_deep_notches(best.reading, max(heard[best], key=lambda frame: frame.length))
-    return replace(best.reading, band=replace(best.reading.band, deep_notches=deep))
-
-
-def _candidates(recordings: Sequence[Recording], bands: Sequence[BandPlan]) -> list[Reading]:
-    found, refusals = [], []
-    for recording in recordings:
-        for band in bands:
-            try:
-                sampling = recording.sampling_for(band)
-                around_zero = replace(sampling, centre_hz=0.0)
-                if recording.track.centre_hz is None and around_zero != sampling:
-                    found += [Reading(recording, band, around_zero)] * around_zero.covers(band)
-                sampling.check(band)
-                found.append(Reading(recording, band, sampling))
-            except GhnError as error:
-                refusals.append(str(error))
-    if not found:
-        name = str(recordings[0].track.files[0])
-        if refusals[0].startswith(name):
-            raise GhnError(refusals[0])
-        raise GhnError(f"{name}: {refusals[0]}. If the file is wrong, give --rate or --centre")
-    return found
+        steps_left -= any(frames for _, frames in trials.values())
+    heard = [(guess, frames) for guess, frames in trials.values() if frames]
+    return max(heard, key=lambda each: _merit(each[0].band, each[1]), default=None)
 
 
 def _merit(band: BandPlan, frames: list[Reception]) -> tuple[float, ...]:
     """A receiver also follows the headers of its medium's other plans, so those settle nothing."""
     good_blocks = sum(int(frame.blocks_ok.sum()) for frame in frames)
-    named = any(getattr(frame.header, "ofb_id", 0) == band.ofb_id for frame in frames)
+    is_named = any(getattr(frame.header, "ofb_id", 0) == band.ofb_id for frame in frames)
     width = band.subcarriers if _fills(band, frames[0]) else -band.subcarriers
-    return named, good_blocks > 0, width, good_blocks, frames[0].snr_db
+    return is_named, good_blocks > 0, width, good_blocks, frames[0].snr_db
 
 
 def _fills(band: BandPlan, frame: Reception) -> bool:
@@ -103,9 +124,9 @@ def _has_deep_notches(reading: Reading, frame: Reception) -> bool:
     return bool(np.mean(quiet < loud / 10) > 0.5)
 
 
-def _nothing_found(recording: Recording, tried: list[Reading]) -> str:
+def _nothing_found(recording: Recording, tried: list[Guess]) -> str:
     track = recording.track
-    names = ", ".join(dict.fromkeys(reading.band.name for reading in tried))
+    names = ", ".join(dict.fromkeys(guess.band.name for guess in tried))
     unstated = [
         what
         for what, lacking in (
@@ -116,4 +137,7 @@ def _nothing_found(recording: Recording, tried: list[Reading]) -> str:
         if lacking
     ]
     advice = f". The file does not state its {', nor its '.join(unstated)}" if unstated else ""
-    return f"no frame of {names} was found in {track.files[0]}{advice}"
+    likeliest = next((g.recording for g in tried), recording)
+    rates_hz = [guess.sampling.rate_hz for guess in tried if guess.recording is likeliest]
+    measured = "; ".join([no_frame(likeliest, rates_hz), *track.notes])
+    return f"no frame of {names} was found in {track.files[0]}: {measured}{advice}"

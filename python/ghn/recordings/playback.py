@@ -1,7 +1,7 @@
 """A recording through the receiver."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gnuradio.modemkit.recordings.recording import CHUNK
 
@@ -22,11 +22,15 @@ _EDGE_SYMBOLS = 0.25  # taken into a spectrum on each side of a frame
 
 @dataclass(frozen=True)
 class Reading:
-    """A recording, with all that it takes to receive it."""
+    """A recording, with all that it takes to receive it.
+
+    rate_ppm: how much the rate of `sampling` was raised to suit the signal. It is a clock error.
+    """
 
     recording: Recording
     band: BandPlan
     sampling: Sampling
+    rate_ppm: float = 0.0
 
     def spectrum(self, spans: list[tuple[int, int]], frame_done: Callable[[], object]) -> Spectrum:
         """Of the frames in those spans of native samples alone.
@@ -74,6 +78,8 @@ class Playback:
         if self.position >= self.reading.recording.length and not self.ended:
             self.ended = True
             frames += self.receiver.push(self.converter.flush()) + self.receiver.flush()
+        if ppm := self.reading.rate_ppm:
+            return [replace(frame, clock_ppm=frame.clock_ppm + ppm) for frame in frames]
         return frames
 
     def frames(self, advance: Advance = int) -> Iterator[Reception]:

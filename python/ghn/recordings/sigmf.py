@@ -50,7 +50,12 @@ class SigmfWriter(sigmf.Writer):
             self.fields["ghn:notches_hz"] = sorted(added)
 
     def annotate(self, start: int, count: int, label: str, comment: str = "", **more: Any) -> None:
-        """Marks samples of the recording. Further fields go into the `ghn` namespace."""
+        """Marks samples of the recording. Further fields go into the `ghn` namespace.
+
+        With `lost_samples` it marks a gap, which also begins a new capture.
+        """
+        if lost := more.get("lost_samples"):
+            self.mark_gap(int(start), int(lost))
         note = {
             "core:sample_start": max(0, int(start)),
             "core:sample_count": max(0, int(count) + min(0, int(start))),
