@@ -30,6 +30,8 @@ def spoilt(rng, value):
             return pick(rng, (*INTEGERS, value + 1, value - 1, 2 * value, value // 2))
         case float() | complex():
             return pick(rng, REALS)
+        case bytes():
+            return pick(rng, (b"", value[1:], 2 * value))
         case list() if value and chance(rng, 0.6):
             at = rng.integers(len(value))
             return [*value[:at], spoilt(rng, value[at]), *value[at + 1 :]]
@@ -190,11 +192,25 @@ def small_kernels(rng):
     call(rng, function, *arguments, odds=0.5)
 
 
+def cipher(rng):
+    def packets(most):
+        return [rng.bytes(rng.integers(most)) for _ in range(3)]
+
+    call(rng, kernels.short_tags, octets(rng, 3, 40), int(rng.integers(41)), rng.bytes(16))
+    ccm = call(rng, kernels.Ccm, rng.bytes(16), rng.bytes(13))
+    bodies = packets(100)
+    frames = call(rng, ccm.seal, b"context", [b"head"] * 3, bodies)
+    call(rng, ccm.open, b"context", 4, [frame[: rng.integers(130)] for frame in frames], odds=0.5)
+    assert not any(call(rng, ccm.open, b"", int(rng.integers(30)), packets(60), odds=0))
+
+
 def bindings(rng):
     kernels.use_simd_path(pick(rng, kernels.simd_paths()))
     try:
         with suppress(RefusedError):
-            pick(rng, (transmit, equaliser, chain, chain, ldpc, resampler, small_kernels))(rng)
+            pick(rng, (transmit, equaliser, chain, chain, ldpc, resampler, small_kernels, cipher))(
+                rng
+            )
     finally:
         kernels.use_simd_path(kernels.simd_paths()[0])
 

@@ -92,3 +92,22 @@ def test_wrong_parameters_are_named():
     for options, cause in (({"role": "master"}, "role"), ({"latency_s": -1}, "latency")):
         with pytest.raises(ghn.GhnError, match=cause):
             ghn.closed_loop("pb25", **options)
+
+
+def test_zero_crossings_come_as_messages_and_a_bad_one_is_ignored():
+    graph, leader, rate = gr.top_block(), ghn.closed_loop(BAND, ports=1), BAND.sample_rate
+    head = blocks.head(gr.sizeof_gr_complex, round(0.2 * rate))
+    graph.connect(blocks.null_source(8), head, leader, blocks.null_sink(8))
+
+    class Detector(gr.sync_block):
+        def work(self, inputs, _):
+            first, period = self.nitems_read(0), rate / 2 / 60.05
+            for n in range(int(first // period) + 1, int((first + len(inputs[0])) // period) + 1):
+                leader._post(pmt.intern("zero_crossing"), pmt.from_uint64(round(n * period)))
+            return len(inputs[0])
+
+    graph.connect(leader, detector := Detector("detector", [np.complex64], None))
+    leader._post(pmt.intern("zero_crossing"), pmt.intern("now"))
+    graph.run()
+    assert detector.nitems_read(0)
+    assert leader.endpoint.modem.node.mains.phase.hz == pytest.approx(60.05, abs=1e-4)

@@ -9,10 +9,15 @@ from gnuradio.ghn.bandplan import band_plan
 from gnuradio.ghn.channel.wiring import Wiring
 from gnuradio.ghn.dll.link.simulation import SimulatedLink
 from gnuradio.ghn.dll.mac.pace import Shares, share_of
+from gnuradio.ghn.dll.mac.settings import NodeSettings
+from gnuradio.ghn.dll.mac.station import Station
 from gnuradio.ghn.dll.mac.worker import Worker
 from gnuradio.ghn.node.governor import Governor
 from gnuradio.ghn.node.lead import Lead
 from gnuradio.ghn.node.worker_thread import WorkerThread
+from gnuradio.ghn.pcs.header import ProbeHeader
+from gnuradio.ghn.pmd.bmat import Tables
+from gnuradio.ghn.transmitter import Transmitter
 
 BAND = band_plan("pb25")
 RATE = BAND.sample_rate
@@ -125,3 +130,15 @@ def test_an_overloaded_modem_skips_data_and_gets_it_again():
         assert link.time_s < 0.6
         link.step()
     assert list(link.follower.received) == [b"later"]
+
+
+def test_a_probe_waits_until_the_worker_has_designed_its_guard():
+    jobs, worker = [], Worker()
+    worker.submit = jobs.append
+    transmitter = Transmitter(band_plan("pb25", deep_notches=True))
+    station = Station(NodeSettings(bytes([2, 0, 0, 0, 0, 1])), transmitter, Tables(), worker=worker)
+    plan = transmitter.plan(ProbeHeader(prbgi=2))
+    assert [station.ready_for(plan) for _ in "ab"] == [False, False]
+    (design,) = jobs
+    design()
+    assert station.ready_for(plan)

@@ -1,11 +1,13 @@
 """The receiver behind a radio with each of the faults that radios have."""
 
+import threading
+
 import numpy as np
 import pytest
 from gnuradio.ghn.bench.keeping_up import dense_frames
 from gnuradio.ghn.receiver.receiver import Receiver
 from gnuradio.ghn.transmitter import Transmitter
-from support.radios import BAND, listen, open_radio, reset
+from support.radios import BAND, joined, listen, open_radio, reset
 
 FRAMES = 6
 IMBALANCE = {"iq_gain_db": 0.5, "iq_phase_deg": 3}
@@ -77,3 +79,22 @@ def test_an_overflow_costs_only_the_frames_that_it_touches(wire):
         if not any(start - 200 < stop and begin < start + heard[0].length for begin, stop in gaps)
     ]
     assert set(untouched) <= set(intact) < set(range(FRAMES))
+
+
+def test_the_wiring_switches_with_the_mains(wire):
+    wire.set(wiring="cyclic:2", mains_hz=60)
+    period = round(BAND.sample_rate / 60)
+    tone = np.tile(0.02 * np.exp(0.5j * np.pi * np.arange(3 * period)), (2, 1)).astype("F")
+    with open_radio(wire, transmit=False) as listener:
+        listen([listener], 1)
+        with open_radio(wire, name="sender", receive=False) as sender:
+            writer = threading.Thread(target=sender.write, args=(tone,))
+            writer.start()
+            (chunks,) = listen([listener], listener.position + 2 * period + 2 * listener.lead)
+            listen([listener], listener.position + 2 * period)
+            writer.join()
+    heard = joined(chunks)[0, -period:]
+    levels = abs(heard[: period // 400 * 400].reshape(400, -1)).mean(axis=1)
+    conducting = abs(levels - np.median(levels)) > np.ptp(levels) / 2
+    assert 0.2 < conducting.mean() < 0.4
+    assert np.count_nonzero(conducting != np.roll(conducting, 1)) == 4

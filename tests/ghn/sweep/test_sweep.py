@@ -137,3 +137,17 @@ def test_the_calibration_still_describes_the_kernels(rate, bits):
     curve = json.loads(thresholds.CALIBRATION.read_text())["equivocation"][bits - 1]
     measured = calibration.equivocation(bits, curve["snr_db"][16], count=30_000)
     assert measured == pytest.approx(curve["bits"][16], rel=0.03)
+
+
+def test_a_sweep_runs_the_whole_loop_in_switching_homes(scheduler, tmp_path, capsys):
+    out = tmp_path / "homes.csv"
+    command = ["sweep", "--homes", "1", "--seed", "1", "--mains-hz", "60.1,50", "--out", str(out)]
+    assert main(command) == 1
+    assert "--mains-hz needs --switching" in capsys.readouterr().err
+    assert main([*command, "--switching", "--scheduler", scheduler]) == 0
+    home, mean = read(out)
+    assert (home["mains_hz"], mean["home"]) == ("60.1", "mean")
+    assert 0.75 < float(home["share_of_bound"]) < 1
+    assert 0.7 < float(home["goodput_mbps"]) / float(home["phy_rate_mbps"]) < 0.9
+    assert float(home["loss"]) < 0.02
+    assert "capped at 4096-QAM" in capsys.readouterr().out
