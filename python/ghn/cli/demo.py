@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         sent = np.random.default_rng(arguments.seed).bytes(FILE_OCTETS)
     noise, (receive, transmit) = options.noise_from(arguments), wiring.ports
-    link = SimulatedLink(
+    link = report.WatchedLink(
         band,
         wiring,
         noise,
@@ -64,6 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     wire_s, resent = tally.seconds, link.leader.counters.blocks_resent
     rows = [
         *report.tally_rows(result),
+        *report.evm_rows(result),
         ("sent again", f"{resent} blocks"),
         ("loop closed", f"after {1e3 * closed_s:.0f} ms of joining, PROBE frames and feedback"),
         ("file", f"arrived intact in {1e3 * wire_s:.0f} ms of wire time (SHA-256 {sha256[:16]}..)"),

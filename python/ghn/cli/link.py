@@ -76,13 +76,13 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [*options.inputs_of(arguments), arguments.change_to]
     _check(arguments, ports, inputs)
 
-    def new_link(wiring: Wiring | CyclicWiring, ports: int) -> SimulatedLink:
+    def new_link(wiring: Wiring | CyclicWiring, ports: int) -> report.WatchedLink:
         noise, loading = (
             options.noise_from(arguments),
             ("mode", "margin_db", "precoding_group", "angle_bits"),
         )
         chosen = {name: getattr(arguments, name) for name in (*loading, "ppm", "seed", "mains_hz")}
-        return SimulatedLink(band, wiring, noise, ports=ports, **chosen)
+        return report.WatchedLink(band, wiring, noise, ports=ports, **chosen)
 
     link, fresh = new_link(wiring, ports), changed and new_link(changed, ports)
     with progress(arguments.blocks, "block") as bar:
@@ -154,7 +154,7 @@ def _save_tables(path: str, band: BandPlan, settings: dict[int, Any], inputs: li
 def _text(result: dict[str, Any]) -> str:
     ports = "one port" if result["ports"] == 1 else "two ports"
     wiring = f"{printable(result['channel'])}, {result['band']}, {ports}, {result['ppm']:g} ppm"
-    rows = [*report.tally_rows(result), ("wiring", wiring)]
+    rows = [*report.tally_rows(result), *report.evm_rows(result), ("wiring", wiring)]
     if result.get("mimo_gain"):
         rates = f"{result['two_port_mbps']:.1f} against {result['one_port_mbps']:.1f} Mbit/s"
         rows.append(("MIMO gain", f"{result['mimo_gain']:.2f} times one port: {rates}"))

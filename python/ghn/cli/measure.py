@@ -12,7 +12,16 @@ from gnuradio.modemkit.cli.progress import progress
 from gnuradio.modemkit.output import is_stdout, plot_format
 
 from ..errors import GhnError
-from ..measure.compliance import EVM_LIMIT_DB, NOTCH_DEPTH_DB, Check, Emission, Quality, decibels
+from ..measure.compliance import (
+    EVM_LIMIT_DB,
+    NOTCH_DEPTH_DB,
+    Check,
+    Emission,
+    Quality,
+    decibels,
+    sent_by_all,
+)
+from ..reports.evm import EvmBySize, evm_lines
 from ..reports.frames import rounded
 from .recording_options import add_recording, open_from, say
 
@@ -51,10 +60,12 @@ def run(arguments: argparse.Namespace) -> int:
     plot_format(arguments.plot or "")
     opened = open_from(arguments, [arguments.plot])
     reading, recording = opened.reading, opened.reading.recording
-    quality, spans = Quality(reading.band), []
+    quality, sizes, spans = Quality(reading.band), EvmBySize(), []
+    judged = sent_by_all(reading.band)
     with progress(recording.length, "S", "receiving") as bar:
         for frame in opened.playback.frames(bar.update):
             quality.add(frame)
+            sizes.add(frame, judged)
             spans.append((frame.position, frame.position + frame.length))
             if frame.fault and quality.damaged == 1:
                 say(f"the frame at {frame.position}: {frame.fault}")
@@ -71,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
         from ..plots.measure import save_plot
 
         save_plot(arguments.plot, str(recording.track.files[0]), emission, quality, checks)
-    report = _report(emission, quality, checks)
+    report = _report(emission, quality, checks) | {"evm_by_size": sizes.records()}
     text = json.dumps(report) if arguments.json else _text(report, checks)
     print(text, file=sys.stderr if is_stdout(arguments.plot) else sys.stdout)
     return 0 if report["passed"] else 1
@@ -110,5 +121,10 @@ def _text(report: dict[str, Any], checks: list[Check]) -> str:
         lines.append(
             f"        {f'PAPR of port {port}':<18}{f'{papr:7.1f} dB' if papr else ' silent'}"
         )
+    if report["evm_by_size"]:
+        lines.append(
+            "        EVM in dB of each constellation, and the most that its code tolerates"
+        )
+        lines += [f"          {line}" for line in evm_lines(report["evm_by_size"])]
     failed = ", ".join(check.name for check in checks if not check.passed)
     return "\n".join([*lines, f"FAIL: {failed}" if failed else "PASS"])

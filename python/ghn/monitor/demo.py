@@ -7,34 +7,29 @@ from typing import Self
 
 import numpy as np
 
-from ..adaptation.advisor import Advisor
 from ..bandplan import band_plan
+from ..channel.noise import Noise
 from ..channel.touchstone import load_wiring
-from ..channel.wire import Wire
-from ..pcs.header import Header, MsgHeader
-from ..receiver.receiver import Receiver
-from ..receiver.reception import Reception
+from ..dll.link.simulation import SimulatedLink
 from ..reports.publisher import Publisher
-from ..transmitter import Transmitter
 
 BAND, WIRING, PPM = "pb25", "middle", 20.0
-NOISE_DBM_HZ, SWING_DB, SWING_S = -106.0, 7.0, 20.0
+NOISE_DBM_HZ, MAINS_SWING_DB = -108.0, 1.5
+SURGE_DB, SURGE_EVERY_S, SURGE_S = 9.0, 20.0, 1.0
 MARGIN_DB = 6.0
 """More than a link would hold back, so that the points of a constellation stand apart."""
 
-BMAT_ID = 16
-FRAME_SAMPLES = 40_000
+PDU_OCTETS, WAITING_OCTETS = 1500, 80_000
+"""Short frames, so that many come each second."""
 PAUSE_S = 0.03
 
 
 class Demo:
-    """Probes the wiring, loads a BMAT and sends data, while the noise slowly rises and falls."""
+    """A closed loop with data both ways, seen from the follower. Now and then the noise surges."""
 
     def __init__(self) -> None:
-        self._band = band = band_plan(BAND, deep_notches=True)
-        self._transmitter = Transmitter(band)
-        self._wire = Wire(band, load_wiring(WIRING), NOISE_DBM_HZ, PPM)
-        self._receiver = Receiver(band, tables=self._transmitter.tables)
+        band = band_plan(BAND, deep_notches=True)
+        self._link = SimulatedLink(band, load_wiring(WIRING), _noise(0), PPM, margin_db=MARGIN_DB)
         self._publisher = Publisher(band, f"inproc://ghn-demo-{id(self)}")
         self.address = self._publisher.address
         self._stopping = threading.Event()
@@ -50,28 +45,31 @@ class Demo:
         self._publisher.close()
 
     def _run(self) -> None:
-        header = self._load()
-        blocks = self._transmitter.blocks_within(header, FRAME_SAMPLES)
-        octets = blocks * self._transmitter.plan(header).format.block_octets
-        random, start_s = np.random.default_rng(0), time.monotonic()
-        while not self._stopping.wait(PAUSE_S):
-            swing = math.sin(math.pi * (time.monotonic() - start_s) / SWING_S) ** 8
-            self._wire.noise = NOISE_DBM_HZ + SWING_DB * swing
-            self._send(header, random.bytes(octets))
+        link, random, start_s = self._link, np.random.default_rng(0), time.monotonic()
+        modem, surging, pause_s = link.follower.modem, False, 0.0
+        for end in link.ends:
+            end.wants_table = True
+        while not self._stopping.wait(pause_s):
+            if surging != (
+                math.fmod(time.monotonic() - start_s, SURGE_EVERY_S) > SURGE_EVERY_S - SURGE_S
+            ):
+                surging = not surging
+                link.wires[0].noise = _noise(SURGE_DB * surging)
+            for end in link.ends:
+                end.received.clear()
+                loaded = end.tables and end.waiting_octets < WAITING_OCTETS
+                while loaded and end.offer(random.bytes(PDU_OCTETS)):
+                    loaded = end.waiting_octets < WAITING_OCTETS
+            crossing = link.step()
+            pause_s = PAUSE_S * crossing.carries_data
+            if crossing.sender is link.follower:
+                self._publisher.sent(
+                    modem.transmitter, crossing.burst.header, len(crossing.burst.mpdu)
+                )
+            elif frame := crossing.reception:
+                totals = modem.receiver.counters, modem.position
+                self._publisher.offer([frame], *totals, crossing.arrived)
 
-    def _load(self) -> MsgHeader:
-        advisor = Advisor(self._band, margin_db=MARGIN_DB, cycle_s=None)
-        advisor.begin()
-        while advisor.probe:
-            for reception in self._send(advisor.probe.header):
-                advisor.observe(reception, 0.0)
-        chosen = advisor.propose()[0]
-        self._transmitter.tables.add(BMAT_ID, chosen.table)
-        fields = {name: getattr(chosen, name) for name in ("blksz", "fec_rate", "gi_id", "ace_sym")}
-        return MsgHeader(sid=1, did=2, bat_id=BMAT_ID, **fields)
 
-    def _send(self, header: Header, mpdu: bytes = b"") -> list[Reception]:
-        samples, receiver = self._wire.send(self._transmitter.send(header, mpdu)), self._receiver
-        receptions = receiver.push(samples)
-        self._publisher.offer(receptions, receiver.counters, receiver.position, samples)
-        return receptions
+def _noise(surge_db: float) -> Noise:
+    return Noise(NOISE_DBM_HZ + surge_db, mains_swing_db=MAINS_SWING_DB)

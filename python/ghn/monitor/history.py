@@ -1,21 +1,29 @@
 """What the monitor remembers of the reports that it has seen."""
 
 from collections import deque
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Reals
 from numpy.typing import NDArray
 
-from ..pmd.bmat import MAX_BITS
 from ..reports.report import Report
+from ..reports.reporter import DATA, Flow, drop_oldest
+from .track import TREND_POINTS, Track
 
-TREND_POINTS = 600
-RATE_REPORTS = 8
-"""A rate spans this many, because a report may fall anywhere in a frame."""
+RATE_REPORTS, RATE_S = 8, 0.08
+"""A rate spans at least this much: a report may fall anywhere in a frame and in a MAC cycle."""
+SYMBOLS_KEPT = 60
+LOYAL_S = 1.0
+"""The flow that is shown gives way to an equal one after so long without a frame."""
 
-SMOOTHING = 0.25
-"""The weight of a new spectrum in the running mean."""
+Link = tuple[int, int, bool]
+"""SID, DID, and whether this end sends."""
+
+
+class Rates(NamedTuple):
+    phy_bps: float
+    good_bps: float
 
 
 class Trend(NamedTuple):
@@ -24,86 +32,110 @@ class Trend(NamedTuple):
     time_s: float
     rate_bps: float
     block_error_rate: float
-    evm_db_1: float
-    evm_db_2: float
+    links: dict[Link, Rates]
 
 
 class History:
-    """The latest of each thing that reports carry, since the receiver last started.
+    """All since the receiver last started.
 
     Reports hold totals, so the trends are true however many of them were missed.
+
+    chosen: the flow to show, or None for the one that has most to show.
+    arrays: those of reports that belong to no frame.
     """
 
-    def __init__(self) -> None:
-        self._forget()
+    def __init__(self, symbols_kept: int = SYMBOLS_KEPT) -> None:
+        self.chosen: Flow | None = None
+        self._symbols_kept = symbols_kept
+        self.forget()
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
         self.last: Report | None = None
-        self._recent: deque[Report] = deque(maxlen=RATE_REPORTS)
-        self.frame: dict[str, Any] | None = None
+        self.tracks: dict[Flow, Track] = {}
         self.arrays: dict[str, NDArray[Any]] = {}
         self.trends: deque[Trend] = deque(maxlen=TREND_POINTS)
-        self._points: dict[tuple[int, int], Complexes] = {}
+        self._totals: deque[Report] = deque(maxlen=TREND_POINTS)
+        self._idle, self._preferred = Track(0), Flow("", 0, 0)
 
     def add(self, report: Report) -> None:
-        if self.last and (
-            _origin(self.last) != _origin(report) or report.time_s < self.last.time_s
+        if (last := self.last) and (
+            _origin(last) != _origin(report) or report.time_s < last.time_s
         ):
-            self._forget()
-        if self.last and report.time_s > self.last.time_s:
-            self.trends.append(_trend(self._recent[0], self.last, report))
-        arrays = dict(report.arrays)
-        old, new = self.arrays.get("spectrum_dbm_hz"), arrays.get("spectrum_dbm_hz")
-        if old is not None and new is not None and old.shape == new.shape:
-            arrays["spectrum_dbm_hz"] = _smoothed(old, new)
-        if "points" in arrays:
-            self._keep_points(arrays["bits"], arrays["points"])
-        self.arrays |= arrays
-        self.frame = report.frame or self.frame
+            self.forget()
+        if not self._totals or report.time_s > self._totals[-1].time_s:
+            if self._totals:
+                self.trends.append(_trend(self._totals, report))
+            self._totals.append(replace(report, frame=None, arrays={}, samples=None))
         self.last = report
-        self._recent.append(report)
+        self.arrays |= {k: v for k, v in report.arrays.items() if k in ("mask_dbm_hz", "sent_bits")}
+        if report.frame is None:
+            for track in (self._idle, *self.tracks.values()):
+                track.add(report)
+            return
+        flow = flow_in(report.frame)
+        self.tracks.setdefault(flow, Track(self._symbols_kept)).add(report)
+        if self._beats(flow, self._preferred):
+            self._preferred = flow
+        drop_oldest(self.tracks)
 
-    def frequencies_mhz(self, array: NDArray[Any]) -> Reals:
-        return np.arange(array.shape[-1]) * (self.last.spacing_hz if self.last else 0) / 1e6
+    @property
+    def flow(self) -> Flow:
+        return self.chosen or self._preferred
+
+    @property
+    def track(self) -> Track:
+        return self.tracks.get(self.flow, self._idle)
+
+    @property
+    def frame(self) -> dict[str, Any] | None:
+        return self.track.frame
 
     def commonest_size(self, stream: int) -> int:
-        """The bits that most of the stream's subcarriers carry; 0 if it carries none."""
-        if "bits" not in self.arrays:
-            return 0
-        counts = np.bincount(self.arrays["bits"][stream], minlength=1)[: MAX_BITS + 1]
-        counts[0] = 0
-        return int(counts.argmax())
+        return self.track.commonest_size(stream)
 
-    def points(self, stream: int, bits: int) -> Complexes:
-        """The latest equalised points of one size."""
-        return self._points.get((stream, bits), np.zeros(0, np.complex64))
+    def _beats(self, new: Flow, old: Flow) -> bool:
+        """Data comes first, then any payload, then any channel estimate."""
+        if old not in self.tracks:
+            return True
 
-    def _keep_points(self, bits: NDArray[Any], points: Complexes) -> None:
-        for stream in range(2):
-            for size in range(1, MAX_BITS + 1):
-                new = points[stream][(bits[stream] == size) & (np.abs(points[stream]) < 10)]
-                kept = np.clip(16 << size, 1500, 8000) if len(new) else 0
-                joined = np.concatenate([self.points(stream, size), new])
-                self._points[stream, size] = joined[max(len(joined) - kept, 0) :]
+        def rank(flow: Flow, bonus_s: float) -> tuple[Any, ...]:
+            track = self.tracks[flow]
+            columns = track.arrays["channel"].shape[1] if "channel" in track.arrays else 0
+            data = flow.kind == DATA
+            return data, data or "points" in track.arrays, data or columns, track.heard_s + bonus_s
+
+        return rank(new, 0) > rank(old, LOYAL_S)
 
 
-def _origin(report: Report) -> tuple[str, str]:
-    return report.session, report.band
+def flow_in(frame: dict[str, Any]) -> Flow:
+    nodes = (frame["fields"].get(name) for name in ("sid", "did"))
+    return Flow(frame["kind"][:20], *(node if isinstance(node, int) else 0 for node in nodes))
 
 
-def _trend(earlier: Report, before: Report, after: Report) -> Trend:
-    octets = after.counters["good_octets"] - earlier.counters["good_octets"]
+def _origin(report: Report) -> tuple[Any, ...]:
+    return report.session, report.band, report.spacing_hz
+
+
+def _trend(totals: deque[Report], after: Report) -> Trend:
+    old = (r for r in list(totals)[-RATE_REPORTS::-1] if r.time_s <= after.time_s - RATE_S)
+    earlier, before = next(old, totals[0]), totals[-1]
+
+    def rate_bps(now: dict[str, Any], then: dict[str, Any]) -> float:
+        octets = now["good_octets"] - then.get("good_octets", 0)
+        return float(8 * octets / (after.time_s - earlier.time_s))
+
+    then = _links(earlier)
     blocks, bad = (after.counters[key] - before.counters[key] for key in ("blocks", "bad_blocks"))
-    levels = [*(after.frame["evm_db"] if after.frame else ()), None, None][:2]
     return Trend(
         after.time_s,
-        8 * octets / (after.time_s - earlier.time_s),
+        rate_bps(after.counters, earlier.counters),
         bad / blocks if blocks else np.nan,
-        *(np.nan if level is None else level for level in levels),
+        {
+            link: Rates(now["phy_rate_bps"] or np.nan, rate_bps(now, then.get(link, {})))
+            for link, now in _links(after).items()
+        },
     )
 
 
-def _smoothed(old_db: Reals, new_db: Reals) -> Reals:
-    """A running mean in dB, which follows a fall as fast as a rise."""
-    with np.errstate(all="ignore"):
-        return np.where(np.isfinite(old_db), old_db + SMOOTHING * (new_db - old_db), new_db)
+def _links(report: Report) -> dict[Link, dict[str, Any]]:
+    return {(one["sid"], one["did"], one["sent"]): one for one in report.directions}

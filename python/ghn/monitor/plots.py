@@ -1,173 +1,185 @@
-"""The monitor's plots. Each redraws itself from the history."""
+"""Draws a view's picture, and turns the mouse into zoom, cursor and markers."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from gnuradio.modemkit.arrays import Reals
-from PyQt5 import QtGui
+from PyQt5 import QtCore, QtGui
 
-from .history import History, Trend
+from . import scene as styles
+from .scene import BACKGROUND, FAINT, INK, Picture, Scene, View
+from .track import WATERFALL_ROWS
 
-BACKGROUND, INK, FAINT = "#14171c", "#d5d9e0", "#8b93a1"
-COLOURS = ("#56b4e9", "#e69f00", "#2fbf8f", "#cc79a7")  # told apart with any colour vision
-STREAMS = ("stream 1", "stream 2")
-
-
-class UnitAxis(pg.AxisItem):
-    """Writes the unit after each number, which saves a line for a label."""
-
-    def __init__(self, unit: str) -> None:
-        super().__init__("bottom")
-        self.unit = unit
-        self.setStyle(maxTextLevel=1)
-
-    def tickStrings(self, values: list[float], *_: float) -> list[str]:
-        return [f"{value:g} {self.unit}".strip() for value in values]
+MARKERS = 2
+_REACH_PIXELS, _DIGIT_PIXELS = 6, 6.5
 
 
-class Plot(pg.PlotItem):
-    """Curves in one style, with a vertical range that moves only in steps."""
+class _Axis(pg.AxisItem):
+    """As many ticks at steps of 1, 2 or 5 as leave `pixels` between their numbers."""
 
-    def __init__(self, title: str, x_unit: str, step: float = 10) -> None:
-        super().__init__(axisItems={"bottom": UnitAxis(x_unit)})
-        self.step = step
-        self.curves_by_name: dict[str, pg.PlotCurveItem] = {}
-        self._title, self._keys = title, ""
-        self._range: tuple[float, ...] = ()
-        self.setTitle(title, color=INK, size="10pt", justify="left")
-        self.showGrid(x=True, y=True, alpha=0.12)
-        self.getAxis("left").setWidth(34)
-        self.getAxis("bottom").setHeight(22)
-        self.hideButtons()
-        self.setMenuEnabled(False)
-        font = QtGui.QFont()
-        font.setPointSize(8)
-        for side in ("left", "bottom"):
-            self.getAxis(side).setPen(FAINT)
-            self.getAxis(side).setTextPen(FAINT)
-            self.getAxis(side).setTickFont(font)
+    def __init__(self, side: str, pixels: int, least_step: float = 1e-9) -> None:
+        super().__init__(side, pen=FAINT, textPen=FAINT)
+        self._pixels, self._least_step = pixels, least_step
+        self.setTickFont(QtGui.QFont("sans", 8))
 
-    def add_curve(self, name: str, colour: str, key: bool = True) -> None:
-        curve = pg.PlotCurveItem(pen=colour, connect="finite")
-        self.curves_by_name[name] = curve
-        self.addItem(curve)
-        if key:
-            self._keys += f"&nbsp; <span style='color:{colour}; font-size:8pt'>{name}</span>"
-            self.setTitle(self._title + self._keys, color=INK, size="10pt", justify="left")
-
-    def show_curves(self, x: Reals, values: dict[str, Any], floor: float | None = None) -> None:
-        """Draws the curves that have values. The view follows until the user moves it."""
-        finite = [np.zeros(0)]
-        for name, curve in self.curves_by_name.items():
-            y = np.asarray(values.get(name, ()), float)
-            y = np.where(np.abs(y) < 1e6, y, np.nan)
-            shown = len(y) == len(x) and not np.isnan(y).all()
-            curve.setData(*((x, y) if shown else ([], [])))
-            finite.append(y[~np.isnan(y)])
-        levels = np.concatenate(finite)
-        if len(levels) and len(x) > 1 and not self._moved():
-            low = np.percentile(levels, 1) if floor is None else floor
-            low, high = np.floor(low / self.step), np.floor(levels.max() / self.step) + 1
-            self.setXRange(x[0], x[-1], padding=0.02)
-            self.setYRange(low * self.step, max(high, low + 1) * self.step, padding=0.06)
-            self._range = tuple(np.ravel(self.viewRange()))
-
-    def mouseDoubleClickEvent(self, _event: object) -> None:
-        self._range = ()
-
-    def _moved(self) -> bool:
-        return bool(self._range) and self._range != tuple(np.ravel(self.viewRange()))
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        least = max(abs(high - low) * self._pixels / max(size, 1), 1e-9)
+        decade = 10.0 ** math.floor(math.log10(least))
+        for step in (decade * factor for factor in (1, 2, 5, 10, 20, 50, 100)):
+            digits = len(f"{max(abs(low), abs(high)):.{max(-math.floor(math.log10(step)), 0)}f}")
+            width = _DIGIT_PIXELS * (digits + (low < -step)) * (self.orientation == "bottom")
+            if step >= max(least * (1 + width / self._pixels), self._least_step):
+                break
+        return [(step, 0)]
 
 
-class Spectrum(Plot):
-    def __init__(self) -> None:
-        super().__init__("Spectrum, dBm/Hz", "MHz")
-        for port, colour in enumerate(COLOURS[:2], 1):
-            self.add_curve(f"port {port}", colour)
-            self.add_curve(f"noise {port}", pg.mkColor(colour).darker(140).name(), key=False)
-        self.add_curve("mask", "#e8695f")
+class _Box(pg.ViewBox):
+    """Inside a plot the mouse moves the horizontal axis alone, unless both have one scale."""
 
-    def redraw(self, history: History) -> None:
-        values = {"mask": history.arrays.get("mask_dbm_hz", np.zeros(0))}
-        for label, name in (("port", "spectrum_dbm_hz"), ("noise", "noise_dbm_hz")):
-            for port, levels in enumerate(history.arrays.get(name, ()), 1):
-                values[f"{label} {port}"] = levels
-        self.show_curves(history.frequencies_mhz(max(values.values(), key=len)), values)
+    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
+        super().wheelEvent(event, self._axis(axis))
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        super().mouseDragEvent(event, self._axis(axis))
+
+    def _axis(self, axis: int | None) -> int | None:
+        return 0 if axis is None and not self.state["aspectLocked"] else axis
 
 
-class Channel(Plot):
-    def __init__(self) -> None:
-        super().__init__("Channel, dB", "MHz")
-        for name, colour in zip(("1→1", "2→2", "1→2", "2→1"), COLOURS, strict=True):
-            self.add_curve(name, colour)
+class Plot(pg.PlotWidget):
+    """moved: the user has changed a span, a cursor or a marker in the scene."""
 
-    def redraw(self, history: History) -> None:
-        channel = history.arrays.get("channel", np.zeros((0, 0, 0)))
-        with np.errstate(all="ignore"):
-            gains_db = 20 * np.log10(np.abs(channel))
-        values = {f"{t + 1}→{r + 1}": gains_db[r, t] for r, t in np.ndindex(channel.shape[:2])}
-        self.show_curves(history.frequencies_mhz(channel), values)
+    moved = QtCore.pyqtSignal()
+
+    def __init__(self, view: View, shown: Scene) -> None:
+        bottom = _Axis("bottom", 8, 1 if view.style == styles.MARKS else 1e-9)
+        axes = {"left": _Axis("left", 17, 1 if view.style == styles.FILLED else 1e-9)}
+        box = _Box(enableMenu=False)
+        super().__init__(background=BACKGROUND, viewBox=box, axisItems=axes | {"bottom": bottom})
+        self.view, self.shown, self.box = view, shown, box
+        self.colour_range = (0.0, 0.0)
+        self._own_y, self._followed_y = False, [0.0, 1.0]
+        item = self.plotItem
+        item.hideButtons()
+        item.showGrid(x=view.style != styles.IMAGE, y=view.style != styles.IMAGE, alpha=0.15)
+        item.getAxis("left").setWidth(34)
+        bottom.setHeight(18)
+        unit = pg.LabelItem(view.x_unit, color=FAINT, size="8pt", parent=item)
+        unit.anchor((0, 1), (0, 1), (-2, 2))
+        box.disableAutoRange()
+        self.items_by_name = {name: self._curve(name, c) for name, c in view.colours.items()}
+        self.image = pg.ImageItem(axisOrder="row-major")
+        if view.style == styles.IMAGE:
+            self.image.setLookupTable(pg.colormap.get("viridis").getLookupTable())
+            box.addItem(self.image)
+            box.invertY()
+        box.setAspectLocked(view.style == styles.CONSTELLATION)
+        pens = [pg.mkPen(FAINT), *[pg.mkPen(INK, style=QtCore.Qt.DashLine)] * MARKERS]
+        self.lines = [pg.InfiniteLine(pen=pen) for pen in pens]
+        for line in self.lines:
+            box.addItem(line, ignoreBounds=True)
+        box.sigRangeChangedManually.connect(self._zoomed)
+        self.scene().sigMouseMoved.connect(self._pointed)
+        self.scene().sigMouseClicked.connect(self._clicked)
+
+    def draw(self, picture: Picture) -> None:
+        for name, item in self.items_by_name.items():
+            x, y = (picture.x, picture.curves[name]) if name in picture.curves else ([], [])
+            if isinstance(item, pg.ScatterPlotItem):
+                x, y = np.asarray(x)[np.isfinite(y)], np.asarray(y)[np.isfinite(y)]
+            item.setData(x, y)
+        if self.view.style == styles.IMAGE:
+            self._paint(picture)
+        self.follow(picture)
+
+    def follow(self, picture: Picture) -> None:
+        """Sets the lines, and the ranges that the user has not. The vertical moves in steps."""
+        view, shown, x = self.view, self.shown, picture.x
+        places = [shown.cursors.get(view.x_unit), *shown.markers.get(view.x_unit, ())]
+        for line, place in zip(self.lines, places + [None] * MARKERS, strict=False):
+            line.setVisible(place is not None)
+            line.setValue(place or 0)
+        if view.style == styles.CONSTELLATION:
+            if not self._own_y:
+                self.box.setRange(xRange=(-1.45, 1.45), yRange=(-1.45, 1.45), padding=0)
+            return
+        whole = picture.span or ((x[0], x[-1]) if len(x) > 1 else (0, 1))
+        left, right = shown.spans.get(view.x_unit, whole)
+        self.box.setXRange(left, right, padding=0 if view.x_unit in shown.spans else 0.02)
+        if self._own_y:
+            return
+        if view.style == styles.IMAGE:
+            self.box.setYRange(0, WATERFALL_ROWS, padding=0)
+        elif len(
+            levels := _finite([y[(x >= left) & (x <= right)] for y in picture.curves.values()])
+        ):
+            low = np.percentile(levels, 1 if len(levels) > 200 else 0)
+            low = max(low, levels.max() - view.depth) if view.floor is None else view.floor
+            low, high = np.floor(low / view.step), np.floor(levels.max() / view.step) + 1
+            self.box.setYRange(low * view.step, max(high, low + 1) * view.step, padding=0.06)
+        self._followed_y = list(self.box.viewRange()[1])
+
+    def leaveEvent(self, event: Any) -> None:
+        if self.shown.cursors.pop(self.view.x_unit, None) is not None:
+            self.moved.emit()
+        super().leaveEvent(event)
+
+    def _curve(self, name: str, colour: str) -> Any:
+        style = self.view.style
+        if style in (styles.LINES, styles.FILLED):
+            item = pg.PlotCurveItem(pen=colour, connect="finite")
+            if style == styles.FILLED and name.endswith("1"):  # it shows where the two are equal
+                item.setFillLevel(0)
+                item.setBrush(colour + "30")
+        else:
+            size = {styles.CONSTELLATION: 2, styles.DOTS: 3}.get(style, 7)
+            item = pg.ScatterPlotItem(pen=None, brush=pg.mkBrush(colour + "d0"), size=size)
+            if name == "limit":
+                dash = QtGui.QPainterPath()
+                dash.addRect(-0.5, -0.06, 1, 0.12)
+                item.setSymbol(dash)
+                item.setSize(17)
+        self.box.addItem(item)
+        return item
+
+    def _paint(self, picture: Picture) -> None:
+        self.image.setVisible(bool(picture.curves))
+        if picture.curves:
+            rows = np.array(list(picture.curves.values()))
+            low, high = np.percentile(_finite([rows[0], *rows[::4]]), (1, 100)) // 5 * 5
+            self.colour_range = low, high + 5
+            self.image.setImage(np.nan_to_num(rows, nan=low), levels=self.colour_range)
+            self.image.setRect(QtCore.QRectF(0, 0, picture.x[-1], len(rows)))
+
+    def _zoomed(self) -> None:
+        x, y = self.box.viewRange()
+        if self.view.style == styles.CONSTELLATION or not np.allclose(y, self._followed_y):
+            self._own_y, self._followed_y = True, list(y)
+        else:
+            self.shown.spans[self.view.x_unit] = x[0], x[1]
+        self.moved.emit()
+
+    def _pointed(self, position: Any) -> None:
+        if self.view.x_unit and self.box.sceneBoundingRect().contains(position):
+            self.shown.cursors[self.view.x_unit] = self.box.mapSceneToView(position).x()
+            self.moved.emit()
+
+    def _clicked(self, event: Any) -> None:
+        """A double click follows the data again. A right click sets or removes a marker."""
+        unit = self.view.x_unit
+        if event.button() == QtCore.Qt.RightButton and unit:
+            x = self.box.mapSceneToView(event.scenePos()).x()
+            reach = _REACH_PIXELS * self.box.viewPixelSize()[0]
+            markers = self.shown.markers.get(unit, [])
+            others = [marker for marker in markers if abs(marker - x) > reach]
+            self.shown.markers[unit] = [*markers, x][-MARKERS:] if others == markers else others
+        elif event.double():
+            self._own_y = False
+            self.shown.spans.pop(unit, None)
+        self.moved.emit()
 
 
-class PerSubcarrier(Plot):
-    """One of the report's arrays that has a row for each stream."""
-
-    def __init__(self, title: str, array: str, step: float = 10, floor: float | None = None):
-        super().__init__(title, "MHz", step)
-        self.array, self.floor = array, floor
-        for name, colour in zip(STREAMS, COLOURS, strict=False):
-            self.add_curve(name, colour)
-
-    def redraw(self, history: History) -> None:
-        rows = history.arrays.get(self.array, np.zeros((2, 0)))
-        values = dict(zip(STREAMS, rows, strict=True))
-        self.show_curves(history.frequencies_mhz(rows), values, self.floor)
-
-
-class Bits(PerSubcarrier):
-    """The first stream is filled, so that it shows where the second equals it."""
-
-    def __init__(self) -> None:
-        super().__init__("Bits", "bits", step=1, floor=0)
-        first = self.curves_by_name[STREAMS[0]]
-        first.setFillLevel(0)
-        first.setBrush(COLOURS[0] + "30")
-
-
-class OverTime(Plot):
-    """Fields of `Trend`, times `scale`."""
-
-    def __init__(
-        self, title: str, fields: tuple[str, ...], scale: float, step: float, floor: float | None
-    ) -> None:
-        super().__init__(title, "s", step)
-        self.columns = dict(zip(STREAMS, map(Trend._fields.index, fields), strict=False))
-        self.factor, self.floor = scale, floor
-        colours = COLOURS if len(fields) > 1 else COLOURS[2:]
-        for name, colour in zip(self.columns, colours, strict=False):
-            self.add_curve(name, colour, key=len(fields) > 1)
-
-    def redraw(self, history: History) -> None:
-        table = np.array(history.trends).reshape(-1, len(Trend._fields))
-        values = {name: self.factor * table[:, column] for name, column in self.columns.items()}
-        self.show_curves(table[:, 0], values, self.floor)
-
-
-class Constellation(Plot):
-    """bits: the size to show, or 0 for the one that most subcarriers have."""
-
-    def __init__(self, stream: int) -> None:
-        super().__init__(f"Stream {stream + 1}", "")
-        self.stream, self.bits = stream, 0
-        self.dots = pg.ScatterPlotItem(pen=None, brush=pg.mkBrush(COLOURS[stream] + "c0"), size=2)
-        self.addItem(self.dots)
-        self.setAspectLocked()
-        self.setRange(xRange=(-1.5, 1.5), yRange=(-1.5, 1.5), padding=0)
-
-    def redraw(self, history: History) -> None:
-        bits = self.bits or history.commonest_size(self.stream)
-        points = history.points(self.stream, bits)
-        self.dots.setData(points.real, points.imag)
-        size = {0: "unused", 1: "BPSK", 2: "QPSK"}.get(bits, f"{1 << bits}-QAM")
-        self.setTitle(f"Stream {self.stream + 1}: {size}", color=INK, size="10pt", justify="left")
+def _finite(rows: list[Any]) -> Any:
+    values = np.concatenate([np.zeros(0), *rows])
+    return values[np.isfinite(values)]

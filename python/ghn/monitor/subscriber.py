@@ -3,9 +3,9 @@
 import zmq
 
 from ..errors import GhnError
-from ..reports.report import DEFAULT_ADDRESS, MOST_PART_OCTETS, Report
+from ..reports.report import BAD_FRAME_TOPIC, DEFAULT_ADDRESS, MOST_PART_OCTETS, Report
 
-QUEUED_REPORTS = 16
+QUEUED_REPORTS = 32
 
 
 class Subscriber:
@@ -38,6 +38,10 @@ class Subscriber:
                 self.bad_reports += 1
                 self.last_error = str(error)
         return reports
+
+    def ask_for_samples(self, wanted: bool) -> None:
+        """While they are wanted, the receiver sends the samples around bad frames."""
+        (self._socket.subscribe if wanted else self._socket.unsubscribe)(BAD_FRAME_TOPIC)
 
     def close(self) -> None:
         self._socket.close()

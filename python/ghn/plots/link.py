@@ -13,6 +13,7 @@ from ..dll.link.measurement import RECOVERY_SHARE, Recovery, Tally
 from ..dll.link.simulation import Crossing
 from ..pmd.bmat import MAX_BITS
 from ..receiver.reception import Payload, Reception
+from ..reports.evm import heard, size_name
 from ..reports.levels import SPECTRUM_SEGMENTS, mask_dbm_hz, spectrum_dbm_hz
 
 COLOURS = ("#1f6fb4", "#e07b1a", "#2a9461", "#9467bd")
@@ -41,7 +42,7 @@ def demo_figure(band: BandPlan, result: dict[str, Any], frames: list[Crossing]) 
     """`frames` are data frames that were received; the first has its samples."""
     figure = Figure(figsize=(14, 9.5), dpi=110, layout="constrained")
     figure.suptitle(_title(result), fontsize=14)
-    top, bottom = figure.subfigures(2, height_ratios=(2.6, 1))
+    top, bottom = figure.subfigures(2, height_ratios=(2.3, 1))
     axes = top.subplots(2, 2)
     receptions = [frame.reception for frame in frames if frame.reception]
     _spectrum(axes[0, 0], band, frames[0])
@@ -49,7 +50,7 @@ def demo_figure(band: BandPlan, result: dict[str, Any], frames: list[Crossing]) 
     _snr(axes[1, 0], band, receptions[-1].payload)
     _bits(axes[1, 1], band, receptions[-1].payload)
     payloads = [reception.payload for reception in receptions if reception.payload]
-    _constellations(bottom.subplots(1, 2 * CONSTELLATIONS), payloads)
+    _constellations(bottom.subplots(1, 2 * CONSTELLATIONS), payloads, result["evm_by_size"])
     return figure
 
 
@@ -88,7 +89,7 @@ def _snr(axes: Axes, band: BandPlan, payload: Payload | None) -> None:
     mhz = _over_band(axes, band, "SNR of each subcarrier", "dB")
     for stream in _streams(payload):
         assert payload
-        snr_db = _db(np.where(payload.bits[stream] > 0, payload.snr[stream], np.nan))
+        snr_db = _db(np.where(heard(payload)[stream], payload.snr[stream], np.nan))
         axes.plot(mhz, snr_db, color=COLOURS[stream], lw=1, label=f"stream {stream + 1}")
     _legend(axes)
 
@@ -138,9 +139,9 @@ def _channel(axes: Axes, band: BandPlan, reception: Reception) -> None:
     _legend(axes)
 
 
-def _constellations(axes: Any, payloads: list[Payload]) -> None:
+def _constellations(axes: Any, payloads: list[Payload], evm: list[dict[str, Any]]) -> None:
     """For each stream, the largest square constellations that have the points to show them."""
-    bits = np.concatenate([payload.bits for payload in payloads], axis=1)
+    bits = np.concatenate([payload.bits * heard(payload) for payload in payloads], axis=1)
     points = np.concatenate([payload.points for payload in payloads], axis=1)
     free = list(axes)
     streams = np.flatnonzero(bits.any(axis=1))
@@ -158,8 +159,12 @@ def _constellations(axes: Any, payloads: list[Payload]) -> None:
             shown, plot = points[stream][bits[stream] == size], free.pop(0)
             dot = np.clip(6000 / len(shown), 0.8, 5.0)
             plot.scatter(shown.real, shown.imag, s=dot, color=COLOURS[stream], lw=0, alpha=0.7)
-            name = {1: "BPSK", 2: "QPSK"}.get(size, f"{2**size}-QAM")
-            plot.set_title(f"Stream {stream + 1}: {name}", fontsize=10)
+            lines = [f"Stream {stream + 1}: {size_name(size)}"] + [
+                f"EVM {one['evm_db']:.1f} dB, limit {one['limit_db']:.1f}"
+                for one in evm
+                if (one["stream"], one["bits"]) == (stream + 1, size)
+            ]
+            plot.set_title("\n".join(lines[:2]), fontsize=10)
             reach = 1.08 * max(np.percentile(np.abs([shown.real, shown.imag]), 99.9), 1.2)
             plot.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=(), yticks=(), aspect=1)
     for plot in free:

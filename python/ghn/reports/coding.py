@@ -42,25 +42,26 @@ def first_symbol(frame: Reception) -> Complexes:
     assert frame.payload is not None
     sizes = frame.payload.bits.T.ravel().astype(np.intp)  # the order of 7.1.3.5
     total = int(sizes.sum())
-    bits = np.full(total + MAX_BITS, np.nan)
+    bits, unknown = np.zeros(total + 32, np.uint8), np.ones(total, bool)
     if len(frame.blocks_ok):
         code, robust = _coding(header, total)
-        wanted = robust.joined if robust else -(-total // code.coded_bits)
-        good = frame.blocks_ok[:wanted]
+        good = frame.blocks_ok[: robust.joined if robust else -(-total // code.coded_bits)]
         mpdu = np.frombuffer(frame.mpdu, np.uint8, len(good) * code.info_bits // 8)
         words = code.encode(scramble(mpdu, BLOCK_OCTETS * (1 + bool(header.extension)), header.si))
-        coded = np.unpackbits(words, count=len(good) * code.coded_bits, bitorder="little")
-        known = np.where(good[:, None], coded.reshape(len(good), -1), np.nan)
-        if robust:
-            joined = known[np.minimum(np.arange(wanted), len(good) - 1)]
-            known = joined.ravel()[robust.positions[: robust.copies * robust.section_bits]]
-        count = min(known.size, total)
-        bits[:count] = known.ravel()[:count]
-    places = np.arange(MAX_BITS)
-    own = bits[(np.cumsum(sizes) - sizes)[:, None] + places]
-    labels = (np.where(places < sizes[:, None], own, 0) * 2.0**places).sum(axis=1)
-    index = np.where(np.isnan(labels), 0, (1 << sizes) + labels).astype(np.intp)
-    return _all_points()[index].reshape(-1, 2).T
+        coded = np.unpackbits(words, bitorder="little")
+        places = np.arange(min(total, len(good) * code.coded_bits))
+        if robust:  # copies of the last word fill up those that are joined
+            places = robust.positions[: robust.copies * robust.section_bits]
+            places = places - (places // code.coded_bits + 1 - len(good)).clip(0) * code.coded_bits
+        bits[: len(places)] = coded[places]
+        unknown[: len(places)] = np.repeat(~good, code.coded_bits)[places]
+    starts = np.cumsum(sizes) - sizes
+    octets = np.packbits(bits, bitorder="little").astype(np.intp)
+    windows = (octets[:-2] | octets[1:-1] << 8 | octets[2:] << 16)[starts >> 3] >> (starts & 7)
+    index = (1 << sizes) | windows & ((1 << sizes) - 1)
+    # A point spans at most two words, so its first and last bit tell whether it is known.
+    ends = unknown.take([starts, starts + sizes - 1], mode="clip").any(axis=0)
+    return _all_points()[np.where(ends, 0, index)].reshape(-1, 2).T
 
 
 def _coding(header: Any, bits_per_symbol: int) -> tuple[Any, RobustMode | None]:

@@ -11,10 +11,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Mask, Reals
+from gnuradio.modemkit.arrays import Complexes, Integers, Mask, Reals
 
 from ..adaptation.thresholds import costs
 from ..pcs import codes
+from ..pmd.bmat import MAX_BITS
 from ..pmd.constellation import lattice
 from ..receiver.reception import Payload, Reception
 from .coding import fec_rate, first_symbol
@@ -31,18 +32,20 @@ class EvmBySize:
         if (payload := frame.payload) is None:
             return self
         header: Any = frame.header
-        sent = first_symbol(frame)
         usable = heard(payload) & judged & np.isfinite(payload.error_power + payload.points)
-        for stream, sizes in enumerate(payload.bits * usable):
-            for bits in np.unique(sizes[sizes > 0]).tolist():
-                tones = np.flatnonzero(sizes == bits)
-                known = tones[~np.isnan(sent[stream, tones])]
-                points = payload.points[stream, known]
-                hidden = abs(points - sent[stream, known]) ** 2 - nearest_error(points, bits)
-                sums = [payload.error_power[stream, tones].sum(), len(tones)]
-                sums += [hidden[hidden > 1e-6].sum(), len(known)]
-                key = fec_rate(header), codes.COPIES[header.rep], bits, stream + 1
-                self._sums[key] += frame.length * np.array(sums, float)
+        bits, points = payload.bits[usable].astype(np.intp), payload.points[usable]
+        hidden = abs(points - first_symbol(frame)[usable]) ** 2 - nearest_error(points, bits)
+        columns = (
+            payload.error_power[usable],
+            None,
+            np.where(hidden > 1e-6, hidden, 0),
+            np.isfinite(hidden),
+        )
+        groups = 2 * bits + usable.nonzero()[0]
+        sums = frame.length * np.array([np.bincount(groups, column) for column in columns], float)
+        for group in np.flatnonzero(sums[1]).tolist():
+            key = fec_rate(header), codes.COPIES[header.rep], group // 2, group % 2 + 1
+            self._sums[key] += sums[:, group]
         return self
 
     def merge(self, other: "EvmBySize") -> None:
@@ -79,16 +82,19 @@ def limit_db(rate: int, bits: int, copies: int = 1) -> float:
     return 10 * math.log10(copies) - float(costs(rate).thresholds_db[bits])
 
 
-def nearest_error(points: Complexes, bits: int) -> Reals:
-    """The squared distance of each from the nearest point of a constellation of unit power."""
-    grid, scale, outer, inner = _shape(bits)
-    scaled = points.astype(complex) * scale
-    if bits <= 3:
-        return (abs(scaled[:, None] - grid) ** 2).min(axis=1) / scale**2
+def nearest_error(points: Complexes, bits: Integers) -> Reals:
+    """The squared distance of each from the nearest point of its constellation, of unit power."""
+    scale, outer, inner = _shapes().take(bits, axis=1)
+    scaled = points * scale
     sizes = np.abs([scaled.real, scaled.imag])
+    odd = np.floor(sizes / 2) * 2 + 1
     # A cross is two rectangles, and a square is the same twice.
-    wide, narrow = ((sizes - np.minimum(sizes // 2 * 2 + 1, most)) ** 2 for most in (outer, inner))
-    return np.minimum(wide[0] + narrow[1], narrow[0] + wide[1]) / scale**2
+    wide, narrow = ((sizes - np.minimum(odd, most)) ** 2 for most in (outer, inner))
+    errors = np.minimum(wide[0] + narrow[1], narrow[0] + wide[1])
+    for size in (1, 3):  # neither
+        own = np.flatnonzero(bits == size)
+        errors[own] = (abs(scaled[own] - lattice(size)[:, None]) ** 2).min(axis=0)
+    return errors / scale**2
 
 
 def size_name(bits: int) -> str:
@@ -123,8 +129,11 @@ def evm_lines(records: list[dict[str, Any]]) -> list[str]:
 
 
 @cache
-def _shape(bits: int) -> tuple[Complexes, float, float, float]:
-    """The lattice, its rms size, its largest coordinate, and the largest that both have at once."""
-    grid = lattice(bits)
-    sizes = np.abs([grid.real, grid.imag])
-    return grid, math.sqrt(np.mean(abs(grid) ** 2)), sizes.max(), sizes.min(axis=0).max()
+def _shapes() -> Reals:
+    """By bits: the lattice's rms size, its largest coordinate, and the largest of both at once."""
+    shapes = np.ones((3, MAX_BITS + 1))
+    for bits in range(1, MAX_BITS + 1):
+        grid = lattice(bits)
+        sizes = np.abs([grid.real, grid.imag])
+        shapes[:, bits] = np.sqrt(np.mean(abs(grid) ** 2)), sizes.max(), sizes.min(axis=0).max()
+    return shapes

@@ -7,11 +7,12 @@ import numpy as np
 from ..adaptation.capacity import LONGEST_GI_ID, symbol_rate
 from ..bandplan import BandPlan
 from ..dll.link.measurement import Tally
-from ..dll.link.simulation import SimulatedLink
+from ..dll.link.simulation import Crossing, SimulatedLink
 from ..dll.mce.settings import Setting
 from ..pcs import codes
 from ..pmd.bmat import Bmat
 from ..pmd.loading import runtime_loading
+from .evm import EvmBySize, evm_lines, rate_name
 from .frames import rounded
 
 RECORD_VERSION = 1
@@ -19,16 +20,30 @@ RECORD_VERSION = 1
 MOST_LOSS = 0.02
 
 
+class WatchedLink(SimulatedLink):
+    """evm: of each data frame that the leader sent, by its time."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.evm: dict[float, EvmBySize] = {}
+
+    def step(self) -> Crossing:
+        crossing = super().step()
+        if crossing.carries_data and crossing.sender.leader and crossing.reception:
+            self.evm[crossing.time_s] = EvmBySize().add(crossing.reception)
+        return crossing
+
+
 def table_records(band: BandPlan, settings: dict[int, Setting]) -> list[dict[str, Any]]:
     """A JSON object for each table; none in the robust mode."""
     records = []
     for table_id, setting in settings.items():
-        table, rate = setting.table, codes.FEC_RATES[setting.fec_rate]
+        table = setting.table
         record: dict[str, Any] = {
             "id": table_id,
             "streams": 2 if isinstance(table, Bmat) else 1,
             "bits_per_symbol": int(np.sum(runtime_loading(band, table).bits)),
-            "fec_rate": "16/18" if rate.denominator == 9 else str(rate),
+            "fec_rate": rate_name(setting.fec_rate),
             "block_octets": codes.BLOCK_OCTETS[setting.blksz],
             "gi_id": setting.gi_id,
             "guard_us": round(1e6 * band.guard(setting.gi_id) / band.sample_rate, 2),
@@ -56,11 +71,14 @@ def describe_table(record: dict[str, Any]) -> str:
     return f"{'BMAT' if 'mode' in record else 'BAT'} {record['id']}: {', '.join(parts)}"
 
 
-def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
+def link_record(link: WatchedLink, tally: Tally) -> dict[str, Any]:
     """The leader's rate and tables. A guard shorter than N/4 can take it past `shannon_mbps`."""
     band, bound_bps = link.band, link.shannon_bps()
     gi_id = min(frame.header.gi_id for frame in tally.frames)
     faster = symbol_rate(band, gi_id) / symbol_rate(band, LONGEST_GI_ID)
+    evm = EvmBySize()
+    for frame in tally.frames:
+        evm.merge(link.evm.get(frame.time_s, EvmBySize()))
     return {
         "goodput_mbps": megabits(tally.goodput_bps),
         "phy_rate_mbps": megabits(tally.phy_rate_bps),
@@ -70,6 +88,7 @@ def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
         "block_errors": tally.errors,
         "snr_db": rounded(tally.snr_db),
         "evm_db": [rounded(level) for level in tally.evm_db],
+        "evm_by_size": evm.records(),
         "measured_ppm": rounded(tally.last.clock_ppm) if tally.last else None,
         "ace_symbols": tally.frames[-1].header.ace_sym,
         "tables": table_records(band, link.leader.tables),
@@ -90,10 +109,15 @@ def tally_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
         *(("" if index else "tables", text) for index, text in enumerate(tables)),
     ]
     if result["snr_db"] is not None:
-        evm = " and ".join(f"{level:.1f}" for level in result["evm_db"] if level is not None)
-        rows += [("SNR", f"{result['snr_db']:.1f} dB"), ("EVM", f"{evm} dB")]
+        rows.append(("SNR", f"{result['snr_db']:.1f} dB: the mean over the loaded subcarriers"))
     errors = f"{result['block_errors']} of {result['blocks']} ({100 * share:.2f} %)"
     return [*rows, ("block errors", errors)]
+
+
+def evm_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    """From a `link_record`."""
+    lines = evm_lines(result["evm_by_size"]) if result["evm_by_size"] else []
+    return [("" if index else "EVM, dB", line) for index, line in enumerate(lines)]
 
 
 def loss_warning(result: dict[str, Any]) -> str | None:

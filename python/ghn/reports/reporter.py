@@ -1,10 +1,11 @@
 """Counts a receiver's frames, and makes reports of them."""
 
+import dataclasses
 import math
 import uuid
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -157,7 +158,11 @@ def drop_oldest(entries: dict[Any, Any]) -> None:
 
 def _summary(band: BandPlan, frame: Reception, recent: Any) -> dict[str, Any]:
     header, payload = frame.header, frame.payload
-    fields = asdict(header) if header else {}
+    fields = (
+        {field.name: getattr(header, field.name) for field in dataclasses.fields(header)}
+        if header
+        else {}
+    )
     return {
         "type": header.NAME if header else "",
         "kind": flow_of(header, frame.fault).kind,

@@ -4,7 +4,9 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 import zmq
+from gnuradio.ghn.cli import main
 from gnuradio.ghn.monitor.demo import Demo
 from gnuradio.ghn.monitor.subscriber import Subscriber
 from support.monitor import ANY_PORT
@@ -12,11 +14,15 @@ from support.monitor import ANY_PORT
 COMMAND = [sys.executable, "-c", "import sys, gnuradio.ghn.cli as c; sys.exit(c.main())", "monitor"]
 
 
-def test_the_demo_sends_two_loaded_streams():
+def test_the_demo_sends_two_loaded_streams_both_ways():
     with Demo() as demo:
         subscriber, loaded = Subscriber(demo.address), []
         while not loaded:
-            loaded = [report for report in subscriber.take(1) if "bits" in report.arrays]
+            loaded = [
+                report
+                for report in subscriber.take(1)
+                if report.frame and report.frame["kind"] == "data" and "sent_bits" in report.arrays
+            ]
         subscriber.close()
     report = loaded[0]
     assert report.counters["good_octets"] > 0
@@ -41,3 +47,18 @@ def test_without_a_display_it_says_so():
     result = subprocess.run(COMMAND, env=environment, capture_output=True, text=True)
     assert result.returncode == 1
     assert result.stderr.startswith("ghn: cannot open a window")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("localhost:5963", "neither a file nor an address"),
+        ("missing.sigmf", "missing.sigmf"),
+        ("--demo ipc://a", "either"),
+        ("ipc://a ipc://b", "one address"),
+        ("ipc://a --band pb50", "--band is for a recording"),
+    ],
+)
+def test_a_wrong_source_is_named(words, cause, capsys):
+    assert main(["monitor", *words.split()]) == 1
+    assert cause in capsys.readouterr().err

@@ -13,7 +13,7 @@ from support.monitor import BAND, received
 def test_the_nearest_point_is_that_of_a_search(bits):
     noisy = np.random.default_rng(bits).normal(size=600).view(complex)
     searched = (abs(noisy[:, None] - points(bits)) ** 2).min(axis=1)
-    assert evm.nearest_error(noisy, bits) == pytest.approx(searched)
+    assert evm.nearest_error(noisy, np.full(300, bits)) == pytest.approx(searched)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +50,13 @@ def test_evm_is_the_true_noise_where_the_nearest_point_is_often_wrong():
     undecoded = evm.EvmBySize().add(replace(frame, blocks_ok=~frame.blocks_ok)).records()
     assert undecoded[1]["against"] == "nearest" and undecoded[1]["evm_db"] < -26
     assert "*" in evm.evm_lines(undecoded)[2]
+
+
+def test_only_the_points_of_good_blocks_are_known():
+    frame = received(ghn.Transmitter(BAND), ghn.MsgHeader(blksz=0), snr_db=40)
+    frame.blocks_ok[0] = False
+    sent, sizes = coding.first_symbol(frame).T.ravel(), frame.payload.bits.T.ravel()
+    assert (np.isnan(sent) == (sizes.cumsum() <= 2 * 960))[sizes > 0].all()
 
 
 def test_subcarriers_that_the_sender_keeps_silent_have_no_value():

@@ -101,3 +101,12 @@ def test_the_text_and_the_plot(ghn):
     result = ghn("measure --plot plot.png", "a$b^$")
     assert "pass  notch depth" in result.out and result.out.endswith("PASS\n")
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_evm_is_given_for_each_size_against_its_limit(ghn):
+    ghn("encode sent wire")
+    report = failures(ghn, "wire")[1]
+    sizes = report["evm_by_size"]
+    assert [(one["bits"], one["against"]) for one in sizes] == [(2, "decoded")] * 2
+    assert [one["evm_db"] for one in sizes] == pytest.approx(report["evm_db"], abs=0.1)
+    assert f"{sizes[0]['limit_db']:.1f}" in ghn("measure wire").out.partition("QPSK")[2]
