@@ -58,6 +58,7 @@ def mains_frequency(times_s: Reals, levels: Reals, nominal_hz: float) -> float:
     if len(levels) < 30 or np.ptp(times_s) < 0.5:
         return nominal_hz
     trials = nominal_hz + np.linspace(-MAINS_RANGE_HZ, MAINS_RANGE_HZ, 61)
-    swings = levels - levels.mean()
+    swings = levels.clip(*np.percentile(levels, (10, 90)))  # a surge is not of the mains
+    swings -= swings.mean()
     fits = abs(np.exp(4j * np.pi * np.outer(trials, times_s)) @ swings) ** 2
     return float(trials[fits.argmax()]) if fits.max() > 10 * (swings @ swings) else nominal_hz

@@ -99,7 +99,7 @@ class Pane(QtWidgets.QWidget):
     def _rows(self) -> list[str]:
         """The values at the cursor and the markers, and the markers' difference."""
         view, (x, curves, *_) = self.plot.view, self.picture
-        markers = self.scene.markers.get(view.x_unit, ())
+        markers = self.scene.markers.get(view.x_unit, []) * (self.scene.pointed == view.name)
         places = {f"M{number}": place for number, place in enumerate(markers, 1)}
         if view.x_unit in self.scene.cursors:
             places[""] = self.scene.cursors[view.x_unit]
@@ -110,6 +110,8 @@ class Pane(QtWidgets.QWidget):
         columns = {label: table[:, abs(x - place).argmin()] for label, place in places.items()}
         if len(markers) == 2:
             columns["Δ"] = columns["M2"] - columns["M1"]
+        if "" in columns:
+            columns[""] = columns.pop("")  # the cursor's comes last
         rows = []
         for label, (place, *values) in columns.items():
             cells = [_coloured(label, FAINT), f"{place:.4g} {view.x_unit}"]

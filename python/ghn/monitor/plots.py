@@ -54,7 +54,7 @@ class Plot(pg.PlotWidget):
 
     def __init__(self, view: View, shown: Scene) -> None:
         bottom = _Axis("bottom", 8, 1 if view.style == styles.MARKS else 1e-9)
-        axes = {"left": _Axis("left", 17, 1 if view.style == styles.FILLED else 1e-9)}
+        axes = {"left": _Axis("left", 18, 1 if view.style == styles.FILLED else 1e-9)}
         box = _Box(enableMenu=False)
         super().__init__(background=BACKGROUND, viewBox=box, axisItems=axes | {"bottom": bottom})
         self.view, self.shown, self.box = view, shown, box
@@ -162,12 +162,13 @@ class Plot(pg.PlotWidget):
 
     def _pointed(self, position: Any) -> None:
         if self.view.x_unit and self.box.sceneBoundingRect().contains(position):
+            self.shown.pointed = self.view.name
             self.shown.cursors[self.view.x_unit] = self.box.mapSceneToView(position).x()
             self.moved.emit()
 
     def _clicked(self, event: Any) -> None:
         """A double click follows the data again. A right click sets or removes a marker."""
-        unit = self.view.x_unit
+        unit, self.shown.pointed = self.view.x_unit, self.view.name
         if event.button() == QtCore.Qt.RightButton and unit:
             x = self.box.mapSceneToView(event.scenePos()).x()
             reach = _REACH_PIXELS * self.box.viewPixelSize()[0]

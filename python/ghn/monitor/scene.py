@@ -23,12 +23,14 @@ class Scene:
 
     bits: the constellation size to show, or 0 for each stream's commonest.
     spans, cursors, markers: by the unit of the horizontal axis, whose views share them.
+    pointed: the view that the mouse was last in. Only it lists the markers, which take room.
     """
 
     history: History
     mode: str = LATEST
     bits: int = 0
     mains_hz: float = 50.0
+    pointed: str = ""
     spans: dict[str, tuple[float, float]] = field(default_factory=dict)
     cursors: dict[str, float] = field(default_factory=dict)
     markers: dict[str, list[float]] = field(default_factory=dict)

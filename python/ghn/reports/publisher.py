@@ -88,6 +88,11 @@ class Publisher:
         if not self._outlet.attached:
             return
         if samples is not None:
+            if position - len(samples[0]) != reporter.samples.end:  # no more come before the gap
+                for frame in receptions:
+                    if frame.position < reporter.samples.end:
+                        self._watch(frame)
+                self._capture(submit, ended=True)
             reporter.samples.add(samples, position)
         for frame in receptions:
             self._consider(submit, frame, now_s)

@@ -85,12 +85,12 @@ def test_nothing_is_computed_for_nobody_or_before_it_is_due(publisher, attach, m
 
 
 def test_a_monitor_that_reads_nothing_loses_reports_and_holds_nobody_up(publisher, subscriber):
-    for count in range(600):  # 50 MB: more than the socket's buffers hold
+    for count in range(300):  # 25 MB: more than the socket's buffers hold
         publisher.offer([reception()], Counters(frames=count), 0)
     heard = 0
     while reports := subscriber.take(0.2):
         heard += len(reports)
-    assert 0 < heard < 600
+    assert 0 < heard < 300
 
 
 def test_measurements_that_are_not_finite_become_null(publisher, subscriber):

@@ -19,7 +19,7 @@ def line():
     """Frames from nodes 1 to 4, of which the third has bad blocks, and then node 1 again."""
     transmitter = ghn.Transmitter(BAND)
     frames = [
-        on_the_line(transmitter, ghn.MsgHeader(sid=sid, fec_rate=5), snr_db, 54_000)
+        on_the_line(transmitter, ghn.MsgHeader(sid=sid, fec_rate=5), snr_db, 27_000)
         for sid, snr_db in ((1, 30), (2, 30), (3, 8), (4, 30), (1, 20))
     ]
     return np.hstack(frames)
@@ -48,6 +48,21 @@ def test_the_samples_around_a_bad_frame_are_saved_once(window, publisher, line, 
     assert again.header.sid == 3 and not again.ok
     assert not window.capture.isChecked()
     wait_for(lambda: publisher._outlet.listen() or not publisher._outlet.wants_samples)
+
+
+def test_a_frame_that_lost_samples_cut_short_is_saved_up_to_the_gap(
+    window, publisher, line, tmp_path
+):
+    receiver = ghn.Receiver(BAND)
+    click_and_name(window.capture, tmp_path / "cut")
+    wait_for(lambda: publisher._outlet.listen() or publisher._outlet.wants_samples)
+    before, after = line[:, :30_000], line[:, 40_000:50_000]
+    publisher.offer(receiver.push(before), receiver.counters, receiver.position, before)
+    frames = receiver.skip(10_000) + receiver.push(after)
+    publisher.offer(frames, receiver.counters, receiver.position, after)
+    wait_for(lambda: window.refresh() or "Saved" in window.notice.text())
+    saved = open_recording(tmp_path / "cut.sigmf")
+    assert np.array_equal(saved.read(0, saved.length), before[:, frames[0].position - 8192 :])
 
 
 def test_stepping_through_a_recording(application, line, tmp_path):

@@ -108,7 +108,8 @@ def test_frequency_axes_share_zoom_cursor_and_markers(window, show):
     assert snr.plot.lines[0].isVisible() and snr.plot.lines[0].value() == pytest.approx(5, abs=0.1)
     assert ">30.0<" in snr.readings.text()
     for mhz in (5, 16):
-        QTest.mouseClick(channel.plot.viewport(), RIGHT, pos=point(channel.plot, mhz))
+        QTest.mouseClick(snr.plot.viewport(), RIGHT, pos=point(snr.plot, mhz))
+    assert channel.plot.lines[2].value() == pytest.approx(16, abs=0.1)
     assert ">-20.0<" in snr.readings.text().partition("Δ")[2]
 
     axis = snr.plot.plotItem.getAxis("bottom")
