@@ -15,25 +15,12 @@ from . import words
 from .board import Board, are_pixels, read_layout, write_layout
 from .export import save_curves
 from .history import History
-from .pane import made
-from .scene import BACKGROUND, FAINT, INK, ORANGE, Scene
+from .scene import Scene
 from .track import MODES
+from .widgets import STYLE, ask_path, made
 
 WINDOW_SIZE = (1340, 690)
 MAINS_HZ = (50, 60)
-_STYLE = f"""
-* {{ background: {BACKGROUND}; color: {INK}; font-size: 9pt }}
-QToolButton, QComboBox {{ background: #262b34; padding: 3px 7px }}
-QToolButton {{ border: 1px solid #3a414d; border-radius: 2px }}
-QToolButton:hover, QToolButton#title:hover {{ background: #3a414d }}
-QToolButton:checked, #alert {{ background: {ORANGE}; color: black }}
-#alert {{ padding: 1px 8px; font-weight: bold }}
-QComboBox#title, QToolButton#title {{ background: {BACKGROUND}; color: {INK}; padding: 0 3px }}
-QToolButton#title {{ border: none }}
-#small, #readings {{ font-size: 8pt }}
-#readings {{ background: rgba(20, 23, 28, 200) }}
-QPlainTextEdit {{ border: none; color: {FAINT}; font: 8pt monospace }}
-"""
 
 
 class Instrument(QtWidgets.QWidget):
@@ -44,14 +31,14 @@ class Instrument(QtWidgets.QWidget):
         self.history, self.scene = history, Scene(history)
         self._shown, self._listed = False, list[Flow]()
         self.setAttribute(QtCore.Qt.WA_StyledBackground)
-        self.setStyleSheet(_STYLE)
+        self.setStyleSheet(STYLE)
         self.setMinimumSize(1000, 560)
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
 
         self.controls = QtWidgets.QHBoxLayout()
         self.pause = self.button("Pause", "Hold the picture", self.redraw, "P", checkable=True)
         self.flows = self._box("Which frames to show, by type and sender", ["auto"])
-        self.flows.setMinimumContentsLength(15)
+        self.flows.setMinimumContentsLength(18)
         sizes = ["commonest size", *map(size_name, range(1, MAX_BITS + 1))]
         self.sizes = self._box("Which constellation to show", sizes)
         self.modes = self._box("How curves in dB follow the frames", [*MODES])
@@ -145,18 +132,6 @@ class Instrument(QtWidgets.QWidget):
         (self.controls if row is None else row).addWidget(button)
         return button
 
-    def ask_path(self, title: str, name: str, kinds: str) -> str:
-        """Empty if the user cancels. A name with no ending gets that of the chosen kind."""
-        dialog = QtWidgets.QFileDialog(None, title, name, kinds)
-        dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptSave)
-
-        def set_ending(kind: str) -> None:
-            dialog.setDefaultSuffix(kind.rpartition("*.")[2].rstrip(")"))
-
-        set_ending(kinds.partition(";;")[0])
-        dialog.filterSelected.connect(set_ending)
-        return str(dialog.selectedFiles()[0]) if dialog.exec_() else ""
-
     def save(self, path: str, write: Callable[[str], object]) -> None:
         try:
             write(path)
@@ -223,5 +198,5 @@ class Instrument(QtWidgets.QWidget):
             with safe_output(path) as file:
                 file.write(bytes(buffer.data()))
 
-        if path := self.ask_path("Export", "monitor", "Picture (*.png);;Curves (*.csv)"):
+        if path := ask_path("Export", "monitor", "Picture (*.png);;Curves (*.csv)"):
             self.save(path, write)

@@ -8,11 +8,7 @@ from PyQt5 import QtCore, QtWidgets
 from .plots import Plot
 from .scene import FAINT, IMAGE, INK, Picture, Scene
 from .views import VIEWS
-
-
-def made(kind: Any, *arguments: Any, **properties: Any) -> Any:
-    """PyQt takes properties as keywords, which its type stubs do not know."""
-    return kind(*arguments, **properties)
+from .widgets import made
 
 
 class Pane(QtWidgets.QWidget):

@@ -8,8 +8,8 @@ from PyQt5 import QtCore, QtWidgets
 from . import words
 from .history import History
 from .instrument import Instrument
-from .pane import made
 from .replay import Replay
+from .widgets import ask_path, made
 from .window import SIGMF
 
 PLAY_MS = 200
@@ -38,6 +38,7 @@ class Player(Instrument):
         row.addWidget(self.slider, 1)
         row.addWidget(self.place)
         self.rows.insertLayout(1, row)
+        self.flows.setItemText(0, "all frames")
         self.list_flows(entry.flow for entry in replay.entries)
         self._timer = made(QtCore.QTimer, self, timeout=self._play)
         self._timer.start(PLAY_MS)
@@ -96,5 +97,5 @@ class Player(Instrument):
 
     def _save(self) -> None:
         index = self.index
-        if path := self.ask_path("Save this frame", f"frame-{index + 1}", SIGMF):
+        if path := ask_path("Save this frame", f"frame-{index + 1}", SIGMF):
             self.save(path, partial(self.replay.save, index=index))

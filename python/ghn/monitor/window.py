@@ -12,6 +12,7 @@ from .export import save_capture
 from .history import History
 from .instrument import Instrument
 from .subscriber import Subscriber
+from .widgets import ask_path
 
 REDRAW_MS = 100
 MOST_BUSY = 0.25
@@ -81,7 +82,7 @@ class Monitor(Instrument):
 
     def _arm(self) -> None:
         wanted = self.capture.isChecked()
-        path = self.ask_path("Save the next bad frame", "bad-frame", SIGMF) if wanted else ""
+        path = ask_path("Save the next bad frame", "bad-frame", SIGMF) if wanted else ""
         self._wait_for_capture(path)
         self.say(path and f"Waiting for a bad frame, to save it as {path}")
 
