@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import soundfile
 from gnuradio.ghn.bandplan import BAND_PLANS, band_plan
 from gnuradio.ghn.channel.noise import Noise
 from gnuradio.ghn.channel.tables import read_levels
@@ -22,8 +23,11 @@ from gnuradio.ghn.pmd.loading import runtime_loading
 from gnuradio.ghn.recordings.recording import readings
 from gnuradio.ghn.recordings.sigmf import SigmfWriter
 from gnuradio.ghn.transmitter import Transmitter
+from gnuradio.hfmodem.audio.conversion import check_format
 from gnuradio.modemkit.cli import settings
+from gnuradio.modemkit.recordings.compressed import open_audio
 from scipy.io import savemat, wavfile
+from support.recordings import collection, file_meta_header, kiwi_wav, save_mat73
 
 from .damage import chance, pick, spoil_octets, spoil_text
 from .receiver import PLAIN
@@ -31,9 +35,12 @@ from .receiver import PLAIN
 BAND = BAND_PLANS["pb25"]
 BMATS = sorted((Path(__file__).parents[1] / "vectors").glob("*pb25*.bmat"))
 POINTS = "".join(f"{mhz} 0.1 0 0.5 10 0.5 10 0.1 0\n" for mhz in (0, 9, 20, 30))
+PAIRS = " ".join(f"{0.9 if i in (1, 4, 11, 14) else 0.01} 0" for i in range(16))
 NETWORKS = {
     "a.s2p": f"! a comment\n# MHz S MA R 50\n{POINTS}",
     "b.s2p": f"# MHz S DB R 100\n{POINTS}",
+    "c.s2p": "# MHz S MA\n" + POINTS.replace("\n", "\n! Port Impedance 300 1\n! 90 0\n"),
+    "a.s4p": "# MHz S RI\n" + "".join(f"{mhz} {PAIRS}\n" for mhz in (0, 9, 20, 30)),
     "a.ts": "[Version] 2.0\n# MHz S RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
     f"[Number of Frequencies] 4\n[Reference] 50 75\n[Network Data]\n{POINTS}[End]\n",
 }
@@ -53,9 +60,16 @@ def good_recordings():
         wavfile.write(folder / "a.wav", 62_500_000, samples.real.T)
         rows = "".join(f"{8e-9 * n:.3e},{n % 3},0.5\n" for n in range(20))
         (folder / "a.csv").write_text(f"Model,X\nSample Interval,8e-9\nTIME,CH1,CH2\n{rows}")
+        (folder / "b.csv").write_text(f"Segments,2\nTIME,A,B\n(US),(MV),(V)\n{rows}{rows}1,,inf\n")
+        (folder / "c.csv").write_text("tInc = 8e-9\nCH1," + "0.5,-1,2e-3," * 9)
+        save_mat73(folder / "b.mat", x=samples, fs=25e6)
+        (folder / "b.wav").write_bytes(kiwi_wav(samples.real.T * 999, 25_000_000, 16))
+        (folder / "a.dat").write_bytes(2 * (file_meta_header(640, 25e6, 13e6) + samples.tobytes()))
+        (folder / "a.sigmf-collection").write_text(collection("a"))
         for stem in ("a", "a.sigmf"):
             with SigmfWriter(folder / stem, Sampling(30.72e6, 13e6), 2, BAND) as writer:
                 writer.write(samples)
+                writer.mark_gap(20, 5)
         return {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
 
 
@@ -84,6 +98,26 @@ def recordings(rng):
     name = pick(rng, (*files, *["a.sigmf-meta"] * 3))
     pair = {other: files[other] for other in ("a.sigmf-meta", "a.sigmf-data")}
     read_damaged(rng, name, files[name], read, pair)
+
+
+@functools.cache
+def good_audio():
+    """{name: octets}"""
+    tone = np.sin(np.arange(2000)) / 2
+    with tempfile.TemporaryDirectory() as name:
+        for kind in ("flac", "ogg", "mp3", "aiff", "wav"):
+            soundfile.write(f"{name}/a.{kind}", tone, 8000, "IMA_ADPCM" if kind == "wav" else None)
+        Path(name, "b.wav").write_bytes(kiwi_wav(999 * tone.reshape(-1, 2), piece=100))
+        return {path.name: path.read_bytes() for path in sorted(Path(name).iterdir())}
+
+
+def audio(rng):
+    def read(path):
+        with open_audio(str(path), check_format) as reader:
+            assert all(len(piece) == reader.channels for piece in reader)
+
+    name = pick(rng, good_audio())
+    read_damaged(rng, name, good_audio()[name], read)
 
 
 def carries_finite_samples(band, wiring, noise):
@@ -123,4 +157,4 @@ def tables(rng):
     read_damaged(rng, "a.csv", kinds[reader], reader)
 
 
-FUZZERS = (recordings, networks, tables)
+FUZZERS = (recordings, audio, networks, tables)

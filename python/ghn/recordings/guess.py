@@ -98,6 +98,8 @@ def _ways(recording: Recording) -> list[Recording]:
     """With what the file's name adds to the file, and without."""
     track = recording.track
     centre_hz, rate_hz = named(track.files[0])
+    rates: list[float | None]
+    centres: list[float | None]
     rates = [track.rate_hz] if track.rate_hz is not None else [rate_hz, None]
     centres = [track.centre_hz] if track.centre_hz is not None or track.real else [centre_hz, None]
     return [

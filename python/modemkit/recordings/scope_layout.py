@@ -115,9 +115,10 @@ def _in_columns(text: str, delimiter: str | None, path: Path) -> Sheet:
         head.append(cells := _cells(text, start, stop, delimiter))
         # Titles beside the samples take two columns; with one, it is a title and its values.
         title = columns[0] == 1 and not worded and any(cell[:1].isalpha() for cell in cells[:1])
-        if len(cells) > columns[0] and value_of(cells[columns[0]]) is not None and not title:
-            run += [(line, start)] * any(cells[k] for k in columns if k < len(cells))
-        elif any(cells):
+        own = [cells[k] for k in columns if k < len(cells)]
+        if any(map(_is_number, own)) and value_of(own[0]) is not None and not title:
+            run.append((line, start))
+        elif any(value_of(cell) is None for cell in cells):
             run = []
         if len(run) == _LEAST_SAMPLES:
             break

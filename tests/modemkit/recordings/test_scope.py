@@ -38,6 +38,7 @@ MAKERS = {
     "Owon": "Time interval :,0.008uS\n\nindex,CH1(mV),CH2(mV)\n" + rows("{n},{ma},{mb}"),
     "GW Instek": "Sampling Period,8.000E-09,\nWaveform Data,\n" + PAIRS,
     "unit in the name": "Sample Interval (NS),8\n" + PAIRS,
+    "no unit of time": "t,a,b\n-,V,V\n" + rows("{t:e},{a},{b}"),
     "unit beside": "Sample Interval,8,ns\n" + PAIRS,
     "units in the cells": rows("{us:.3f}us,{ma}mV,{b} V"),
     "quoted commas": rows('"{t:e}";"{a}";"{b}"').replace(".", ",").replace(";", ","),
