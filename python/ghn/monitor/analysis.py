@@ -60,5 +60,11 @@ def mains_frequency(times_s: Reals, levels: Reals, nominal_hz: float) -> float:
     trials = nominal_hz + np.linspace(-MAINS_RANGE_HZ, MAINS_RANGE_HZ, 61)
     swings = levels.clip(*np.percentile(levels, (10, 90)))  # a surge is not of the mains
     swings -= swings.mean()
-    fits = abs(np.exp(4j * np.pi * np.outer(trials, times_s)) @ swings) ** 2
-    return float(trials[fits.argmax()]) if fits.max() > 10 * (swings @ swings) else nominal_hz
+    # What a sine of each frequency explains, by least squares: frames come at uneven times.
+    waves = np.exp(4j * np.pi * np.outer(trials, times_s))
+    waves -= waves.mean(axis=1, keepdims=True)
+    match, skew, power = waves @ swings, (waves**2).sum(axis=1), (abs(waves) ** 2).sum(axis=1)
+    explained = power * abs(match) ** 2 - (skew.conj() * match**2).real
+    fits = 2 * explained / (power**2 - abs(skew) ** 2 + 1e-3)
+    stands_out = fits.max() > 20 * swings.var()
+    return float(trials[fits.argmax()]) if stands_out else nominal_hz

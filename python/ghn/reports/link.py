@@ -71,14 +71,15 @@ def describe_table(record: dict[str, Any]) -> str:
     return f"{'BMAT' if 'mode' in record else 'BAT'} {record['id']}: {', '.join(parts)}"
 
 
-def link_record(link: WatchedLink, tally: Tally) -> dict[str, Any]:
+def link_record(link: SimulatedLink, tally: Tally) -> dict[str, Any]:
     """The leader's rate and tables. A guard shorter than N/4 can take it past `shannon_mbps`."""
     band, bound_bps = link.band, link.shannon_bps()
     gi_id = min(frame.header.gi_id for frame in tally.frames)
     faster = symbol_rate(band, gi_id) / symbol_rate(band, LONGEST_GI_ID)
     evm = EvmBySize()
-    for frame in tally.frames:
-        evm.merge(link.evm.get(frame.time_s, EvmBySize()))
+    if isinstance(link, WatchedLink):  # no other has measured it
+        for frame in tally.frames:
+            evm.merge(link.evm.get(frame.time_s, EvmBySize()))
     return {
         "goodput_mbps": megabits(tally.goodput_bps),
         "phy_rate_mbps": megabits(tally.phy_rate_bps),

@@ -46,3 +46,8 @@ def test_noise_and_snr_fold_onto_mains_that_is_off_its_frequency(window, show):
         expected = level + sign * 10 * np.sin(2e-3 * np.pi * mains_hz * phases_ms) ** 2
         assert len(levels) == 40 and levels == pytest.approx(expected, abs=0.1)
     assert pane(window, "Mains: SNR").key.text() == "59.87 Hz"
+
+
+def test_noise_that_does_not_follow_the_mains_leaves_the_frequency_nominal():
+    random = np.random.default_rng(1)
+    assert analysis.mains_frequency(random.uniform(0, 3, 300), random.normal(size=300), 50) == 50
