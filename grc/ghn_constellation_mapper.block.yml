@@ -19,7 +19,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 
 inputs:
 - domain: stream
@@ -41,6 +41,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.constellation_mapper(${band}, ports=${ports}, tables=${tables})
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${tables}"
 
 documentation: >-
   Maps 1 to 12 bits to a point, scales it to the PSD and applies the constellation scrambler
@@ -53,7 +55,7 @@ documentation: >-
   Out, for each stream: the point of each subcarrier in root watts, N a symbol.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

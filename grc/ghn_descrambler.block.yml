@@ -13,7 +13,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 
 inputs:
 - domain: stream
@@ -22,6 +22,9 @@ inputs:
 outputs:
 - domain: message
   id: pdu
+  optional: true
+- domain: message
+  id: frames
   optional: true
 
 asserts:
@@ -33,6 +36,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.descrambler(${band}, tables=${tables})
+  callbacks:
+  - "not_live()  # ${band} ${tables}"
 
 documentation: >-
   Ends each frame: descrambles its MPDU.
@@ -46,7 +51,11 @@ documentation: >-
   fault.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  Out, frames: the same with the channel, noise and SNR of each subcarrier, for a G.hn Table
+  Advisor.
+
+
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

@@ -19,7 +19,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 
 inputs:
 - domain: stream
@@ -40,9 +40,12 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.equaliser(${band}, ports=${ports}, tables=${tables})
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${tables}"
 
 documentation: >-
-  The MMSE equaliser and the soft demapper, with "channel" and "noise" from the tag.
+  The MMSE equaliser and the soft demapper, with "channel" and "noise" from the tag. To see or
+  change the points between them, use the G.hn Equaliser and the G.hn Demapper.
 
 
   In, for each receive port: N subcarriers a symbol.
@@ -52,7 +55,7 @@ documentation: >-
   those of the second.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

@@ -20,6 +20,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.file_receiver(${path})
+  callbacks:
+  - "not_live()  # ${path}"
 
 documentation: >-
   Puts together the file that a G.hn File Sender, "ghn encode" or "ghn tx" sent.

@@ -35,6 +35,9 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.file_sender(${path}, blocks=${blocks}, frames_per_s=${frames_per_s})
+  callbacks:
+  - set_frames_per_s(${frames_per_s})
+  - "not_live()  # ${path} ${blocks}"
 
 documentation: >-
   Sends a file once, as "ghn encode" does, and then ends the flowgraph.

@@ -16,6 +16,11 @@ parameters:
   default: '2'
   options: ['1', '2']
   hide: part
+- id: table
+  label: Table
+  dtype: raw
+  default: None
+  hide: ${ 'none' if table else 'part' }
 - id: tables
   label: BMAT file
   dtype: file_open
@@ -46,15 +51,23 @@ inputs:
 - domain: stream
   dtype: ${ 'float' if real else 'complex' }
   multiplicity: ${ ports }
+- domain: message
+  id: table
+  optional: true
 
 outputs:
 - domain: message
   id: pdu
   optional: true
+- domain: message
+  id: frames
+  optional: true
 
 asserts:
 - ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
 - ${ ports in (1, 2) }
+- ${ table is None or isinstance(table, ghn.Table) }
+- ${ not (table and tables) }
 - ${ not tables or os.path.isfile(tables) }
 - ${ sample_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), sample_rate, real=real).covers(ghn.band_plan(band)) }
 - ${ 1 <= threads <= 16 }
@@ -68,12 +81,15 @@ templates:
     ghn.frame_receiver(
         ${band},
         ports=${ports},
-        tables=${tables},
+        tables=${table if table() else tables},
         sample_rate=${sample_rate},
         real=${real},
         threads=${threads},
         monitor=${monitor},
     )
+  callbacks:
+  - set_table(${table})
+  - "not_live()  # ${band} ${ports} ${tables} ${sample_rate} ${real} ${threads} ${monitor}"
 
 documentation: >-
   The whole G.9963 receiver: a PDU for each frame whose header is good.
@@ -88,7 +104,12 @@ documentation: >-
   fault.
 
 
-  BMAT file: the runtime table that frames use, if any.
+  Out, frames: the same with the channel, noise and SNR of each subcarrier, for a G.hn Table
+  Advisor.
+
+
+  Table: the ID of a G.hn Table that frames use, if any; it may change while the flowgraph runs.
+  The input "table" takes the same from a G.hn Table Advisor. BMAT file: tables from a file.
 
 
   Sample rate: 0 is the band plan's own (2.5 times that for the real line signal); any rate that

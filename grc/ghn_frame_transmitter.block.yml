@@ -21,6 +21,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: table
+  label: Table
+  dtype: raw
+  default: None
+  hide: ${ 'none' if table else 'part' }
 - id: tables
   label: BMAT file
   dtype: file_open
@@ -53,6 +58,9 @@ parameters:
 inputs:
 - domain: message
   id: pdu
+- domain: message
+  id: table
+  optional: true
 
 outputs:
 - domain: message
@@ -66,8 +74,10 @@ asserts:
 - ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
 - ${ ports in (1, 2) }
 - ${ header is None or isinstance(header, ghn.Header) }
-- ${ ports == 2 or not getattr(header, 'mimo_ind', 0) }
-- ${ tables or getattr(header, 'bat_id', 0) < 16 }
+- ${ ports == 2 or not getattr(table.header() if table else header, 'mimo_ind', 0) }
+- ${ table or tables or getattr(header, 'bat_id', 0) < 16 }
+- ${ table is None or isinstance(table, ghn.Table) }
+- ${ not (table and tables) }
 - ${ not tables or os.path.isfile(tables) }
 - ${ sample_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), sample_rate, real=real).covers(ghn.band_plan(band)) }
 - ${ 0 <= gap_s <= 10 }
@@ -81,7 +91,7 @@ templates:
         ${band},
         ports=${ports},
         header=${header},
-        tables=${tables},
+        tables=${table if table() else tables},
         sample_rate=${sample_rate},
         real=${real},
         gap_s=${gap_s},
@@ -89,6 +99,8 @@ templates:
     )
   callbacks:
   - set_header(${header})
+  - set_table(${table})
+  - "not_live()  # ${band} ${ports} ${tables} ${sample_rate} ${real} ${gap_s} ${continuous}"
 
 documentation: >-
   The whole G.9963 transmitter: a frame for each PDU. With one port it is a G.9960 transmitter.
@@ -109,6 +121,11 @@ documentation: >-
 
 
   Header: a G.hn Header variable. None is a data frame with a predefined table at rate 1/2.
+
+
+  Table: the ID of a G.hn Table. Data frames use it, with its code rate and guard if it has them.
+  The input "table" takes the same from a G.hn Table Advisor. Header and Table may change while
+  the flowgraph runs.
 
 
   Sample rate: 0 is the band plan's own (2.5 times that for the real line signal); any rate that

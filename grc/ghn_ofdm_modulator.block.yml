@@ -19,7 +19,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 - id: gap_s
   label: Gap (s)
   dtype: real
@@ -47,6 +47,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.ofdm_modulator(${band}, ports=${ports}, tables=${tables}, gap_s=${gap_s})
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${tables} ${gap_s}"
 
 documentation: >-
   IFFT, cyclic shift, guards and window (7.1.4.5).
@@ -59,7 +61,7 @@ documentation: >-
   to tx_eob, with half the gap on each side.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

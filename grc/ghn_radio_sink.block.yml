@@ -110,6 +110,8 @@ templates:
     )
   callbacks:
   - set_gain_db(${gain_db})
+  - "not_live()  # ${band} ${device} ${ports} ${backoff_db} ${antenna} ${clock_scale}
+    ${device_rate} ${lead_s} ${fixed_lead} ${if_hz} ${subdev} ${clock_source} ${time_source}"
 
 documentation: >-
   Transmits one or two coherent channels through SoapySDR, tuned to the band plan's centre.

@@ -97,6 +97,8 @@ templates:
     )
   callbacks:
   - set_gain_db(${gain_db})
+  - "not_live()  # ${band} ${device} ${ports} ${antenna} ${clock_scale} ${device_rate}
+    ${correct_iq} ${if_hz} ${subdev} ${clock_source} ${time_source}"
 
 documentation: >-
   Receives one or two coherent channels through SoapySDR: one stream, a timed start, tuned to the

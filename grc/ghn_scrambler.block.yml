@@ -16,6 +16,11 @@ parameters:
   default: '2'
   options: ['1', '2']
   hide: part
+- id: table
+  label: Table
+  dtype: raw
+  default: None
+  hide: ${ 'none' if table else 'part' }
 - id: tables
   label: BMAT file
   dtype: file_open
@@ -29,6 +34,9 @@ parameters:
 inputs:
 - domain: message
   id: pdu
+- domain: message
+  id: table
+  optional: true
 
 outputs:
 - domain: message
@@ -40,18 +48,22 @@ outputs:
 asserts:
 - ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
 - ${ ports in (1, 2) }
+- ${ table is None or isinstance(table, ghn.Table) }
+- ${ not (table and tables) }
 - ${ not tables or os.path.isfile(tables) }
 - ${ header is None or isinstance(header, ghn.Header) }
-- ${ ports == 2 or not getattr(header, 'mimo_ind', 0) }
-- ${ tables or getattr(header, 'bat_id', 0) < 16 }
+- ${ ports == 2 or not getattr(table.header() if table else header, 'mimo_ind', 0) }
+- ${ table or tables or getattr(header, 'bat_id', 0) < 16 }
 
 templates:
   imports: |-
     import os
     from gnuradio import ghn
-  make: ghn.scrambler(${band}, ports=${ports}, tables=${tables}, header=${header})
+  make: ghn.scrambler(${band}, ports=${ports}, tables=${table if table() else tables}, header=${header})
   callbacks:
   - set_header(${header})
+  - set_table(${table})
+  - "not_live()  # ${band} ${ports} ${tables}"
 
 documentation: >-
   Begins each frame: builds its header, and scrambles header and MPDU (7.1.3.1).
@@ -73,7 +85,12 @@ documentation: >-
   Header: a G.hn Header variable. None is a data frame with a predefined table at rate 1/2.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  Table: the ID of a G.hn Table. Data frames use it, with its code rate and guard if it has them.
+  The input "table" takes the same from a G.hn Table Advisor. Header and Table may change while
+  the flowgraph runs.
+
+
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

@@ -13,7 +13,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 
 inputs:
 - domain: stream
@@ -32,6 +32,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.stream_deparser(${band}, tables=${tables})
+  callbacks:
+  - "not_live()  # ${band} ${tables}"
 
 documentation: >-
   Joins the two streams, adds up the copies of robust mode and drops the fill.
@@ -43,7 +45,7 @@ documentation: >-
   Out: the soft bits of the code words, end to end.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

@@ -19,7 +19,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 
 inputs:
 - domain: stream
@@ -40,6 +40,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.stream_parser(${band}, ports=${ports}, tables=${tables})
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${tables}"
 
 documentation: >-
   Repeats the header, and the payload in robust mode; deals the bits to the two streams and their
@@ -53,7 +55,7 @@ documentation: >-
   symbols come first.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

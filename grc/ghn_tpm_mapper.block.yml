@@ -19,7 +19,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 
 inputs:
 - domain: stream
@@ -41,6 +41,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.tpm_mapper(${band}, ports=${ports}, tables=${tables})
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${tables}"
 
 documentation: >-
   Takes the two streams to the ports through each subcarrier's matrix, TPM #0 to #7, precoding
@@ -53,7 +55,7 @@ documentation: >-
   Out, for each port: the point of each subcarrier, N a symbol.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

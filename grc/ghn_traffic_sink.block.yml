@@ -19,6 +19,8 @@ inputs:
 templates:
   imports: from gnuradio import ghn
   make: ghn.traffic_sink(summary=${summary})
+  callbacks:
+  - "not_live()  # ${summary}"
 
 documentation: >-
   Compares each MPDU with what a G.hn Traffic Source sent.

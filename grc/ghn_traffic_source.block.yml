@@ -35,6 +35,10 @@ asserts:
 templates:
   imports: from gnuradio import ghn
   make: ghn.traffic_source(${octets}, frames=${frames}, frames_per_s=${frames_per_s})
+  callbacks:
+  - set_octets(${octets})
+  - set_frames_per_s(${frames_per_s})
+  - "not_live()  # ${frames}"
 
 documentation: >-
   Numbered pseudo-random MPDUs for a G.hn Traffic Sink to check.

@@ -19,7 +19,7 @@ parameters:
 - id: tables
   label: BMAT file
   dtype: file_open
-  hide: ${ 'none' if tables else 'part' }
+  hide: ${ 'none' if tables else 'all' }
 
 inputs:
 - domain: stream
@@ -41,6 +41,8 @@ templates:
     import os
     from gnuradio import ghn
   make: ghn.training_inserter(${band}, ports=${ports}, tables=${tables})
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${tables}"
 
 documentation: >-
   Adds the symbols that the receiver trains on.
@@ -53,7 +55,11 @@ documentation: >-
   the payload.
 
 
-  The tag ghn_frame on each frame's first item carries its header and length. Give every stage the
-  same band plan and BMAT file.
+  A precoder of your own goes after this block, so that the receiver sees it as part of the
+  channel.
+
+
+  The tag ghn_frame on each frame's first item carries its header, its length and any runtime
+  table. Give every stage the same band plan.
 
 file_format: 1

@@ -60,6 +60,8 @@ templates:
         device_rate=${device_rate},
         correct_iq=${correct_iq},
     )
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${clock_scale} ${device_rate} ${correct_iq}"
 
 documentation: >-
   Goes between a UHD USRP Source and a G.hn receiver.

@@ -58,6 +58,8 @@ templates:
         clock_scale=${clock_scale},
         device_rate=${device_rate},
     )
+  callbacks:
+  - "not_live()  # ${band} ${ports} ${backoff_db} ${clock_scale} ${device_rate}"
 
 documentation: >-
   Goes between a G.hn transmitter and a UHD USRP Sink, whose TSB tag name must be empty.

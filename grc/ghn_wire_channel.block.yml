@@ -14,11 +14,13 @@ parameters:
   label: Wiring
   dtype: string
   default: middle
-  options: [near, middle, far, phone, ideal]
+  options: [near, middle, far, phone, ideal, multipath, 'pairs:100', 'home:1']
 - id: noise_dbm_hz
   label: Noise (dBm/Hz)
-  dtype: real
+  dtype: raw
   default: '-120'
+  options: ['-120', None, "'quiet'", "'noisy'"]
+  option_labels: ['-120', No noise, A quiet house, A noisy house]
 - id: ppm
   label: Clock error (ppm)
   dtype: real
@@ -65,8 +67,8 @@ outputs:
 
 asserts:
 - ${ getattr(band, 'name', band) in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
-- ${ wiring in ('near', 'middle', 'far', 'phone', 'ideal') or wiring.startswith('home:') or os.path.isfile(wiring) }
-- ${ -300 <= noise_dbm_hz <= 0 }
+- ${ ghn_grc.is_wiring(wiring) }
+- ${ ghn_grc.is_noise(band, noise_dbm_hz) }
 - ${ abs(ppm) <= 10000 }
 - ${ ports in (1, 2) and receive_ports in (1, 2) }
 - ${ sample_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), sample_rate, real=real).covers(ghn.band_plan(band)) }
@@ -74,12 +76,12 @@ asserts:
 
 templates:
   imports: |-
-    import os
     from gnuradio import ghn
+    from gnuradio.ghn.blocks import grc as ghn_grc
   make: |-
     ghn.wire_channel(
         ${band},
-        wiring=${wiring},
+        wiring=${wiring() if wiring().startswith('ghn.') else wiring},
         noise_dbm_hz=${noise_dbm_hz},
         ppm=${ppm},
         ports=${ports},
@@ -89,9 +91,10 @@ templates:
         seed=${seed},
     )
   callbacks:
-  - set_wiring(${wiring})
+  - set_wiring(${wiring() if wiring().startswith('ghn.') else wiring})
   - set_noise_dbm_hz(${noise_dbm_hz})
   - set_ppm(${ppm})
+  - "not_live()  # ${band} ${ports} ${receive_ports} ${sample_rate} ${real} ${seed}"
 
 documentation: >-
   Simulated wiring between a transmitter and a receiver, with noise and a clock error.
@@ -101,12 +104,17 @@ documentation: >-
   symbol later. Tags move with their samples.
 
 
-  Wiring: a reference channel, "home:SEED" for a random house, or the path of a Touchstone file
-  (ports 1 and 2 transmit, 3 and 4 receive).
+  Wiring: a reference channel, "multipath", "pairs:METRES" for phone pairs, "home:SEED" for a
+  random house, the path of a Touchstone file (ports 1 and 2 transmit, 3 and 4 receive), or an
+  expression such as ghn.Wiring.ideal(loss_db=30).
 
 
-  Noise: white, on each receive port. Clock error: how much faster the receiver's clock runs.
-  These two and the wiring may change while the flowgraph runs.
+  Noise: a level of white noise on each receive port, None, 'quiet' or 'noisy' for a house with
+  carriers and impulses, the quoted path of a table of levels, or a ghn.Noise(...).
+
+
+  Clock error: how much faster the receiver's clock runs. It, the noise and the wiring may change
+  while the flowgraph runs.
 
 
   Sample rate: 0 is the band plan's own (2.5 times that for the real line signal); any rate that

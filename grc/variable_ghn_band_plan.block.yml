@@ -34,10 +34,14 @@ asserts:
 - ${ all(low <= high for low, high in notches) }
 
 templates:
-  imports: from gnuradio import ghn
+  imports: |-
+    from gnuradio import ghn
+    from gnuradio.ghn.blocks import grc as ghn_grc
   var_make: |-
     self.${id} = ${id} = ghn.band_plan(
         ${name}, extra_notches_hz=${notches}, shaping=${shaping}, deep_notches=${deep_notches})
+  callbacks:
+  - "ghn_grc.not_live('${id}')  # self. ${name} ${notches} ${shaping} ${deep_notches}"
 
 documentation: >-
   A band plan with a domain's mask. Type this variable's ID into the Band plan field of the other

@@ -66,21 +66,30 @@ asserts:
 - ${ 0 <= sid <= 255 and 0 <= did <= 255 }
 
 templates:
-  imports: from gnuradio import ghn
+  imports: |-
+    from gnuradio import ghn
+    from gnuradio.ghn.blocks import grc as ghn_grc
   var_make: |-
     self.${id} = ${id} = ghn.MsgHeader(
         mimo_ind=${mimo_ind}, bat_id=${bat_id}, fec_rate=${fec_rate},
         blksz=${blksz}, rep=${rep}, gi_id=${gi_id},
         ace_sym=${ace_sym}, sid=${sid}, did=${did})
+  callbacks:
+  - >-
+    self.set_${id}(ghn_grc.remade('${id}', self.get_${id}(), ghn.MsgHeader,
+    {'mimo_ind': ${mimo_ind}, 'bat_id': ${bat_id}, 'fec_rate': ${fec_rate}, 'blksz': ${blksz},
+    'rep': ${rep}, 'gi_id': ${gi_id}, 'ace_sym': ${ace_sym}, 'sid': ${sid}, 'did': ${did}}))
 
 documentation: >-
   The header of a data (MSG) frame. Type this variable's ID into the Header field of a
   transmitter. For other frame types and fields, write the header there directly, as in
-  ghn.ProbeHeader(prbsym=7).
+  ghn.ProbeHeader(prbsym=7). Every field may follow a slider or a chooser while the flowgraph
+  runs.
 
 
   BAT or BMAT ID: a predefined table (0 to 3 for one stream, 0 to 11 for two), or from 16 up the
-  runtime table in the BMAT file of both ends.
+  runtime table in the BMAT file of both ends. A G.hn Table in the transmitter's Table field takes
+  the place of this field and of Streams.
 
 
   Repetition is for one stream only (robust communication mode). Two streams need at least one ACE

@@ -23,6 +23,8 @@ _MODULES = {
     "Bat": "pmd.bmat",
     "Bmat": "pmd.bmat",
     "Tables": "pmd.bmat",
+    "Table": "dll.mce.table",
+    "bit_table": "dll.mce.table",
     "Transmitter": "transmitter",
     "Receiver": "receiver.receiver",
     "Reception": "receiver.reception",

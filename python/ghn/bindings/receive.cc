@@ -122,6 +122,29 @@ Out<SoftBit> equalise(std::shared_ptr<Loading> loading, const In<Complex>& chann
     return soft;
 }
 
+// The equaliser alone: points of mean power 1, shape (symbols, 2, N), and their SNR, (2, N).
+py::tuple equalised_points(std::shared_ptr<Loading> loading, const In<Complex>& channel,
+                           const In<Complex>& noise, Strided<Complex> array) {
+    require(loading != nullptr, "there must be a loading");
+    const py::ssize_t size = loading->layout.size, streams = 2;
+    const Estimate estimate = import_estimate(size, channel, noise);
+    const Symbols<const Complex> symbols(array, channel.shape(1), size);
+    Out<Complex> points({symbols.count, streams, size});
+    Out<float> snr({streams, size});
+    Buffer<float> unused(streams * size);
+    Equaliser equaliser(size);
+    equaliser.configure(loading, estimate, 0);
+    equaliser.quality(snr.mutable_data(), unused.data());
+    Spectra spectra{Tones(size), Tones(size)};
+    for (py::ssize_t symbol = 0; symbol < symbols.count; ++symbol) {
+        for (py::ssize_t port = 0; port < channel.shape(1); ++port) {
+            spectra[port].assign(symbols.row(symbol, port));
+        }
+        equaliser.points(spectra, points.mutable_data(symbol));
+    }
+    return py::make_tuple(points, snr);
+}
+
 // Of the payload just read: SNR and EVM in dB, then SNR, error power and first points as two rows.
 py::tuple payload_quality(const Receiving& self) {
     const int size = self.chain.layout.size;
@@ -135,6 +158,7 @@ py::tuple payload_quality(const Receiving& self) {
 const Binding binding([](py::module_& module) {
     module.attr("SOFT_STEPS") = kSoftSteps;
     module.def("equalise", equalise);
+    module.def("equalised_points", equalised_points);
 
     py::class_<Receiving>(module, "ReceiveChain")
         .def(py::init<const Layout&, int, int, const In<Complex>&, const In<Complex>&,

@@ -21,7 +21,10 @@ class frame_receiver(LineReceiver):
             "ghn_frame_receiver", [], Receiver, band, ports, threads=threads, **options
         )
         self.message_port_register_out(pmt.intern("pdu"))
+        self.message_port_register_out(pmt.intern("frames"))
 
     def deliver(self, result: Reception) -> Reception:
         self.publish("pdu", reception_pdu(result))
+        if self.is_heard("frames"):
+            self.publish("frames", reception_pdu(result, detailed=True))
         return result

@@ -13,14 +13,16 @@ from gnuradio.modemkit.blocks.outbox import Outbox, Piece, Ports, Silence, Tag
 from gnuradio.modemkit.blocks.pdu import Pmt, view_pdu
 
 from ..bandplan import BandPlan, band_plan
+from ..dll.mce.table import Table
 from ..errors import GhnError
 from ..frame import cache
 from ..frame.plan import FramePlan
-from ..pcs.header import HEADER_TYPES, Header, MsgHeader
+from ..pcs.header import HEADER_TYPES, Header, MsgHeader, ProbeHeader
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..transmitter import Transmitter
 from . import tags
 from .options import TablesOption, load_tables
+from .table_pdu import read_table_pdu, table_entry
 
 MOST_FRAMES = 4096
 MOST_OCTETS = 32 << 20
@@ -28,6 +30,7 @@ GAP_S = 50e-6
 MOST_GAP_S = 10.0
 
 _TYPES = {kind.NAME: kind for kind in HEADER_TYPES.values()}
+_NO_MPDU = np.zeros(0, np.uint8)
 _READY = pmt.intern("ready")
 
 
@@ -36,10 +39,12 @@ class Waiting(NamedTuple):
     mpdu: Octets
     tx_time: Pmt | None
     message: Pmt  # which owns the octets
+    tables: dict[str, bytes] | None = None  # for the tag
+    answered: bool = True  # at `ready`
 
 
 class FrameSender(Block):
-    """Has the input `pdu`, and the output `ready` with a message for each PDU used up.
+    """Has the inputs `pdu` and `table`, and the output `ready` with a message for each PDU used.
 
     frames: how many it has begun to send.
     """
@@ -60,10 +65,16 @@ class FrameSender(Block):
         super().__init__(name, [], outputs, chunks_a_call=chunks)
         self.transmitter = Transmitter(band, ports, load_tables(tables), fill_seeds)
         self.band, self.outbox, self.frames = self.transmitter.band, Outbox(self), 0
-        self._header = self._checked(header)
+        loaded = self.transmitter.tables
+        # A header that comes with a file says itself which table it uses, and how.
+        leads = isinstance(tables, Table) or (header is None and ports == 2)
+        self._table = loaded if leads and isinstance(loaded, Table) else None
+        self._given = header
+        self._header = self._checked(header, self._table)
         self._queue: deque[Waiting] = deque()
         self._octets = 0
         self.listen("pdu", self._add)
+        self.listen("table", self._take_table)
         self.message_port_register_out(_READY)
 
     def put(self, frame: Waiting) -> None:
@@ -73,9 +84,19 @@ class FrameSender(Block):
     def set_header(self, header: Header | None) -> None:
         """Changes the default header of the PDUs that come from now on."""
         try:
-            self._header = self._checked(header)
+            self._header, self._given = self._checked(header, self._table), header
         except GhnError as error:
             self.report(f"the header stays as it was: {error}")
+
+    def set_table(self, table: Table | None) -> None:
+        """The PDUs that come from now on use this table; with None, the header as it was given."""
+        try:
+            header = self._checked(self._given, table)
+        except GhnError as error:
+            return self.report(f"the table stays as it was: {error}")
+        if table is not None:
+            self.transmitter.tables.add(table.id, table.entry)
+        self._header, self._table = header, table
 
     def general_work(self, _: Ports, outputs: Ports) -> int:
         if ending := self.gateway.finished():
@@ -84,20 +105,37 @@ class FrameSender(Block):
         while self._queue and not self.outbox:
             frame = self._queue.popleft()
             self._octets -= len(frame.mpdu)
-            self.gateway.message_port_pub(_READY, pmt.PMT_T)
+            if frame.answered:
+                self.gateway.message_port_pub(_READY, pmt.PMT_T)
             self.put(frame)
             self.frames += 1
             written = self.outbox.write(outputs, written)
         return WORK_DONE if ending and not written else written
 
-    def _checked(self, header: Header | None) -> Header:
+    def _checked(self, header: Header | None, table: Table | None) -> Header:
         if header is None:
             one_port = self.transmitter.ports == 1
             header = MsgHeader(mimo_ind=0, bat_id=2, ace_sym=0) if one_port else MsgHeader()
         if not isinstance(header, Header):
             raise GhnError(f"the header must be a ghn.MsgHeader or the like, not {header!r}")
-        self.transmitter.plan(header)  # refuses now what every frame would be refused for
+        if not isinstance(table, Table | None):
+            raise GhnError(f"the table must come from ghn.bit_table, and not be {table!r}")
+        tx = self.transmitter
+        header = table.header(header) if table else header
+        # Refuses now what every frame would be refused for.
+        cache.plan(tx.band, header, table or tx.tables, tx.ports, tx.fill_seeds, 0)
         return header
+
+    def _take_table(self, message: Pmt) -> None:
+        meta, _ = view_pdu(message)
+        if "probe" not in meta:
+            return self.set_table(read_table_pdu(message, self.band))
+        if not isinstance(header := cache.unpacked(_octets(meta, "probe")), ProbeHeader):
+            raise GhnError("probe is not the header of a PROBE frame")
+        if len(self._queue) < MOST_FRAMES:
+            header = replace(header, sid=self._header.sid, did=self._header.did)
+            plan = self.transmitter.plan(header)
+            self._queue.appendleft(Waiting(plan, _NO_MPDU, None, message, answered=False))
 
     def _add(self, message: Pmt) -> None:
         try:
@@ -106,7 +144,8 @@ class FrameSender(Block):
             plan = cache.plan(tx.band, header, tx.tables, tx.ports, tx.fill_seeds, len(mpdu))
             if len(self._queue) >= MOST_FRAMES or self._octets + len(mpdu) > MOST_OCTETS:
                 raise GhnError("the queue is full; let the source wait for 'ready'")
-            self._queue.append(Waiting(plan, mpdu, _tx_time(meta), message))
+            named = table_entry(header, tx.tables)
+            self._queue.append(Waiting(plan, mpdu, _tx_time(meta), message, named))
             self._octets += len(mpdu)
         except GhnError as error:
             self.gateway.message_port_pub(_READY, pmt.PMT_F)

@@ -9,6 +9,7 @@ from gnuradio.modemkit.blocks.outbox import Outbox, Ports
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling, to_native
+from ..dll.mce.table import Table
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.frame_reader import FrameReader
 from ..receiver.reception import Counters, Reception
@@ -16,6 +17,7 @@ from ..reports.publisher import Publisher
 from .line_input import IDLE_NAP_S, NAP_S, LineInput
 from .monitored import Monitored
 from .options import TablesOption, load_tables, port_types, sampling_of
+from .table_pdu import read_table_pdu
 
 INPUT_CHUNKS = 16
 """20 ms of pb50, for which a radio can go on while this block has no CPU."""
@@ -49,6 +51,14 @@ class LineReceiver(Monitored):
         self._ended = False
         self._bad_samples = 0
         self.publisher = Publisher(self.band, monitor) if monitor else None
+        self.listen("table", lambda message: self.set_table(read_table_pdu(message, self.band)))
+
+    def set_table(self, table: Table | None) -> None:
+        """Adds a table. The earlier ones stay known, for the frames that are still on their way."""
+        if isinstance(table, Table):
+            self.receiver.tables.add(table.id, table.entry)
+        elif table is not None:
+            self.report(f"the table must come from ghn.bit_table, and not be {table!r}")
 
     @property
     def counters(self) -> Counters:

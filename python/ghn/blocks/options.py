@@ -1,14 +1,14 @@
 """Turns the blocks' parameters into the objects that the layers below take."""
 
+from copy import deepcopy
 from os import PathLike
 from typing import Any
 
 import numpy as np
-from gnuradio.modemkit.text import read_octets
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling
-from ..dll.mce.param_update import MAX_BMAT_OCTETS, read_bmat
+from ..dll.mce.table import Table, read_table
 from ..errors import GhnError
 from ..pmd.bmat import Tables
 
@@ -16,16 +16,12 @@ TablesOption = Tables | str | PathLike[str] | None
 
 
 def load_tables(tables: TablesOption) -> Tables:
-    """The tables given, which then stay shared, or those of a .bmat file, or none."""
+    """The tables given, which stay shared unless they are one `Table`; or a .bmat file's."""
+    if isinstance(tables, Table):
+        return deepcopy(tables, {id(tables.entry): tables.entry})  # the block will add to them
     if isinstance(tables, Tables):
         return tables
-    if not tables:
-        return Tables()
-    octets = read_octets(tables, MAX_BMAT_OCTETS)
-    try:
-        return read_bmat(octets)
-    except GhnError as error:
-        raise GhnError(f"{tables}: {error}") from None
+    return read_table(tables) if tables else Tables()
 
 
 def sampling_of(band: BandPlan, sample_rate: float, real: bool) -> Sampling:

@@ -19,11 +19,20 @@ from ..pcs.header import Header
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
 from . import tags
 from .options import TablesOption, load_tables
+from .reception_pdu import shaped
+from .table_pdu import table_from_entry
 
 MOST_ITEMS = 1 << 25
 """In a frame: the longest, of pb100, has 31 million soft bits."""
 
+MOST_UNTAGGED = 1 << 17
+"""Items before the first tag that a stage takes without a word."""
+
 _ITEMS = pmt.intern("items")
+_UNTAGGED = (
+    "items come with no ghn_frame tag, and are ignored: the stages begin with a G.hn Scrambler or "
+    "Sync/Channel Estimator, and the blocks between them must keep tags"
+)
 
 
 class Frame:
@@ -42,9 +51,11 @@ class Frame:
         value = pmt.dict_ref(self.tag, pmt.intern(key), pmt.PMT_EOF)
         if pmt.is_eof_object(value):
             raise GhnError(f"its tag has no {key!r}")
-        return decode(value)
+        return shaped(key, decode(value), self._stage.band, self.tag)
 
     def __setitem__(self, key: str, value: Any) -> None:
+        if key in ("channel", "noise"):
+            value = np.asarray(value, np.complex64)
         self.tag = pmt.dict_add(self.tag, pmt.intern(key), encode(value))
 
     def __contains__(self, key: str) -> bool:
@@ -55,7 +66,23 @@ class Frame:
         """All that follows from the header: the code, the loading, the number of symbols."""
         if not isinstance(octets := self["header"], np.ndarray):
             raise GhnError("its tag's 'header' is not a u8vector")
-        return self._stage.plan(cache.unpacked(octets.tobytes()))
+        stage, header = self._stage, cache.unpacked(octets.tobytes())
+        tables = stage.tables
+        if "table" in self and isinstance(table := self["table"], np.ndarray):
+            tables = table_from_entry(table.tobytes(), header)
+        if "position" in self:
+            return cache.received(stage.band, header, tables, stage.fill_seeds)
+        if tables is stage.tables:
+            return stage.plan(header)
+        return cache.plan(stage.band, header, tables, stage.ports, stage.fill_seeds)
+
+    @property
+    def symbols(self) -> NDArray[Any]:
+        """A view of `rows` with the shape (inputs, symbols, N)."""
+        size = self._stage.band.subcarriers
+        if self.rows.shape[1] % size:
+            raise GhnError(f"its {self.rows.shape[1]} items are not symbols of {size} subcarriers")
+        return self.rows.reshape(len(self.rows), self.rows.shape[1] // size, size)
 
     def row(self, items: int) -> NDArray[Any]:
         """The first input's items, which must be that many."""
@@ -91,6 +118,17 @@ class Stage(Block):
         self._outbox = Outbox(self)
         self._frame: Frame | None = None
         self._filled = 0
+        self._untagged: int | None = 0  # None after the first tag, or once it has been said
+        self._short_tags = False
+
+    def start(self) -> bool:
+        self._short_tags = self.feeds_a_scope()
+        return super().start()
+
+    def stop(self) -> bool:
+        if self._untagged:
+            self.report(_UNTAGGED, always=True)
+        return super().stop()
 
     def process(self, frame: Frame) -> Ports | NDArray[Any]:
         """The frame's items for each output. A ValueError drops the frame and is reported."""
@@ -102,7 +140,7 @@ class Stage(Block):
     def emit(self, frame: Frame, rows: Ports | NDArray[Any]) -> None:
         if len(rows) != len(self._output_types) or len({np.shape(row) for row in rows}) != 1:
             raise GhnError("process() must give a row for each output, all of one length")
-        put_frame(self._outbox, frame.tag, rows)
+        put_frame(self._outbox, frame.tag, [np.ravel(row) for row in rows], self._short_tags)
 
     def forecast(self, _: int, inputs: int) -> list[int]:
         return [0 if self._outbox else 1] * inputs
@@ -114,7 +152,12 @@ class Stage(Block):
         first, available, used = self.gateway.nitems_read(0), min(map(len, inputs)), 0
         found = self.gateway.get_tags_in_range(0, first, first + available, tags.FRAME)
         # Blocks with several inputs repeat a tag on each output.
-        starts = {tag.offset - first: tag.value for tag in found}
+        starts = {tag.offset - first: whole_value(tag) for tag in found}
+        if self._untagged is not None:
+            self._untagged = None if starts else self._untagged + available
+            if self._untagged and self._untagged > MOST_UNTAGGED:
+                self._untagged = None
+                self.report(_UNTAGGED, always=True)
         for start in [*sorted(starts), available]:
             self._collect([port[used:start] for port in inputs])
             used = start
@@ -135,7 +178,7 @@ class Stage(Block):
             self.report(f"a frame was dropped: {error}")
 
     def _collect(self, ports: Ports) -> None:
-        """Items that belong to no frame are passed by."""
+        """Items that belong to no frame are ignored."""
         if not (frame := self._frame):
             return
         count = min(len(ports[0]), frame.rows.shape[1] - self._filled)
@@ -150,11 +193,21 @@ class Stage(Block):
                 self.report(f"a frame was dropped: {error}")
 
 
-def put_frame(outbox: Outbox, tag: Pmt, rows: Ports | NDArray[Any]) -> None:
-    """A frame with no items gets one that belongs to no frame, to bear its tag."""
+def put_frame(outbox: Outbox, tag: Pmt, rows: Ports | NDArray[Any], short: bool = False) -> None:
+    """A frame with no items gets one that belongs to no frame, to bear its tag.
+
+    short: the dictionary travels as the tag's source ID, which a time sink does not draw.
+    """
     items = len(rows[0])
     tag = pmt.dict_add(tag, _ITEMS, pmt.from_long(items))
-    outbox.put(Stored(rows) if items else Silence(1), [(0, tags.FRAME, tag)])
+    piece = Stored(rows) if items else Silence(1)
+    outbox.put(
+        piece, [(0, tags.FRAME, pmt.from_long(items), tag) if short else (0, tags.FRAME, tag)]
+    )
+
+
+def whole_value(tag: Any) -> Pmt:
+    return tag.srcid if pmt.is_pair(tag.srcid) else tag.value
 
 
 def to_rows(symbols: NDArray[Any], count: int) -> NDArray[Any]:

@@ -24,12 +24,18 @@ class traffic_source(PduSource):
     """Sends `frames` MPDUs of `octets` each, or MPDUs for ever if `frames` is 0."""
 
     def __init__(self, octets: int = 5400, *, frames: int = 0, frames_per_s: float = 0) -> None:
-        if not LABEL.size <= octets <= MOST_OCTETS:
-            raise GhnError(f"an MPDU has from {LABEL.size} to {MOST_OCTETS} octets, not {octets}")
+        _check_size(octets)
         if frames < 0:
             raise GhnError(f"frames must be 0 (for ever) or more, not {frames}")
         super().__init__("ghn_traffic_source", frames_per_s)
         self._octets, self._numbers = octets, range(frames) if frames else itertools.count()
+
+    def set_octets(self, octets: int) -> None:
+        try:
+            _check_size(octets)
+            self._octets = int(octets)
+        except GhnError as error:
+            self.report(f"the size stays as it was: {error}")
 
     def pdus(self) -> Iterator[Pmt]:
         for number in self._numbers:
@@ -84,6 +90,11 @@ class traffic_sink(Block):
         if self._expected is not None:
             self.missed += max(number - self._expected, 0)
         self._expected = number + 1
+
+
+def _check_size(octets: int) -> None:
+    if not LABEL.size <= octets <= MOST_OCTETS:
+        raise GhnError(f"an MPDU has from {LABEL.size} to {MOST_OCTETS} octets, not {octets}")
 
 
 def pattern(number: int, octets: int) -> bytes:

@@ -1,5 +1,7 @@
 """The transmitter as seven blocks. docs/stages.md says what passes between them."""
 
+import math
+import time
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from .. import stages
 from ..bandplan import BandPlan
 from ..frame import cache
 from ..frame.plan import FramePlan
+from ..measure.points import error_power
 from ..pma.repetition import HEADER_WORD_BITS
 from . import tags
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
@@ -25,19 +28,30 @@ OCTETS = [np.uint8]
 LABELS = [np.uint16] * 2
 STREAMS = [np.complex64] * 2
 
+_CHECK_INTERVAL_S = 1.0
+_PRECODED = (
+    "the payload is not what its table gives, and the ACE symbols that are added here will not "
+    "show a receiver the change: put a precoder after this block"
+)
+
 
 class scrambler(FrameSender):
     """PDUs in; the scrambled octets of each frame's header and MPDU out. 7.1.3.1."""
 
     def __init__(self, band: Band = "pb25", **options: Any) -> None:
         super().__init__("ghn_scrambler", OCTETS, band, **options)
+        self._short_tags = False
+
+    def start(self) -> bool:
+        self._short_tags = self.feeds_a_scope()
+        return super().start()
 
     def put(self, frame: Waiting) -> None:
-        tag = {"header": cache.packed(frame.plan.header)}
+        tag = {"header": cache.packed(frame.plan.header), **(frame.tables or {})}
         if frame.tx_time is not None:
             tag["tx_time"] = frame.tx_time
         octets = stages.scramble(frame.plan, stages.frame_octets(frame.plan, frame.mpdu))
-        put_frame(self.outbox, encode(tag), [octets])
+        put_frame(self.outbox, encode(tag), [octets], self._short_tags)
 
 
 class fec_encoder(Stage):
@@ -92,9 +106,15 @@ class training_inserter(Stage):
     def __init__(self, band: Band = "pb25", *, ports: int = 2, **options: Any) -> None:
         types = port_types(ports)
         super().__init__("ghn_training_inserter", types, types, band, ports=ports, **options)
+        self._checked_s = -math.inf
 
     def process(self, frame: Frame) -> Rows:
         ports = to_symbols(frame, _mapped(frame.plan), 2)
+        if frame.plan.blocks and time.monotonic() - self._checked_s > _CHECK_INTERVAL_S:
+            self._checked_s = time.monotonic()
+            if _is_precoded(frame.plan, ports[frame.plan.header_symbols]):
+                self._checked_s = math.inf
+                self.report(_PRECODED)
         return to_rows(stages.insert_training(frame.plan, ports), self.ports)
 
 
@@ -113,10 +133,22 @@ class ofdm_modulator(Stage):
 
     def emit(self, frame: Frame, rows: Ports | Rows) -> None:
         frame["items"] = len(rows[0])
+        frame.tag = pmt.dict_delete(frame.tag, pmt.intern("table"))
         tx_time = None
         if "tx_time" in frame:
             tx_time = pmt.dict_ref(frame.tag, tags.TX_TIME, pmt.PMT_NIL)
         put_burst(self._outbox, Stored(rows), (0, tags.FRAME, frame.tag), self._gap, True, tx_time)
+
+
+def _is_precoded(plan: FramePlan, ports: Rows) -> bool:
+    """Whether most of some subcarriers of a payload symbol hold no point of their constellation."""
+    tones = np.flatnonzero((plan.bits * plan.scale).any(axis=0) & ports.any(axis=0))[::16]
+    gains = (plan.scale * plan.phases)[:, tones]
+    unmapping = np.linalg.pinv(plan.matrices[tones] * gains.T[:, None], 1e-6)
+    points = np.einsum("ksp,pk->sk", unmapping, ports[:, tones])
+    bits = plan.bits[:, tones]
+    errors = error_power(bits, points[:, None])[bits > 0]
+    return bool(errors.size and np.median(errors) > 1e-5)
 
 
 def _mapped(plan: FramePlan) -> int:

@@ -1,6 +1,9 @@
 """Simulated wiring, noise and clock error as a block."""
 
 from collections import deque
+from contextlib import suppress
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,13 +11,16 @@ from gnuradio.modemkit.blocks.outbox import Ports, Stored, Tag
 from gnuradio.modemkit.blocks.stream import StreamBlock
 
 from ..bandplan import BandPlan, band_plan
-from ..channel.noise import Noise
+from ..channel.noise import BACKGROUNDS, Noise, household_noise
+from ..channel.tables import read_levels
 from ..channel.touchstone import load_wiring
 from ..channel.wire import Wire
 from ..channel.wiring import CyclicWiring, Wiring
 from ..conversion import from_native, to_native
 from ..errors import GhnError
 from .options import port_types, sampling_of
+
+NoiseOption = float | str | Noise | None
 
 
 class wire_channel(StreamBlock):
@@ -25,7 +31,7 @@ class wire_channel(StreamBlock):
         band: str | BandPlan = "pb25",
         *,
         wiring: str | Wiring | CyclicWiring = "middle",
-        noise_dbm_hz: float | Noise | None = -120.0,
+        noise_dbm_hz: NoiseOption = -120.0,
         ppm: float = 0.0,
         ports: int = 2,
         receive_ports: int | None = None,
@@ -39,7 +45,8 @@ class wire_channel(StreamBlock):
         sampling = sampling_of(self.band, sample_rate, real)
         super().__init__("ghn_wire_channel", inputs, outputs, sampling.rate_hz)
         fitted = _loaded(wiring).with_ports(receive_ports, ports)
-        self.wire = Wire(self.band, fitted, noise_dbm_hz, ppm, seed)
+        self.wire = Wire(self.band, fitted, noise_of(noise_dbm_hz, seed), ppm, seed)
+        self._seed = seed
         self._to_native = to_native(self.band, sampling, ports)
         self._from_native = from_native(self.band, sampling, receive_ports)
         self._changes: dict[str, Any] = {}
@@ -47,7 +54,7 @@ class wire_channel(StreamBlock):
         self._arrival = self.wire.delay * self._from_native.ratio  # of the next input item
         self._given = 0
 
-    def set_noise_dbm_hz(self, noise_dbm_hz: float | Noise | None) -> None:
+    def set_noise_dbm_hz(self, noise_dbm_hz: NoiseOption) -> None:
         self._changes["noise"] = noise_dbm_hz
 
     def set_ppm(self, ppm: float) -> None:
@@ -75,6 +82,8 @@ class wire_channel(StreamBlock):
         while self._changes:
             name, value = self._changes.popitem()
             try:
+                if name == "noise":
+                    value = noise_of(value, self._seed)
                 setattr(self.wire, name, _loaded(value) if name == "wiring" else value)
             except GhnError as error:
                 self.report(f"the {name} stays as it was: {error}")
@@ -99,6 +108,21 @@ class wire_channel(StreamBlock):
         if samples.shape[1]:
             self.outbox.put(Stored(samples), tags)
             self._given += samples.shape[1]
+
+
+def noise_of(noise: NoiseOption, seed: int = 0) -> Noise | float | None:
+    """A word is what --noise takes: the name of a model, or a table of levels."""
+    if isinstance(noise, str):
+        if noise in BACKGROUNDS:
+            return household_noise(noise, seed)
+        if Path(noise).is_file():
+            return Noise(read_levels(noise))
+        with suppress(ValueError):
+            noise = float(noise)
+    if isinstance(noise, str) or not isinstance(noise, Real | Noise | None):
+        names = ", ".join(map(repr, BACKGROUNDS))
+        raise GhnError(f"noise is dBm/Hz, {names}, a file, a ghn.Noise or None, not {noise!r}")
+    return noise
 
 
 def _loaded(wiring: str | Wiring | CyclicWiring) -> Wiring | CyclicWiring:

@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+from gnuradio.modemkit.arrays import Complexes, Integers, Reals
+
 from .. import assumed
 from ..bandplan import BandPlan
 from ..errors import GhnError
@@ -15,8 +17,9 @@ from ..pcs import codes
 from ..pcs.codec import BLOCK_OCTETS
 from ..pcs.header import DataHeader, Header, MapHeader, ProbeHeader, TimedHeader, changed
 from ..pmd.bmat import Tables
+from ..pmd.constellation import scrambler_turns
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
-from ..pmd.loading import Loading, negated_loading, one_stream_loading
+from ..pmd.loading import Loading, negated_loading, one_stream_loading, silent_loading
 from ..pmd.preamble import preamble_samples
 from .payload import PayloadFormat, payload_format
 
@@ -83,6 +86,30 @@ class FramePlan:
     @property
     def header_loading(self) -> Loading:
         return one_stream_loading(self.band, 1, self.ports, self.format.ceiling_dbm_hz)
+
+    @property
+    def bits(self) -> Integers:
+        """(2 streams, N): on each subcarrier of a payload symbol; 0 for fill or nothing."""
+        return self._payload_loading.bits.copy()
+
+    @property
+    def matrices(self) -> Complexes:
+        """(N, 2 ports, 2 streams): the payload's port mapping."""
+        return self._payload_loading.matrices.copy()
+
+    @property
+    def scale(self) -> Reals:
+        """(2 streams, N): the rms of a payload point before the port mapping, in root watts."""
+        return abs(self._payload_loading.gains)
+
+    @property
+    def phases(self) -> Complexes:
+        """(N,): what the constellation scrambler multiplies each point by: 1, j, -1 or -j."""
+        return scrambler_turns(self.band.subcarriers).copy()
+
+    @property
+    def _payload_loading(self) -> Loading:
+        return self.format.loading or silent_loading(self.band)
 
     def ace_loading(self, index: int) -> Loading:
         """Of the ACE symbol with this index from 0 (7.1.4.4.4.2)."""

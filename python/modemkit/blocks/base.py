@@ -137,6 +137,18 @@ class Block(gr.basic_block):
         self._stalled = False
         self.gateway.message_port_pub(pmt.intern(port), message)
 
+    def is_heard(self, port: str) -> bool:
+        """Whether anything is connected to a message output."""
+        return not pmt.is_null(self.gateway.message_subscribers(pmt.intern(port)))
+
+    def feeds_a_scope(self) -> bool:
+        """Whether this block's tags reach a sink that draws them."""
+        return scheduler.tags_reach(self.gateway.symbol_name(), "time_sink")
+
+    def not_live(self) -> None:
+        """For GRC, which calls it when a variable changes that a comment after the call names."""
+        self.report("a variable has changed that this block reads only at the start")
+
     def input_ended(self, held: int = 0) -> bool:
         """Whether nothing will follow the `held` items that wait at the input.
 

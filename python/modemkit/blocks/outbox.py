@@ -12,6 +12,8 @@ from .pdu import Pmt
 Ports = Sequence[NDArray[Any]]
 Tag = tuple[int, Pmt, Pmt]
 """The offset from the first item of its piece, the key and the value."""
+SourcedTag = tuple[int, Pmt, Pmt, Pmt]
+"""The same and a source ID."""
 
 
 class Piece(Protocol):
@@ -57,22 +59,22 @@ class Outbox:
 
     def __init__(self, block: Block) -> None:
         self._gateway = block.gateway
-        self._pieces: deque[tuple[Piece, list[Tag]]] = deque()
+        self._pieces: deque[tuple[Piece, list[Tag | SourcedTag]]] = deque()
 
     def __bool__(self) -> bool:
         return bool(self._pieces)
 
-    def put(self, piece: Piece, tags: Iterable[Tag] = ()) -> None:
+    def put(self, piece: Piece, tags: Iterable[Tag | SourcedTag] = ()) -> None:
         self._pieces.append((piece, list(tags)))
 
     def write(self, outputs: Ports, written: int = 0) -> int:
         """Fills the outputs from item `written` on. Gives the items that they then hold."""
         while self._pieces and written < len(outputs[0]):
             piece, tags = self._pieces[0]
-            for offset, key, value in tags:
+            for offset, *content in tags:
                 for port in range(len(outputs)):
                     first = self._gateway.nitems_written(port) + written
-                    self._gateway.add_item_tag(port, first + offset, key, value)
+                    self._gateway.add_item_tag(port, first + offset, *content)
             tags.clear()
             written += piece.read([output[written:] for output in outputs])
             if not piece.remaining:

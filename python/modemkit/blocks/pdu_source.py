@@ -20,10 +20,8 @@ class PduSource(Block):
 
     def __init__(self, name: str, frames_per_s: float) -> None:
         super().__init__(name, [], [])
-        if not 0 <= frames_per_s < math.inf:
-            raise InputError(f"frames_per_s must be 0 (no limit) or more, not {frames_per_s:g}")
         self.frames = 0
-        self._interval_s = 1 / frames_per_s if frames_per_s else 0
+        self._interval_s = _interval_s(frames_per_s)
         self._credit = threading.Semaphore(WINDOW)
         self._stopping = threading.Event()
         self._pdus = self.pdus()
@@ -32,6 +30,12 @@ class PduSource(Block):
 
     def pdus(self) -> Iterator[Pmt]:
         raise NotImplementedError
+
+    def set_frames_per_s(self, frames_per_s: float) -> None:
+        try:
+            self._interval_s = _interval_s(frames_per_s)
+        except InputError as error:
+            self.report(f"the pace stays as it was: {error}")
 
     def start(self) -> bool:
         self._stopping.clear()
@@ -57,3 +61,9 @@ class PduSource(Block):
         except (InputError, OSError) as error:
             self.report(str(error))
             self.finish()
+
+
+def _interval_s(frames_per_s: float) -> float:
+    if not 0 <= frames_per_s < math.inf:
+        raise InputError(f"frames_per_s must be 0 (no limit) or more, not {frames_per_s:g}")
+    return 1 / frames_per_s if frames_per_s else 0

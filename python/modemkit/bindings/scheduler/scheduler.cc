@@ -49,6 +49,26 @@ size_t backlog(const std::string& name, const std::string& port) {
     return most;
 }
 
+bool reaches(const gr::block_sptr& block, const std::string& prefix) {
+    const auto detail = block->detail();
+    for (int port = 0; detail && port < detail->noutputs(); ++port) {
+        const auto buffer = detail->output(port);
+        for (size_t i = 0; i < buffer->nreaders(); ++i) {
+            const auto next = buffer->reader(i)->link();
+            if (next->name().rfind(prefix, 0) == 0) return true;
+            const bool passes = next->tag_propagation_policy() != gr::block::TPP_DONT;
+            if (passes && reaches(next, prefix)) return true;
+        }
+    }
+    return false;
+}
+
+// Whether a block's tags are passed on to one whose name begins like that.
+bool tags_reach(const std::string& name, const std::string& prefix) {
+    const auto block = global_block_registry.block_lookup(pmt::intern(name));
+    return reaches(gr::cast_to_block_sptr(block), prefix);
+}
+
 // Whether a flowgraph holds the block, besides its Python object and this look-up.
 bool in_flowgraph(const std::string& name) {
     return global_block_registry.block_lookup(pmt::intern(name)).use_count() > 2;
@@ -61,5 +81,6 @@ PYBIND11_MODULE(_modemkit_scheduler, module) {
     module.def("input_ended", input_ended);
     module.def("map_inputs", map_inputs, pybind11::call_guard<pybind11::gil_scoped_release>());
     module.def("backlog", backlog);
+    module.def("tags_reach", tags_reach);
     module.def("in_flowgraph", in_flowgraph);
 }
