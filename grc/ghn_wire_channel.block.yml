@@ -54,6 +54,13 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: mains_hz
+  label: Mains (Hz)
+  dtype: raw
+  default: None
+  options: [None, '50', '60']
+  option_labels: [As the models say, '50', '60']
+  hide: ${ 'none' if mains_hz else 'part' }
 
 inputs:
 - domain: stream
@@ -73,6 +80,7 @@ asserts:
 - ${ ports in (1, 2) and receive_ports in (1, 2) }
 - ${ sample_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), sample_rate, real=real).covers(ghn.band_plan(band)) }
 - ${ seed >= 0 }
+- ${ mains_hz is None or 1 <= mains_hz <= 1000 }
 
 templates:
   imports: |-
@@ -89,12 +97,13 @@ templates:
         sample_rate=${sample_rate},
         real=${real},
         seed=${seed},
+        mains_hz=${mains_hz},
     )
   callbacks:
   - set_wiring(${wiring() if wiring().startswith('ghn.') else wiring})
   - set_noise_dbm_hz(${noise_dbm_hz})
   - set_ppm(${ppm})
-  - "not_live()  # ${band} ${ports} ${receive_ports} ${sample_rate} ${real} ${seed}"
+  - "not_live()  # ${band} ${ports} ${receive_ports} ${sample_rate} ${real} ${seed} ${mains_hz}"
 
 documentation: >-
   Simulated wiring between a transmitter and a receiver, with noise and a clock error.
@@ -115,6 +124,10 @@ documentation: >-
 
   Clock error: how much faster the receiver's clock runs. It, the noise and the wiring may change
   while the flowgraph runs.
+
+
+  Mains: the nominal frequency of the one mains that the noise and switching wiring follow. It
+  wanders as a grid does.
 
 
   Sample rate: 0 is the band plan's own (2.5 times that for the real line signal); any rate that

@@ -38,6 +38,7 @@ class wire_channel(StreamBlock):
         sample_rate: float = 0,
         real: bool = False,
         seed: int = 0,
+        mains_hz: float | None = None,
     ) -> None:
         receive_ports = ports if receive_ports is None else receive_ports
         inputs, outputs = port_types(ports, real), port_types(receive_ports, real)
@@ -45,7 +46,9 @@ class wire_channel(StreamBlock):
         sampling = sampling_of(self.band, sample_rate, real)
         super().__init__("ghn_wire_channel", inputs, outputs, sampling.rate_hz)
         fitted = _loaded(wiring).with_ports(receive_ports, ports)
-        self.wire = Wire(self.band, fitted, noise_of(noise_dbm_hz, seed), ppm, seed)
+        self.wire = Wire(
+            self.band, fitted, noise_of(noise_dbm_hz, seed), ppm, seed, mains_hz=mains_hz
+        )
         self._seed = seed
         self._to_native = to_native(self.band, sampling, ports)
         self._from_native = from_native(self.band, sampling, receive_ports)

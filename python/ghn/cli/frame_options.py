@@ -9,10 +9,11 @@ from gnuradio.modemkit.text import read_octets
 
 from ..bandplan import BandPlan
 from ..dll.mce.param_update import MAX_BMAT_OCTETS, read_bmat, read_updates
+from ..dll.mce.table import bit_table, own_id
 from ..errors import GhnError
 from ..pcs import codes
 from ..pcs.header import MsgHeader
-from ..pmd.bmat import Tables
+from ..pmd.bmat import MAX_BITS, Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds, checked_seeds
 from ..receiver.receiver import Receiver
 from ..transmitter import Transmitter
@@ -34,6 +35,14 @@ def seed_pair(text: str) -> Seeds:
         raise argparse.ArgumentTypeError(f"{text!r} is not two numbers and a comma") from None
 
 
+def bit_counts(text: str) -> tuple[int, int]:
+    """Of the two streams."""
+    counts = [values.bounded(values.whole, 1, MAX_BITS)(word) for word in text.split(",")]
+    if len(counts) > 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is more than two numbers")
+    return counts[0], counts[-1]
+
+
 def add_tables(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what both ends must know")
     group.add_argument(
@@ -41,6 +50,12 @@ def add_tables(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="FILE",
         help="a runtime BMAT, as the octets of its MCE_ParamUpdate.req",
+    )
+    group.add_argument(
+        "--bits",
+        type=bit_counts,
+        metavar="N[,N]",
+        help="on every subcarrier of each stream, 1 to 12: 4 is 16-QAM",
     )
     group.add_argument(
         "--fill-seeds",
@@ -52,7 +67,12 @@ def add_tables(parser: argparse.ArgumentParser) -> None:
 
 
 def tables_from(arguments: argparse.Namespace, band: BandPlan | None) -> Tables:
+    """Without a band plan, --bits gives no table."""
     tables = Tables()
+    if arguments.bits and band is not None:
+        for streams in (1, 2):
+            table = bit_table(band, arguments.bits[:streams], streams=streams)
+            tables.add(table.id, table.entry)
     for path in arguments.bmat or ():
         octets = read_octets(path, MAX_BMAT_OCTETS)
         try:
@@ -119,6 +139,12 @@ def header_from(arguments: argparse.Namespace) -> MsgHeader:
     fields |= {"sid": 1, "did": 255, "mi": 1, "mimo_ind": streams - 1, "ace_sym": streams - 1}
     if arguments.bmat:
         fields |= read_updates(read_octets(arguments.bmat[0], MAX_BMAT_OCTETS))[0].header_fields()
+    if arguments.bits:
+        if arguments.bmat or arguments.bat_id is not None:
+            raise GhnError("--bits, --bmat and --bat-id each choose the table: give one of them")
+        if streams == 1 and len({*arguments.bits}) == 2:
+            raise GhnError("--bits has two numbers, and there is one stream")
+        fields["bat_id"] = own_id(arguments.bits[:streams])
     chosen = {
         "bat_id": arguments.bat_id,
         "fec_rate": _FEC_RATES.get(arguments.fec_rate),

@@ -77,6 +77,8 @@ def open_from(arguments: argparse.Namespace, outputs: Sequence[PathName | None])
         reading = identify(recordings, bands, tables, arguments.fill_seeds, bar.update)
     for note in (*reading.recording.track.notes, *_findings(arguments, first, reading)):
         say(note)
+    if arguments.bits:
+        tables = frame_options.tables_from(arguments, reading.band)
     return Opened(reading, Playback(reading, tables, arguments.fill_seeds), inputs)
 
 

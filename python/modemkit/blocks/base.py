@@ -172,4 +172,8 @@ class Block(gr.basic_block):
 
 
 def _chunk(types: Sequence[Any]) -> int:
-    return max(CHUNK_ITEMS * 8 // np.dtype(types[0]).itemsize, 1)
+    """Bytes and labels become many samples: a large buffer of them would hold seconds of signal."""
+    dtype = np.dtype(types[0])
+    if dtype.kind == "u":
+        return CHUNK_ITEMS // 4 if dtype.itemsize == 1 else CHUNK_ITEMS
+    return max(CHUNK_ITEMS * 8 // dtype.itemsize, 1)

@@ -85,7 +85,7 @@ SESSIONS = {
 arrives(bat_id=19, fec_rate=1)
 top.set_fec_rate(3), top.set_bits(2)
 arrives(bat_id=17, fec_rate=3)
-top.set_bits(13), top.set_fec_rate(9), top.set_fec_rate(2)
+top.set_bits(13), top.set_fec_rate(2)
 arrives(bat_id=17, fec_rate=2)
 wait_for(lambda: top.points.nitems_read(0) and top.channel_plot.nitems_read(3))
 assert not top.sink.damaged

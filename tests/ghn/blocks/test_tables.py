@@ -4,6 +4,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import ghn, gr
+from gnuradio.ghn import cli
 from gnuradio.ghn.blocks.table_pdu import table_pdu
 from gnuradio.ghn.pmd import mapper
 from gnuradio.modemkit.blocks.pdu import make_pdu
@@ -98,3 +99,13 @@ def test_the_loop_closes_around_the_two_big_blocks(ports, tmp_path):
     assert not any(block.errors for block in (advisor, *ends))
     if path:
         assert np.array_equal(ghn.bit_table(BAND, path).entry.bits, advisor.table.entry.bits)
+
+
+@pytest.mark.parametrize(("bits", "more"), [("4,6", []), ("5", ["--ports", "1", "--band", "pb50"])])
+def test_the_commands_take_bits(bits, more, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sent").write_bytes(MPDU)
+    assert not cli.main(["encode", "sent", "--out", "frames", "--bits", bits, *more])
+    assert cli.main(["decode", "frames.sigmf-meta", "--out", "got"])
+    assert not cli.main(["decode", "frames.sigmf-meta", "--out", "got", "--bits", bits])
+    assert (tmp_path / "got").read_bytes() == MPDU

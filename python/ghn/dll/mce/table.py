@@ -1,6 +1,6 @@
 """One runtime table with the header fields that go with it, and the .bmat file that holds both."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -93,10 +93,13 @@ def bit_table(
         entry: Bat | Bmat = Bat(rows[0])
     else:
         entry = Bmat(0, rows, mode, angles=_angle_indices(band, angles) if mode else None)
-    # Tables that differ by a step get different IDs, so a receiver can hold both during a change.
+    return Table(table_id or own_id(most, mode), entry, **given)
+
+
+def own_id(most_bits: Sequence[int], mode: int = 0) -> int:
+    """Tables that differ by a step get different IDs, so a receiver holds both during a change."""
     ids = codes.RUNTIME_BMAT_IDS
-    own_id = ids[int(2 * most[0] - most[-1] - 1 + 4 * mode) % len(ids)]
-    return Table(table_id or own_id, entry, **given)
+    return ids[int(2 * most_bits[0] - most_bits[-1] - 1 + 4 * mode) % len(ids)]
 
 
 def read_table(
