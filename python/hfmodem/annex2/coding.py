@@ -6,7 +6,7 @@ The interleaver, the puncturing and the order of the repetitions are STANAG 4285
 import numpy as np
 from numpy.typing import NDArray
 
-from ..convolutional import MEMORY, Decoder, Encoder, Soft
+from ..convolutional import Decoder, Encoder, Soft
 from ..message import NO_BITS
 from ..waveform import Bits
 from .settings import Settings
@@ -14,6 +14,8 @@ from .settings import Settings
 ROWS = 32
 _ROW_STEP = 9  # bit i of a round enters row 9 i
 _PUNCTURED_RATE = 2400  # sends three rows of every four
+_FLUSH_FRAMES = {"short": 8, "long": 96}
+_DECODER_BITS = 102
 _WRONG_ZEROS = 0.02  # allowed for in what should be an interleaver's first filling
 
 
@@ -32,6 +34,15 @@ class _Interleaver:
         self.depth = int(self.ages.max()) + 1
 
 
+def deinterleaved(settings: Settings, frames: Soft) -> Soft:
+    """The code bits of which those frames, shape (n, bits), hold any. The rest are erasures."""
+    interleaver = _Interleaver(settings)
+    soft = np.zeros((len(frames) + interleaver.depth, interleaver.size), np.float32)
+    entered = np.arange(len(frames))[:, None] + interleaver.depth - interleaver.ages
+    soft[entered, interleaver.places] = frames
+    return soft.reshape(-1, settings.repeats, 2).sum(axis=1).ravel()
+
+
 class FrameEncoder:
     """One transmission, from a register and an interleaver full of zeros."""
 
@@ -40,8 +51,9 @@ class FrameEncoder:
         self._interleaver = _Interleaver(settings)
         self._encoder = Encoder()
         self._recent = np.zeros((self._interleaver.depth, self._interleaver.size), np.uint8)
-        # Zeros after which every code bit of what came before them has been sent.
-        self.flush_bits = (self._interleaver.depth - 1) * settings.bits_per_frame + MEMORY
+        # Zeros that empty the interleaver, and then a receiver's decoder.
+        frames = _FLUSH_FRAMES[settings.interleaver]
+        self.flush_bits = frames * settings.bits_per_frame + _DECODER_BITS
 
     def push(self, bits: Bits) -> Bits:
         """One frame's bits in, one frame's out."""

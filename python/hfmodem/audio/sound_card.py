@@ -1,6 +1,7 @@
 """A sound card as something to read and write, through GNU Radio's audio blocks."""
 
 import queue
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,7 @@ _BLOCKS_IN = 600  # a decoder may fall 30 s behind
 _BLOCKS_OUT = 20
 _DRAIN_S = 1.0  # longer than the buffers of the flowgraph and of the driver
 _POLL_S = 0.05
+_STOP_S = 3.0
 
 
 class Capture(gr.sync_block):
@@ -112,5 +114,15 @@ def _running(device: str, rate_hz: int, channels: int, ours: Capture | Playback)
     try:
         yield
     finally:
+        _stop(top)
+
+
+def _stop(top: gr.top_block) -> None:
+    """A card that blocks in its driver cannot be stopped, and is left to the program's end."""
+
+    def stop() -> None:
         top.stop()
         top.wait()
+
+    (thread := threading.Thread(target=stop, daemon=True)).start()
+    thread.join(_STOP_S)

@@ -1,5 +1,6 @@
 """--device through GNU Radio's audio blocks, on ALSA devices that are files. No card is used."""
 
+import os
 import re
 from pathlib import Path
 
@@ -43,6 +44,14 @@ def test_an_arq_station_calls_through_the_card(on_card):
     other = ArqStation()
     other.push(FromAudio(8000).push(np.fromfile("sound", "<i4", 24000) / 2**31))
     assert [event.kind for event in other.take_events()] == ["connected"]
+
+
+def test_an_arq_station_ends_although_the_card_blocks(on_card):
+    os.mkfifo("sound")
+    never_read = os.open("sound", os.O_RDWR)
+    _, said, status = on_card("arq", "message", "--device", "radio", "--patience", 3)
+    os.close(never_read)
+    assert status == 1 and re.search(rb"no station answered|takes no samples", said)
 
 
 def test_a_device_that_is_not_there_is_named(on_card):
