@@ -23,8 +23,10 @@ class Analytic:
         taps -= hum * taps.sum() / hum.sum()  # a null at 0 Hz, for sound cards with an offset
         self._positive = Fir(taps.astype(np.complex64), _HILBERT_REACH)
 
-    def push(self, audio: NDArray[np.floating[Any]]) -> Signal:
-        resampled = self._resampler.push(audio.astype(np.float32, copy=False))
+    def push(self, audio: NDArray[Any]) -> Signal:
+        resampled = self._resampler.push(
+            audio.astype("F" if np.iscomplexobj(audio) else "f", copy=False)
+        )
         return self._positive.push(resampled).astype(np.complex64, copy=False)
 
     def flush(self) -> Signal:

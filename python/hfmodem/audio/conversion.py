@@ -50,7 +50,7 @@ class FromAudio(Analytic):
         super().__init__(rate_hz)
         self.bad_samples = 0
 
-    def push(self, audio: NDArray[np.floating[Any]]) -> Signal:
+    def push(self, audio: NDArray[Any]) -> Signal:
         good = np.abs(audio) < _LARGEST
         if not good.all():
             self.bad_samples += len(good) - np.count_nonzero(good)

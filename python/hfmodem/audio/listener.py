@@ -8,14 +8,16 @@ import numpy as np
 from gnuradio.modemkit.recordings.pcm import Audio
 
 from ..waveform import Data, End, Event, Receiver, Start
-from .conversion import FromAudio
+from .tuner import Tuner, Tuning
+
+_AS_SENT = Tuning()
 
 
 class _Lane:
     """A receiver on one channel, or on two as branches, that was started at `first_s`."""
 
-    def __init__(self, receiver: Receiver, rate_hz: float, branches: int, first_s: float) -> None:
-        self.inputs = [FromAudio(rate_hz) for _ in range(branches)]
+    def __init__(self, receiver: Receiver, inputs: list[Tuner], first_s: float) -> None:
+        self.inputs = inputs
         self.events: list[Event] = []
         self.under_way = False
         self._receiver, self._first_s = receiver, first_s
@@ -51,21 +53,26 @@ class Listener:
     """
 
     def __init__(
-        self, receiver: Callable[[], Receiver], rate_hz: float, choices: Sequence[tuple[int, ...]]
+        self,
+        receiver: Callable[[], Receiver],
+        rate_hz: float,
+        choices: Sequence[tuple[int, ...]],
+        tuning: Tuning = _AS_SENT,
+        time_s: float = 0.0,
     ) -> None:
         self._receiver, self._rate_hz, self._choices = receiver, rate_hz, choices
         self._lanes: dict[tuple[int, ...], _Lane] = {}
         self._chosen = False
         self.channels = choices[0]
-        self.time_s = 0.0
+        self.time_s, self._tuning = time_s, tuning
         self.bad_samples = 0
 
     def push(self, audio: Audio) -> list[Event]:
         """The events came on `channels`."""
         for choice in self._choices:
             if choice not in self._lanes and not self._chosen and self._is_new(audio, choice):
-                lane = _Lane(self._receiver(), self._rate_hz, len(choice), self.time_s)
-                self._lanes[choice] = lane
+                inputs = [Tuner(self._rate_hz, self._tuning) for _ in choice]
+                self._lanes[choice] = _Lane(self._receiver(), inputs, self.time_s)
         for choice, lane in self._lanes.items():
             before = sum(converter.bad_samples for converter in lane.inputs)
             lane.push(audio[list(choice)])

@@ -7,7 +7,7 @@ from gnuradio.modemkit.cli.program import run_program
 
 COMMANDS = {
     "tx": "send a file as audio, to a WAV file or a sound card",
-    "rx": "decode audio from a WAV file or a sound card",
+    "rx": "decode audio from a file or a sound card",
     "arq": "send a file by Annex 2's ARQ mode, on a sound card or a simulated channel",
     "channel": "pass a WAV file through the Watterson channel",
     "sweep": "count bit errors over the Watterson channel",

@@ -19,10 +19,6 @@ CODINGS = {str(8 * n): Coding(INTEGER, n) for n in (1, 2, 3, 4)} | {"float": Cod
 snr = bounded(in_unit("dB"), *LIMITS["snr_db"])
 
 
-def sample_rate(text: str) -> int:
-    return round(bounded(hertz, LOWEST_OUTPUT_HZ, HIGHEST_RATE_HZ)(text))
-
-
 def bit_rate(text: str) -> int:
     return whole(text.lower().removesuffix("bit/s").removesuffix("bps"))
 
@@ -45,7 +41,7 @@ def add_waveform(parser: argparse.ArgumentParser, default: str | None = "4285") 
         "--rate",
         type=bit_rate,
         metavar="BIT/S",
-        help=f"default: {rates}; a receiver of 4539 or annex5 finds it from the signal",
+        help=f"default: {rates}; a receiver finds it from the signal",
     )
     group.add_argument(
         "--interleaver",
@@ -102,7 +98,12 @@ def inputs_from(arguments: argparse.Namespace) -> list[str]:
     return [name for name in names if name]
 
 
-def add_sample_rate(parser: argparse.ArgumentParser, text: str) -> None:
+def add_sample_rate(
+    parser: argparse.ArgumentParser, text: str, lowest_hz: int = LOWEST_OUTPUT_HZ
+) -> None:
+    def sample_rate(text: str) -> int:
+        return round(bounded(hertz, lowest_hz, HIGHEST_RATE_HZ)(text))
+
     parser.add_argument("--sample-rate", type=sample_rate, metavar="HZ", help=text)
 
 

@@ -6,6 +6,7 @@ from typing import IO
 
 from gnuradio.modemkit.text import printable
 
+from ..audio.tuner import MIDDLE_HZ, Tuning
 from ..waveform import Data, End, Event, Packer, Start
 from .options import say
 
@@ -33,8 +34,13 @@ class Report:
 
     def __init__(self, file: IO[bytes], raw: bool) -> None:
         self.transmissions = self.whole = self.cut_short = self.octets = 0
-        self._output, self._raw, self._packer = Output(file), raw, Packer()
+        self._output, self.raw, self._packer = Output(file), raw, Packer()
         self._bits, self._snr_sum = 0, 0.0
+        self.begin("", Tuning(), ())
+
+    def begin(self, waveform: str, tuning: Tuning, numbers: Sequence[int]) -> None:
+        """How the next events were received. numbers: of the input's channels, if worth naming."""
+        self._waveform, self._tuning, self._numbers = waveform, tuning, numbers
 
     def add(self, events: Sequence[Event], channels: Sequence[int]) -> None:
         for event in events:
@@ -51,9 +57,16 @@ class Report:
     def _start(self, event: Start, channels: Sequence[int]) -> str:
         self.transmissions += 1
         self._bits, self._snr_sum = 0, 0.0
-        where = f", channel {channels[0] + 1}" if len(channels) == 1 else ""
-        mode = f"{event.rate} bit/s, interleaver {event.interleaver}"
-        return f"{mode}, {event.offset_hz:+z.1f} Hz off{where}"
+        tuning = self._tuning.corrected(event.offset_hz)
+        parts = [f"{event.rate} bit/s", f"interleaver {event.interleaver}", self._waveform]
+        if tuning.iq:
+            parts.append(f"I and Q, at {tuning.middle_hz:+z.1f} Hz")
+        else:
+            parts.append(f"{tuning.middle_hz - MIDDLE_HZ:+z.1f} Hz off")
+        parts += ["on the other sideband (LSB)"] * tuning.mirrored
+        if self._numbers and len(channels) == 1:
+            parts.append(f"channel {self._numbers[channels[0]] + 1}")
+        return ", ".join(parts)
 
     def _end(self, event: End) -> str:
         self._write(self._packer.flush())
@@ -61,7 +74,7 @@ class Report:
         if not self._bits:
             return "an empty message" if event.complete else "no message"
         text = f"{-(-self._bits // 8)} octets, SNR {self._snr_sum / self._bits:.0f} dB"
-        if self._raw or event.complete:
+        if self.raw or event.complete:
             return text
         self.cut_short += 1
         return f"{text}, cut short: no end word came"

@@ -1,0 +1,1 @@
+"""Finds from the audio what it holds: waveform, mode, sideband and tuning."""
