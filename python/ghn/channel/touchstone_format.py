@@ -131,7 +131,8 @@ def _network(contents: _Contents, suffix: str) -> Network:
     a, b = table[:, 1::2], table[:, 2::2]
     size = 10 ** (a / 20) if form == "db" else a
     values = a + 1j * b if form == "ri" else size * np.exp(1j * np.radians(b))
-    wrong = ~np.isfinite(values).all(axis=1) | ~(np.isfinite(table[:, 0]) & (table[:, 0] >= 0))
+    hz = table[:, 0] * unit_hz
+    wrong = ~np.isfinite(values).all(axis=1) | ~((hz == 0) | ((hz > 1e-6) & (hz < 1e15)))
     if wrong.any():
         raise GhnError(f"a value at the frequency {table[wrong][0, 0]:g} is not usable")
     matrix = np.zeros((len(table), ports, ports), complex)
