@@ -84,7 +84,7 @@ def _contest(
         advance(CHUNK)
         steps_left -= any(frames for _, frames in trials.values())
     heard = [(guess, frames) for guess, frames in trials.values() if frames]
-    return max(heard, key=lambda each: _merit(each[0].band, each[1]), default=None)
+    return max(heard, key=lambda each: _merit(each[0].band, each[1])) if heard else None
 
 
 def _merit(band: BandPlan, frames: list[Reception]) -> tuple[float, ...]:
