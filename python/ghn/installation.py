@@ -9,6 +9,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent
 BLOCKS = "share/gnuradio/grc/blocks"
 EXAMPLES = "share/gnuradio/examples/ghn"
+DISSECTOR = ".local/lib/wireshark/plugins/gr-ghn-frames.lua"  # under the user's home folder
 DRIVER = "libghnwireSupport.so"
 DRIVER_PATH = "SOAPY_SDR_PLUGIN_PATH"
 SYSTEM_PREFIXES = (Path("/usr"), Path("/usr/local"))  # GRC and SoapySDR search these unasked

@@ -106,7 +106,8 @@ def test_a_missing_package_is_named_with_its_remedy(monkeypatch, capsys, tmp_pat
     assert "gr-ghn[cluster]" in said and "apt install python3-distributed" in said
 
 
-def test_a_checkout_is_not_registered(capsys, monkeypatch, tmp_path):
+def test_a_checkout_registers_only_the_dissector(capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("HOME", str(tmp_path))
-    assert main(["register"]) == 1
-    assert "./run gnuradio-companion" in capsys.readouterr().err
+    assert main(["register"]) == 0
+    assert "./run gnuradio-companion" in capsys.readouterr().out
+    assert [p for p in tmp_path.rglob("*") if p.is_file()] == [tmp_path / installation.DISSECTOR]

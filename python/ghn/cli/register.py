@@ -1,4 +1,4 @@
-"""`ghn register`: tells this user's GRC, and its Python, where this installation lies."""
+"""`ghn register`: shows this installation to this user's GRC, its Python, and Wireshark."""
 
 import argparse
 import os
@@ -11,6 +11,7 @@ from gnuradio.modemkit.remedies import grc_interpreter
 
 from .. import installation
 from ..errors import GhnError
+from ..wireshark.generator import dissector
 
 NAME = "gr-ghn"
 _SETTING = re.compile(r"^[ \t]*local_blocks_path[ \t]*=(.*)$", re.MULTILINE)
@@ -21,13 +22,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "It writes only in your home folder, and takes the place of an earlier registration."
     )
-    parser.add_argument("--remove", action="store_true", help="undo the registration")
+    only = parser.add_mutually_exclusive_group()
+    only.add_argument("--remove", action="store_true", help="undo the registration")
+    only.add_argument(
+        "--dissector", metavar="FILE", help="only write the Wireshark dissector, to this file"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.dissector is not None:
+        return _write_dissector(arguments.dissector)
+    plugin = Path.home() / installation.DISSECTOR
+    if arguments.remove:
+        plugin.unlink(missing_ok=True)
+    else:
+        plugin.parent.mkdir(parents=True, exist_ok=True)
+        _write_dissector(plugin)
+        print(f"Wireshark reads PHY frames from its next start ({plugin})")
     prefix, python = installation.prefix(), grc_interpreter()
     if not arguments.remove and prefix is None:
-        raise GhnError("a checkout needs no registering: use ./run gnuradio-companion")
+        return print("GRC needs no registering of a checkout: use ./run gnuradio-companion")
     site = Path(_ask(python, "-c", "import site; print(site.getusersitepackages())"))
     settings = Path(_ask("gnuradio-config-info", "--userprefsdir"), "config.conf")
     # A link to gnuradio/ alone: a venv's other packages must not hide the system's.
@@ -59,6 +73,11 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"{python} now imports gnuradio.ghn ({pth})")
     print(f"GRC shows the blocks under G.hn from its next start ({settings})")
     print(f"the example flowgraphs are in {prefix / installation.EXAMPLES}")
+
+
+def _write_dissector(path: str | Path) -> None:
+    with safe_output(path, text=True) as file:
+        file.write(dissector())
 
 
 def _ask(*words: str) -> str:

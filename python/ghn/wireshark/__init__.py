@@ -1,0 +1,1 @@
+"""A Wireshark dissector for captures of PHY frames."""
