@@ -26,8 +26,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if deep_notches else 'part' }
+- id: profile
+  label: Profile
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if profile else 'part' }
 
-value: ${ ghn.band_plan(name, extra_notches_hz=notches, shaping=shaping, deep_notches=deep_notches) }
+value: ${ ghn.band_plan(name, extra_notches_hz=notches, shaping=shaping, deep_notches=deep_notches, profile=profile) }
 
 asserts:
 - ${ name in ('pb25', 'pb50', 'pb100', 'tb50', 'tb100') }
@@ -39,9 +44,10 @@ templates:
     from gnuradio.ghn.blocks import grc as ghn_grc
   var_make: |-
     self.${id} = ${id} = ghn.band_plan(
-        ${name}, extra_notches_hz=${notches}, shaping=${shaping}, deep_notches=${deep_notches})
+        ${name}, extra_notches_hz=${notches}, shaping=${shaping}, deep_notches=${deep_notches},
+        profile=${profile})
   callbacks:
-  - "ghn_grc.not_live('${id}')  # self. ${name} ${notches} ${shaping} ${deep_notches}"
+  - "ghn_grc.not_live('${id}')  # self. ${name} ${notches} ${shaping} ${deep_notches} ${profile}"
 
 documentation: >-
   A band plan with a domain's mask. Type this variable's ID into the Band plan field of the other
@@ -57,5 +63,8 @@ documentation: >-
 
   Deep notches: silences the subcarriers beside each notch, which takes it 30 dB down. Choose it
   for whatever goes on a real wire.
+
+
+  Profile: a file with another maker's values, as `ghn learn` writes it.
 
 file_format: 1

@@ -17,6 +17,7 @@ _MODULES = {
     "GhnError": "errors",
     "BandPlan": "bandplan",
     "band_plan": "bandplan",
+    "Profile": "profiles",
     "Sampling": "conversion",  # GRC checks a block's sample rate with it
     "Header": "pcs.header",
     **{f"{kind}Header": "pcs.header" for kind in _HEADERS.split()},

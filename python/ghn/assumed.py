@@ -1,6 +1,7 @@
 """The G.9960 values that no available text gives. docs/conformance.md lists them.
 
-Each is the project's value until a later edition or a capture of a real modem corrects it.
+Each is the project's value until a later edition or a capture of a real modem corrects it. A
+profile (profiles.py) replaces them for one band plan.
 """
 
 OFB_IDS = {"pb25": 1, "pb50": 2, "pb100": 3, "tb50": 2, "tb100": 3}
@@ -14,6 +15,9 @@ NOTCH_DBM_HZ = -85.0
 POWER_LINE_PREAMBLE_SEED = 0x05FA
 PHONE_LINE_PREAMBLE_SEED = 0x012A
 PREAMBLE_GAIN = 8**0.5
+
+SYMBOL_SEED = 0x1FFF
+"""Of the constellation scrambler, as the 2009 text has it."""
 
 THREE_BIT_POINTS = (-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j, -3 - 1j, 1 - 3j, -1 + 3j, 3 + 1j)
 

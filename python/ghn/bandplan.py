@@ -1,13 +1,15 @@
 """Band plans: the subcarriers of a medium, which of them may be sent, and how strongly."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
 from gnuradio.modemkit.arrays import Mask, Reals
+from gnuradio.modemkit.output import PathName
 
 from . import assumed
 from .errors import GhnError
+from .profiles import Profile, read_profile
 
 AMATEUR_BANDS_KHZ = (
     (1800, 2000),
@@ -35,16 +37,16 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Medium:
-    """What power line and phone line differ in."""
+    """What power line and phone line differ in. With a profile's values it is the same medium."""
 
     spacing_hz: float
-    first_subcarrier: int  # those below are permanently masked
+    first_subcarrier: int = field(compare=False)  # those below are permanently masked
     window_share: float  # beta / N
     shift_share: float  # port 2's cyclic shift / N, Table 7-17
-    preamble_repeats: int
-    preamble_seed: int
-    psd_steps: tuple[tuple[float, float], ...]  # (up to Hz, limit in dBm/Hz)
-    masked_from_hz: float
+    preamble_repeats: int = field(compare=False)
+    preamble_seed: int = field(compare=False)
+    psd_steps: tuple[Span, ...] = field(compare=False)  # (up to Hz, limit in dBm/Hz)
+    masked_from_hz: float = field(compare=False)
 
 
 POWER_LINE = Medium(
@@ -79,6 +81,7 @@ class BandPlan:
     deep_notches: takes the notches 30 dB down, and keeps sidelobes under the steps of the limit.
         Two or three more subcarriers on each side of a notch carry no points, and cancel the
         sidelobes of the rest. They still take their bits, so any receiver can follow.
+    profile: as `band_plan` sets it, together with the medium's values and the notches.
     """
 
     name: str
@@ -87,8 +90,11 @@ class BandPlan:
     notches_hz: tuple[Span, ...] = tuple((1e3 * lo, 1e3 * hi) for lo, hi in AMATEUR_BANDS_KHZ)
     shaping: tuple[Span, ...] = ()
     deep_notches: bool = False
+    profile: Profile = field(default_factory=Profile)
+    _medium_values: tuple[object, ...] = field(init=False, repr=False)  # all of them are compared
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "_medium_values", tuple(vars(self.medium).values()))
         for name in ("notches_hz", "shaping"):
             pairs = tuple((float(a), float(b)) for a, b in getattr(self, name))
             if not np.isfinite(pairs).all():
@@ -104,6 +110,11 @@ class BandPlan:
         """Cheaper than the hash of every field: a band plan is a cache's key many times a frame."""
         return hash((self.name, len(self.notches_hz), self.deep_notches))
 
+    def __repr__(self) -> str:
+        """Without a default profile, as the journals of sweeps have always named a band plan."""
+        values = ((each.name, getattr(self, each.name)) for each in fields(self) if each.repr)
+        return f"BandPlan({', '.join(f'{n}={v!r}' for n, v in values if v != Profile())})"
+
     def __str__(self) -> str:
         return self.name
 
@@ -115,6 +126,10 @@ class BandPlan:
     def sample_rate(self) -> float:
         """The native rate of complex baseband."""
         return self.subcarriers * self.spacing_hz
+
+    @cached_property
+    def sample_ns(self) -> int:
+        return round(1e9 / self.sample_rate)
 
     @property
     def centre_hz(self) -> float:
@@ -132,7 +147,7 @@ class BandPlan:
 
     @property
     def ofb_id(self) -> int:
-        return assumed.OFB_IDS[self.name]
+        return assumed.OFB_IDS[self.name] if self.profile.ofb_id is None else self.profile.ofb_id
 
     def guard(self, gi_id: int) -> int:
         """N_GI in samples."""
@@ -155,7 +170,7 @@ class BandPlan:
     def supported(self) -> Mask:
         """Outside both the permanent and the regional mask: the SSC of 7.1.4.2.1."""
         in_band = self.permitted & (self.frequencies_hz < self.medium.masked_from_hz)
-        return in_band & ~self._near_notch(assumed.AMATEUR_MARGIN_SUBCARRIERS)
+        return in_band & ~self._near_notch(self.profile.notch_margin)
 
     def limit_dbm_hz(self, frequencies_hz: Reals) -> Reals:
         """The PSD limit of both ports together, with the shaping and without the notches."""
@@ -214,12 +229,20 @@ def band_plan(
     extra_notches_hz: tuple[Span, ...] = (),
     shaping: tuple[Span, ...] = (),
     deep_notches: bool = False,
+    profile: Profile | PathName | None = None,
 ) -> BandPlan:
-    """The band plan of that name, or the one given, with any further mask and shaping."""
+    """The band plan of that name, or the one given, with any further mask and shaping.
+
+    profile: another maker's values, or the file that holds them.
+    """
     if not isinstance(band, BandPlan):
         if band not in BAND_PLANS:
             raise GhnError(f"no band plan is named {band!r}: choose {', '.join(BAND_PLANS)}")
         band = BAND_PLANS[band]
+    if profile:
+        band = _with_profile(
+            band, profile if isinstance(profile, Profile) else read_profile(profile)
+        )
     if not (extra_notches_hz or shaping or deep_notches):
         return band
     return replace(
@@ -228,3 +251,19 @@ def band_plan(
         shaping=shaping or band.shaping,
         deep_notches=deep_notches or band.deep_notches,
     )
+
+
+def _with_profile(band: BandPlan, profile: Profile) -> BandPlan:
+    """A profile also serves the other plans of its medium, which keep their own OFB_ID."""
+    if profile.band not in (None, band.name):
+        if BAND_PLANS[profile.band or band.name].medium != band.medium:
+            raise GhnError(f"the profile is for {profile.band}, and {band.name} is another medium")
+        profile = replace(profile, band=band.name, ofb_id=None)
+    medium, usual = BAND_PLANS[band.name].medium, BAND_PLANS[band.name].notches_hz
+    values = {name: getattr(profile, name, None) for name in vars(medium)}
+    medium = replace(medium, **{name: v for name, v in values.items() if v is not None})
+    before, after = (
+        usual if p.notches_hz is None else p.notches_hz for p in (band.profile, profile)
+    )
+    notches = {*band.notches_hz} if before == after else {*band.notches_hz} - {*before} | {*after}
+    return replace(band, medium=medium, notches_hz=tuple(notches), profile=profile)

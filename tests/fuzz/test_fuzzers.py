@@ -3,7 +3,7 @@
 import pytest
 from fuzz.campaign import FUZZERS, run_case
 
-CASES = {"receiver": 25, "threaded_receiver": 5}
+CASES = {"receiver": 25, "threaded_receiver": 5, "unknown_tables": 10, "learning": 8}
 
 
 @pytest.mark.parametrize("name", FUZZERS)

@@ -8,12 +8,14 @@ BAD_OUTPUTS = (
 )
 
 _MASK = "--mask mask.csv"
+_KNOWN = ("bmat", "profile")
 _SWEEP = "sweep --workers 1 --fec-rate 1/2 --snr-db 9 --blocks 1"
 _LINK = "link --blocks 1 --channel ideal"
 
 QUICK = {
     "encode": "encode in out",
     "decode": "decode rec",
+    "learn": "learn rec",
     "measure": "measure rec",
     "demo": "demo in --channel ideal",
     "link": f"{_LINK} --ports 1",
@@ -40,7 +42,8 @@ INPUTS = {
         "encode {} out",
         *(f"encode in out --{o} {{}}" for o in ("mask", "bmat", "settings")),
     ),
-    "decode": ("decode {} --rate 1", "decode rec {}", "decode rec --bmat {}"),
+    "decode": ("decode {} --rate 1", "decode rec {}", *(f"decode rec --{o} {{}}" for o in _KNOWN)),
+    "learn": ("learn {} --rate 1",),
     "measure": ("measure {} --rate 1",),
     "demo": ("demo {} --channel ideal", "demo in --channel {}", "demo in --noise {}"),
     "link": (f"{_LINK} --change-to {{}}",),

@@ -8,6 +8,7 @@ COMMANDS = {
     "demo": "send a file across simulated house wiring and show how it went",
     "encode": "turn a file into a recording of G.9963 frames",
     "decode": "receive the frames in a recording",
+    "learn": "work out another maker's profile from a recording of its modem",
     "link": "run the closed loop over simulated wiring and report its rate",
     "sweep": "error-rate curves, and rates over many random homes",
     "bench": "measure the speed of the kernels, the transmitter and the receiver",

@@ -3,6 +3,7 @@
 import argparse
 import re
 from pathlib import Path
+from typing import Any
 
 from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, seed, whole
 from gnuradio.modemkit.text import plain
@@ -15,6 +16,7 @@ from ..channel.touchstone import WIRING_NAMES, load_wiring
 from ..channel.wire import MAX_PPM
 from ..channel.wiring import Wiring
 from ..errors import GhnError
+from ..profiles import read_profile
 
 
 def span(text: str) -> Span:
@@ -37,6 +39,19 @@ def port_numbers(text: str) -> tuple[int, ...]:
     return tuple(map(bounded(whole, 1, 64), words if len(words) > 1 else words[0]))
 
 
+class _Band(argparse.Action):
+    """--band and --profile. A profile's band plan takes the place of the default one."""
+
+    def __call__(self, parser: Any, found: Any, value: Any, flag: str | None = None) -> None:
+        setattr(found, self.dest, value)
+        if self.dest == "band":
+            found.band_typed = True
+            return
+        found.profile_values = read_profile(value)
+        if not getattr(found, "band_typed", False):
+            found.band = found.profile_values.band or found.band
+
+
 def add_band(
     parser: argparse.ArgumentParser, default: str | None = None, deep_notches: bool | None = True
 ) -> None:
@@ -44,10 +59,14 @@ def add_band(
     group = parser.add_argument_group("band plan and mask")
     group.add_argument(
         "--band",
+        action=_Band,
         type=str.lower,
         choices=BAND_PLANS,
         default=default,
         help="pb: power line, tb: phone line" + (f" (default: {default})" if default else ""),
+    )
+    group.add_argument(
+        "--profile", action=_Band, metavar="FILE", help="another maker's values, from `ghn learn`"
     )
     group.add_argument(
         "--notch",
@@ -77,6 +96,7 @@ def band_from(arguments: argparse.Namespace, name: str | None = None) -> BandPla
         extra_notches_hz=tuple(arguments.notch or ()),
         shaping=read_levels(arguments.mask) if arguments.mask else (),
         deep_notches=getattr(arguments, "deep_notches", False),
+        profile=getattr(arguments, "profile_values", None),
     )
 
 
@@ -147,5 +167,6 @@ def noise_from(arguments: argparse.Namespace) -> Noise:
 
 def inputs_of(arguments: argparse.Namespace) -> list[str]:
     """The files that the shared options name, which no output may replace."""
-    names = (getattr(arguments, name, None) for name in ("mask", "channel", "noise", "settings"))
+    options = ("mask", "profile", "channel", "noise", "settings", "passphrase_file")
+    names = (getattr(arguments, name, None) for name in options)
     return [name for name in names if isinstance(name, str) and Path(name).exists()]

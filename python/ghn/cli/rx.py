@@ -11,11 +11,13 @@ from gnuradio.modemkit.output import check_outputs, seekable_output
 
 from ..dll.transfer import FileReceiver
 from ..errors import GhnError
+from ..listening.listener import Listener
 from ..radio.front_end import Chunk
 from ..radio.radio import Radio
 from ..receiver.receiver import Receiver
 from ..recordings.sigmf import recording_files
 from . import frame_options, options
+from .listening import add_passphrase, passphrase_from, table_notes
 from .radio_options import add_limits, add_monitor, add_radio_options, radio_settings
 from .recording_options import say
 from .rx_outputs import Outputs
@@ -46,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--sigmf", metavar="RECORDING", help="the samples, annotated with their frames"
     )
     add_monitor(group)
+    add_passphrase(parser)
     options.add_band(parser, default="pb25", deep_notches=True)
     frame_options.add_tables(parser)
     add_radio_options(parser, transmit=False)
@@ -55,7 +58,8 @@ def run(arguments: argparse.Namespace) -> None:
     keep_freed_memory()
     band = options.band_from(arguments)
     tables = frame_options.tables_from(arguments, band)
-    receiver = Receiver(band, arguments.ports, tables, arguments.fill_seeds, arguments.threads)
+    known = (tables, arguments.fill_seeds, arguments.threads, passphrase_from(arguments))
+    receiver = Listener(band, arguments.ports, *known)
     recording = recording_files(arguments.sigmf) if arguments.sigmf else ()
     inputs = [*options.inputs_of(arguments), *(arguments.bmat or ())]
     check_outputs([arguments.out, arguments.pcap, *recording], inputs)
@@ -73,6 +77,8 @@ def run(arguments: argparse.Namespace) -> None:
             f"{receiver.position / radio.sample_rate:.4g} s, {met.bad_blocks} of {met.blocks} "
             f"blocks bad, {met.bad_headers} preambles without a good header; {radio.counters}"
         )
+        for note in table_notes(receiver):
+            say(note)
         if failure:
             raise failure
         if file:

@@ -20,8 +20,9 @@ from ..radio.front_end import Chunk
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
 from ..recordings.sigmf import SigmfWriter
-from ..reports.frames import frame_line, frame_record, rounded
+from ..reports.frames import frame_line, rounded
 from ..reports.publisher import Publisher
+from .listening import heard_record
 
 
 class Outputs:
@@ -83,7 +84,7 @@ class Outputs:
     def _add(self, frame: Reception, time_s: float) -> None:
         header = frame.header
         if self._arguments.json:
-            record = frame_record(frame) | {"time_s": time_s, "band": self._band.name}
+            record = heard_record(frame, time_s, self._band.name)
             print(json.dumps(record), file=self._lines, flush=True)
         elif not self._arguments.quiet:
             print(frame_line(frame), file=self._lines, flush=True)

@@ -1,6 +1,6 @@
 """Frame plans, remembered: a sender repeats its headers, and a plan takes time to make."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ..bandplan import BandPlan
 from ..pcs.codec import pack_header, unpack_header
@@ -9,7 +9,8 @@ from ..pmd.bmat import Tables
 from ..pmd.fill import Seeds
 from .plan import FramePlan, plan_frame, plan_to_send
 
-packed = lru_cache(maxsize=64)(pack_header)
+packed = lru_cache(maxsize=64)(partial(pack_header, hcs=Header.hcs))
+"""For tags and PDUs, whose HCS is the default one under any profile."""
 unpacked = lru_cache(maxsize=64)(unpack_header)
 
 

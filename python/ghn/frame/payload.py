@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from .. import assumed
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..pcs import codes
@@ -17,6 +16,10 @@ from ..pmd.bmat import Tables
 from ..pmd.loading import Loading
 
 _robust_mode = lru_cache(maxsize=32)(RobustMode)  # each keeps its index tables
+
+
+class UnknownTableError(GhnError):
+    """A header names a runtime table that this end does not hold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +74,8 @@ class PayloadFormat:
 def payload_format(band: BandPlan, header: Header, tables: Tables, ports: int) -> PayloadFormat:
     """Raises a GhnError where the fields contradict each other or name an unknown table."""
     if isinstance(header, MapHeader):
-        loading = loadings.one_stream_loading(band, assumed.MAP_BAT_ID, ports)
-        return _coded(header, loading, fec_rate=1, gi_id=assumed.MAP_GI_ID)
+        loading = loadings.one_stream_loading(band, band.profile.map_bat_id, ports)
+        return _coded(header, loading, fec_rate=1, gi_id=band.profile.map_gi_id)
     if not isinstance(header, DataHeader | ProbeHeader):
         return PayloadFormat()
     mimo, ceiling = bool(header.mimo_ind), codes.CEILINGS_DBM_HZ[header.apsd_max]
@@ -159,5 +162,5 @@ def _named_loading(
         raise GhnError(f"{kind}_ID {table_id} is reserved")
     table = tables.find(table_id, (header.sid, header.did), mimo=mimo)
     if table is None:
-        raise GhnError(f"runtime {kind} {table_id} is not known")
+        raise UnknownTableError(f"runtime {kind} {table_id} is not known")
     return loadings.runtime_loading(band, table, ceiling, ports)

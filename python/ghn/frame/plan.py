@@ -4,13 +4,11 @@ Both ends work it out with the same code. The receiver reads the number of symbo
 duration; the transmitter (`plan_to_send`) chooses it and writes the duration.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from gnuradio.modemkit.arrays import Complexes, Integers, Reals
 
-from .. import assumed
 from ..bandplan import BandPlan
 from ..errors import GhnError
 from ..pcs import codes
@@ -27,6 +25,7 @@ DEFAULT_GUARD_SYMBOLS = 2
 """After the header, this many symbols keep the header's guard of N/4 (7.1.4.5.3)."""
 
 LONGEST_DURATION = 0xFFFF
+_LONGEST_NS = 80_000_000  # of a frame, however coarse the duration's step
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,8 @@ class FramePlan:
 
     @property
     def duration(self) -> int:
-        return math.ceil(self.length / _samples_a_step(self.band))
+        profile, length_ns = self.band.profile, self.length * self.band.sample_ns
+        return max(0, -((profile.duration_offset_ns - length_ns) // profile.duration_step_ns))
 
     @property
     def header_loading(self) -> Loading:
@@ -105,7 +105,7 @@ class FramePlan:
     @property
     def phases(self) -> Complexes:
         """(N,): what the constellation scrambler multiplies each point by: 1, j, -1 or -j."""
-        return scrambler_turns(self.band.subcarriers).copy()
+        return scrambler_turns(self.band.subcarriers, self.band.profile.symbol_seed).copy()
 
     @property
     def _payload_loading(self) -> Loading:
@@ -139,17 +139,32 @@ def plan_frame(
 ) -> FramePlan:
     """The plan of a frame whose header is complete, or a GhnError that says why there is none."""
     form = payload_format(band, header, tables, ports)
-    plan = FramePlan(band, header, form, form.probe_symbols, ports, fill_seeds)
+    plan = FramePlan(band, _with_hcs(band, header), form, form.probe_symbols, ports, fill_seeds)
     if not isinstance(header, DataHeader | MapHeader | ProbeHeader):
         return plan
     if not isinstance(header, ProbeHeader):
         if form.predefined and header.ofb_id != band.ofb_id:
             raise GhnError(f"OFB_ID is {header.ofb_id}, and that of {band.name} is {band.ofb_id}")
-        plan = plan.fitted(header.duration * _samples_a_step(band))
-    if plan.duration != header.duration:
-        raise GhnError(f"no such frame lasts {header.duration * assumed.DURATION_STEP_NS} ns")
+        plan = plan.fitted(_samples_within(band, header.duration))
+    _check_duration(plan, header.duration)
     if form.symbols_for(plan.blocks) != plan.symbols and form.code is not None:
         raise GhnError(f"the duration gives {plan.symbols} symbols, and no whole blocks fill them")
+    return plan
+
+
+def plan_uncoded(
+    band: BandPlan, header: DataHeader, loading: Loading, ports: int, fill_seeds: Seeds
+) -> FramePlan:
+    """The symbols of a frame whose table is not known, to be read with this loading."""
+    form = PayloadFormat(
+        loading,
+        mimo=bool(header.mimo_ind),
+        ace_symbols=getattr(header, "ace_sym", 0),
+        gi_id=header.gi_id,
+        ceiling_dbm_hz=loading.ceiling_dbm_hz,
+    )
+    plan = FramePlan(band, header, form, 0, ports, fill_seeds)
+    _check_duration(plan := plan.fitted(_samples_within(band, header.duration)), header.duration)
     return plan
 
 
@@ -159,7 +174,7 @@ def plan_to_send(
     """The shortest frame that holds the MPDU, with the fields that follow from it filled in."""
     if isinstance(header, ProbeHeader) and header.prbtype != codes.TWO_STREAM_PROBE:
         header = changed(header, mimo_ind=0, prb_bmat_id=0, ace_sym=0, num_silent_sym=0)
-    form = payload_format(band, header, tables, ports)
+    header, form = _with_hcs(band, header), payload_format(band, header, tables, ports)
     symbols = form.probe_symbols
     if isinstance(header, DataHeader | MapHeader):
         blocks = -(-mpdu_octets // form.block_octets)
@@ -174,18 +189,20 @@ def plan_to_send(
     elif mpdu_octets:
         raise GhnError(f"a {header.NAME} frame carries no MPDU")
     plan = FramePlan(band, header, form, symbols, ports, fill_seeds)
-    if symbols > LONGEST_DURATION or (duration := plan.duration) > LONGEST_DURATION:
+    duration = plan.duration
+    if duration > LONGEST_DURATION or duration * band.profile.duration_step_ns > _LONGEST_NS:
         most = plan.fitted(longest_frame(band)).mpdu_octets
         raise GhnError(f"an MPDU of {mpdu_octets} octets is too long: this frame holds {most}")
     # A frame without a payload may announce a longer time, as an RTS does.
     if isinstance(header, TimedHeader) and (form.loading is not None or not header.duration):
-        plan = FramePlan(band, changed(header, duration=duration), form, symbols, ports, fill_seeds)
+        header = changed(header, duration=duration)
+        plan = FramePlan(band, header, form, symbols, ports, fill_seeds)
     return plan
 
 
 def longest_frame(band: BandPlan) -> int:
     """The samples that the duration field can count."""
-    return int(LONGEST_DURATION * _samples_a_step(band))
+    return _samples_within(band, LONGEST_DURATION)
 
 
 @lru_cache(maxsize=64)
@@ -195,5 +212,15 @@ def _durations(band: BandPlan, gi_id: int) -> tuple[int, int, int]:
     return preamble_samples(band) + band.beta, size + band.guard(7), size + band.guard(gi_id)
 
 
-def _samples_a_step(band: BandPlan) -> float:
-    return band.sample_rate * assumed.DURATION_STEP_NS / 1e9
+def _with_hcs(band: BandPlan, header: Header) -> Header:
+    return header if header.hcs == band.profile.hcs else changed(header, hcs=band.profile.hcs)
+
+
+def _samples_within(band: BandPlan, duration: int) -> int:
+    step_ns, offset_ns = band.profile.duration_step_ns, band.profile.duration_offset_ns
+    return (min(duration, _LONGEST_NS // step_ns) * step_ns + offset_ns) // band.sample_ns
+
+
+def _check_duration(plan: FramePlan, duration: int) -> None:
+    if plan.duration != duration:
+        raise GhnError(f"no such frame lasts {duration * plan.band.profile.duration_step_ns} ns")

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, TypeVar
 
 from .. import assumed
 from ..fields import FieldError, Record, bits
+from ..profiles import Hcs
 from . import codes
 
 
@@ -18,6 +19,7 @@ class Header(Record):
 
     FT: ClassVar[int]
     NAME: ClassVar[str]
+    hcs: ClassVar[Hcs] = Hcs()  # no field; a frame's plan gives its header that of the profile
 
     dod: int = bits(4, gap=4)
     sid: int = bits(8)

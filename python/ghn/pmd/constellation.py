@@ -1,6 +1,6 @@
 """Constellations and the constellation scrambler. G.9963 7.1.4.3."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,6 @@ from gnuradio.modemkit.arrays import Complexes, Integers
 from .. import assumed
 from ..native import kernels
 from .bmat import MAX_BITS
-
-SYMBOL_SEED = 0x1FFF
 
 
 def lattice(bits: int) -> Complexes:
@@ -34,8 +32,8 @@ def points(bits: int) -> Complexes:
     return unscaled / np.sqrt(np.mean(abs(unscaled) ** 2))
 
 
-@cache
-def scrambler_turns(count: int, seed: int = SYMBOL_SEED) -> Complexes:
+@lru_cache(maxsize=64)
+def scrambler_turns(count: int, seed: int = assumed.SYMBOL_SEED) -> Complexes:
     """The turns of Table 7-16 for `count` subcarriers, from x^13 + x^12 + x^11 + x^8 + 1."""
     quarters, register = [], seed
     for _ in range(count):
@@ -46,8 +44,9 @@ def scrambler_turns(count: int, seed: int = SYMBOL_SEED) -> Complexes:
 
 
 @cache
-def constellation_kernel() -> Any:
+def constellation_kernel(three_bit_points: tuple[complex, ...] = assumed.THREE_BIT_POINTS) -> Any:
     sizes = [lattice(bits) for bits in range(1, MAX_BITS + 1)]
+    sizes[2] = np.array(three_bit_points)
     return kernels.Constellations(np.concatenate([np.zeros(2), *sizes]))
 
 

@@ -37,14 +37,13 @@ class Loading:
     @cached_property
     def gains(self) -> Complexes:
         """(2, N): shaping and scrambling of each point; zero where a stream reaches no port."""
-        shaped = self.band.amplitudes(self.ceiling_dbm_hz) * scrambler_turns(self.band.subcarriers)
-        return shaped * self.matrices.any(axis=1).T
+        turns = scrambler_turns(self.band.subcarriers, self.band.profile.symbol_seed)
+        return self.band.amplitudes(self.ceiling_dbm_hz) * turns * self.matrices.any(axis=1).T
 
     @cached_property
     def kernel(self) -> Any:
-        return kernels.Loading(
-            layout(self.band), constellation_kernel(), self.bits, self.gains, self.matrices
-        )
+        points = constellation_kernel(self.band.profile.three_bit_points)
+        return kernels.Loading(layout(self.band), points, self.bits, self.gains, self.matrices)
 
 
 def predefined_bat(band: BandPlan, bat_type: int) -> Integers:

@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes
 
-from .. import assumed
 from ..bandplan import BandPlan
 from . import mapper
 from .constellation import scrambler_turns
@@ -24,6 +23,6 @@ def preamble(band: BandPlan, ports: int, ceiling_dbm_hz: float = math.inf) -> Co
     """The first section's spectrum at the port mapper's output, shape (2, N)."""
     points = np.zeros(band.subcarriers, complex)
     points[::SPACING] = scrambler_turns(band.subcarriers // SPACING, band.medium.preamble_seed)
-    points *= assumed.PREAMBLE_GAIN * band.amplitudes(ceiling_dbm_hz)
+    points *= band.profile.preamble_gain * band.amplitudes(ceiling_dbm_hz)
     matrix = mapper.DUPLICATE if ports == 2 else mapper.PORT_1
     return np.outer(matrix[:, 0], points).astype(np.complex64)

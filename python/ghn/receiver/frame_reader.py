@@ -11,7 +11,7 @@ from gnuradio.modemkit.arrays import Complexes, Samples
 from ..bandplan import BandPlan, band_plan
 from ..errors import GhnError
 from ..frame import cache
-from ..frame.payload import PayloadFormat
+from ..frame.payload import PayloadFormat, UnknownTableError
 from ..frame.plan import FramePlan
 from ..native import kernels
 from ..pcs.codec import BLOCK_OCTETS, is_repeated
@@ -130,6 +130,10 @@ class FrameReader(ABC, Generic[Result]):
     def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Ending[Result]]:
         """Reads what follows a header, through `_demodulate`."""
 
+    def _plan_without_table(self, header: Header | None) -> FramePlan | None:
+        """How to read a frame whose runtime table is not known; None for its header alone."""
+        return None
+
     def _run(self, rows: list[Any], overlapping: bool = False) -> Iterator[Result]:
         chain = self._chain
         endings: list[Ending[Result]] = []
@@ -159,14 +163,16 @@ class FrameReader(ABC, Generic[Result]):
             return None
         header, plan, fault = None, None, ""
         try:
-            header = cache.unpacked(octets)
+            header = cache.unpacked(octets, self.band.profile.hcs)
             plan = cache.received(self.band, header, self.tables, checked_seeds(self.fill_seeds))
+        except UnknownTableError as error:
+            plan, fault = self._plan_without_table(header), str(error)
         except GhnError as error:
             fault = str(error)
         if header is not None and self.accept is not None and not self.accept(header):
             fault = SKIPPED
         length = None if plan is None else plan.length
-        if plan is None or fault:
+        if plan is None or fault == SKIPPED:
             plan = self._header_alone(octets, plan)
         fields: Fields = {"header": header, "header_octets": octets[:BLOCK_OCTETS], "fault": fault}
         fields |= {"position": self._chain.start(), "length": length or plan.length}
@@ -208,7 +214,8 @@ class FrameReader(ABC, Generic[Result]):
             fields["fault"] = fields["fault"] or CUT_SHORT
         if chain.symbols_read():
             fields["estimate"] = estimate = Estimate(*chain.estimate())
-            if form.loading is not None and form.code and chain.symbols_read() >= len(known):
+            loaded = form.code or (form.loading and form.loading.bits_per_symbol)
+            if form.loading and loaded and chain.symbols_read() >= len(known):
                 fields["snr_db"], evm_db, *arrays = chain.payload_quality()
                 fields["evm_db"] = tuple(value for value in evm_db if not math.isnan(value))
                 fields["payload"] = Payload(form.loading.bits, *arrays)

@@ -35,7 +35,7 @@ def _block(
         chain.await_header(index, 0)
         yield
         positions = header_positions(bits, copy)
-        block = _decode(chain.add_header_votes(positions, votes), offset)
+        block = _decode(band, chain.add_header_votes(positions, votes), offset)
         if block := block or (yield from _blindly(band, chain, index, positions, offset)):
             return block
     return None
@@ -54,13 +54,13 @@ def _blindly(
         if not len(words):
             break
         for soft in words:
-            if block := _decode(soft, offset):
+            if block := _decode(band, soft, offset):
                 return block
     return None
 
 
-def _decode(soft: SoftBits, offset: int) -> bytes | None:
+def _decode(band: BandPlan, soft: SoftBits, offset: int) -> bytes | None:
     """The block that lies `offset` octets into the scrambler's sequence, if its HCS is good."""
     octets, ok, _ = header_code().decode(soft)
     block = scrambled_bytes(octets, after=offset)
-    return block if ok[0] and is_intact(block) else None
+    return block if ok[0] and is_intact(block, band.profile.hcs) else None

@@ -1,13 +1,20 @@
 """The receiver: samples in, frames out."""
 
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 from gnuradio.modemkit.arrays import Mask, Octets
 
+from ..errors import GhnError
 from ..frame.plan import FramePlan
+from ..pcs.header import DataHeader, Header
 from ..pma.scrambler import scrambled_bytes
 from . import stages
 from .frame_reader import Ending, Fields, FrameReader, Steps
 from .reception import Reception
+from .unknown_tables import UnknownTable, UnknownTables, decodes
 
 
 class Receiver(FrameReader[Reception]):
@@ -16,9 +23,29 @@ class Receiver(FrameReader[Reception]):
     It knows only the band plan, the runtime tables and the fill seeds. With `threads` above 1 the
     others decode code words while the caller's demodulates. The results are the same for any
     number of threads and any sizes of chunk.
+
+    It estimates a runtime table that it lacks, unless it has `accept`: a party to a link asks.
     """
 
+    @cached_property
+    def _unknown(self) -> UnknownTables:
+        return UnknownTables(self.band)
+
+    def _plan_without_table(self, header: Header | None) -> FramePlan | None:
+        if self.accept is None and isinstance(header, DataHeader):
+            with suppress(GhnError):
+                at = self._chain.start()
+                return self._unknown[header].plan(self.band, header, self.fill_seeds, at)
+        return None
+
     def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Ending[Reception]]:
+        if fields["fault"] and isinstance(plan.header, DataHeader):
+            return self._without_table(self._unknown[plan.header], plan, fields, octets)
+        return self._with_table(plan, fields, octets)
+
+    def _with_table(
+        self, plan: FramePlan, fields: Fields, octets: bytes
+    ) -> Steps[Ending[Reception]]:
         form, blocks = plan.format, plan.blocks
         if not blocks:
             yield from self._demodulate(plan, fields, octets)
@@ -44,3 +71,24 @@ class Receiver(FrameReader[Reception]):
         self.counters.bad_blocks += len(ok) - np.count_nonzero(ok)
         mpdu = scrambled_bytes(scrambled, plan.header_octets, plan.format.si)
         return Reception(**fields, mpdu=mpdu, blocks_ok=ok)
+
+    def _without_table(
+        self, unknown: UnknownTable, plan: FramePlan, fields: Fields, octets: bytes
+    ) -> Steps[Ending[Reception]]:
+        """The fault stays, and there is no MPDU, unless blocks decode by the estimate."""
+        fault, fields["fault"] = fields["fault"], ""
+        if plan.format.bits_per_symbol:
+            frame = (yield from self._with_table(plan, fields, octets))()
+        else:
+            symbols = self._room_for_symbols(plan)
+            yield from self._demodulate(plan, fields, octets, spectra=symbols)
+            read = self._chain.symbols_read() - plan.header_symbols - plan.format.ace_symbols
+            frame = unknown.study(plan, Reception(**fields), symbols[: max(read, 0)])
+            self.counters.blocks += len(frame.blocks_ok)
+            self.counters.bad_blocks += int(np.sum(~frame.blocks_ok))
+        unknown.proven = decodes(frame.blocks_ok)
+        if not unknown.proven:
+            self.counters.faulty_frames += not frame.fault
+            frame = replace(frame, fault=fault, mpdu=b"", blocks_ok=frame.blocks_ok[:0])
+        frame = replace(frame, estimated_bits=unknown.bits)
+        return lambda: frame

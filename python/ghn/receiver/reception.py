@@ -72,6 +72,8 @@ class Reception:
     clock_ppm: how much faster the receiver's sample clock runs than the transmitter's.
     carrier_offset_hz: the frequency error that the clock error does not explain.
     fault: why the payload is missing or cut short, or "".
+    estimated_bits: (2, subcarriers), where the frame's runtime table was not known: the estimate
+        so far, with 15 where a stream is off. `payload` and `evm_db` are by that estimate.
     """
 
     header: Header | None
@@ -88,6 +90,7 @@ class Reception:
     estimate: Estimate | None = None
     payload: Payload | None = None
     probe: Probe | None = None
+    estimated_bits: Integers | None = None
 
     @property
     def ok(self) -> bool:

@@ -1,0 +1,1 @@
+"""Working out another maker's profile from a recording alone."""

@@ -1,0 +1,1 @@
+"""Receiving a domain's frames from outside it."""

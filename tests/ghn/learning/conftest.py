@@ -1,0 +1,3 @@
+from ghn.recordings.conftest import ghn
+
+__all__ = ["ghn"]
