@@ -22,6 +22,7 @@ CLEAR = 0.25  # a sighting after which no other need be looked for
 _SERIAL = ("4285", "4539")
 _OFFSETS_HZ = (160, -160, 320, -320)  # a receiver searches 90 Hz to each side
 _LEAST_CLARITY = 0.06  # noise gives 0.02
+_SHORTEST_S = 0.05  # of sound amid silence; less is a click, or the tail of a transmission
 _LEAN = 2.0  # of I and Q that are plainly so: two audio channels have a symmetric spectrum
 
 
@@ -57,7 +58,8 @@ class Excerpt:
         found: list[int] = []
         for channel, row in enumerate(audio):
             others = (sign * audio[other] for other in found for sign in (1, -1))
-            if (span := np.ptp(row)) and not any(np.ptp(row - x) <= span / 64 for x in others):
+            span, sounding_s = np.ptp(row), np.count_nonzero(np.diff(row)) / self._rate_hz
+            if sounding_s > _SHORTEST_S and not any(np.ptp(row - x) <= span / 64 for x in others):
                 found.append(channel)
         spectra: dict[int | None, Spectrum] = {
             channel: Spectrum(audio[channel], self._rate_hz) for channel in found if not self._iq
