@@ -162,6 +162,7 @@ def measure(link: SimulatedLink, blocks: int, progress: Progress = int) -> Tally
         frames += len(tally.frames)
         if tally.errors <= CLEAN_SHARE * tally.blocks or frames >= QUIET_FRAMES:
             break
+    carry(link, 1)  # the master has yet to plan a cycle for the full load
     return carry(link, blocks, progress)
 
 
