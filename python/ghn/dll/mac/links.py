@@ -17,6 +17,7 @@ from .clock import CYCLE_STEPS
 from .connections import BROADCAST_CONNECTION, DATA_CONNECTION, SETTING_UP, Outbound, count_refusal
 from .domain import Domain
 from .envelope import Envelope
+from .mains_lock import is_mains
 from .messages import AckReport, Member
 from .pace import share_of
 from .peer import Peer
@@ -55,7 +56,7 @@ class Links:
         self.estimation_s = self._ticked_s = 0.0
         self.by_address: dict[bytes, Peer] = {}
         self.arrived: deque[tuple[Peer, list[bytes]]] = deque()
-        self._states = domain.states
+        self._states, self._cycle_s = domain.states, domain.clock.cycle_samples / station.rate
         self._stirred = False  # something was heard that may want an answer
         envelope = Envelope(
             station.cipher, domain.epoch, domain.own_id, BROADCAST_ID, BROADCAST_CONNECTION
@@ -81,8 +82,11 @@ class Links:
             self.outbound = [self.broadcast, *kept]
 
     def follow_mains(self) -> None:
-        if (states := self.domain.states) is not self._states:
-            self._states, cycle_s = states, self.domain.clock.cycle_samples / self._station.rate
+        """Starts estimation anew when the wiring's states change, or 50 Hz gives way to 60."""
+        states, cycle_s = self.domain.states, self.domain.clock.cycle_samples / self._station.rate
+        other_grid = abs(cycle_s / self._cycle_s - 1) > 0.1 and is_mains(2 / cycle_s)
+        if states is not self._states or (other_grid and states is None):
+            self._states, self._cycle_s = states, cycle_s
             for peer in self.peers.values():
                 peer.estimation.follow_mains(cycle_s, states, self.estimation_s)
 

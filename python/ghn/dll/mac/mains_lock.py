@@ -36,7 +36,7 @@ class MainsLock:
 
     def __init__(self, station: Station) -> None:
         self._station, self._free_s = station, station.settings.cycle_s
-        self.possible = station.band.medium == POWER_LINE and _is_mains(2 / self._free_s)
+        self.possible = station.band.medium == POWER_LINE and is_mains(2 / self._free_s)
         self.phase: Phase | None = None
         self._template: Template | None = None
         self._stretches: deque[tuple[float, tuple[Stretch, ...]]] = deque([(0.0, ())])
@@ -162,7 +162,7 @@ class MainsLock:
         apart = 0.5 if usual_s < 1 / 75 else 1.0  # cycles
         cycles = apart * np.append(0, np.round(np.diff(times_s) / usual_s).cumsum())
         period_s, last_s = np.polyfit(cycles - cycles[-1], times_s, 1)
-        if not _is_mains(1 / period_s):
+        if not is_mains(1 / period_s):
             return
         so_far = self.phase.at(last_s) if self.phase else 0.0
         if self._crossing_cycles is None:
@@ -171,5 +171,5 @@ class MainsLock:
         self.phase, self._driven = Phase(last_s, so_far + error, 1 / period_s), True
 
 
-def _is_mains(hz: float) -> bool:
+def is_mains(hz: float) -> bool:
     return any(abs(hz / nominal - 1) < _NEAR_MAINS for nominal in (50, 60))

@@ -44,11 +44,12 @@ def test_a_noisy_home_at_another_grids_frequency_keeps_its_blocks_and_its_rate()
 
 
 def test_the_lock_comes_from_the_noise_alone_and_holds_its_phase():
-    link = SimulatedLink(BAND, load_wiring("middle"), Noise(mains_swing_db=6), mains_hz=50.07)
+    link = SimulatedLink(BAND, load_wiring("middle"), Noise(mains_swing_db=6), mains_hz=60.08)
     measurement.close_loop(link)
     starts = cycle_starts(link, 0.5)[2:]
-    assert np.ptp(starts - 2 * np.arange(len(starts))) < 0.006  # running free, it would be 0.03
+    assert np.ptp(starts - 2 * np.arange(len(starts))) < 0.006  # running free, it would be 0.04
     assert link.leader.modem.node.domain.states is None
+    assert link.follower.peer.receiving.advisor._cycle_s == pytest.approx(2 / 60, rel=0.025)
 
 
 def test_the_cycle_runs_free_on_a_steady_line_and_locks_when_that_begins_to_switch():
