@@ -63,7 +63,7 @@ class Master:
         self._probe_rota = 0
         self._entries = {MASTER_ID: _Entry(own, 0, 0, welcomed=True)}
         self._most_nodes = min(MAX_NODES, CYCLE_STEPS // 2 // self._least)
-        self._scheduler = Scheduler(sparing=self._ahead > 1)
+        self._scheduler = Scheduler()
         self._cycle, self._joined_cycle = -1, 0  # of the last MAP, and of the last registration
         self._offers = [0] * (self._ahead + 2)
 

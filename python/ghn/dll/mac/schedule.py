@@ -10,6 +10,7 @@ from .settings import MASTER_ID
 MOST_TURNS = 16
 """While there are few nodes, each has several turns a cycle, for a short round trip."""
 
+_BUSY_STEPS = CYCLE_STEPS // 20
 _MEMORY = 0.99  # the share of a node's past service that still counts a cycle later
 
 
@@ -21,7 +22,7 @@ class Slot(NamedTuple):
 
 
 def is_busy(demands: Mapping[int, int]) -> bool:
-    return sum(demands.values()) > CYCLE_STEPS // 2 or max(demands.values()) > CYCLE_STEPS // 20
+    return sum(demands.values()) > CYCLE_STEPS // 2 or max(demands.values()) > _BUSY_STEPS
 
 
 def max_min_shares(demands: Mapping[int, int], total: int) -> dict[int, int]:
@@ -34,14 +35,9 @@ def max_min_shares(demands: Mapping[int, int], total: int) -> dict[int, int]:
 
 
 class Scheduler:
-    """It remembers who has been served.
+    """It remembers who has been served."""
 
-    sparing: a busy domain gets half as many turns. On a radio, each costs the hosts more in
-        processing than it saves in delay.
-    """
-
-    def __init__(self, sparing: bool = False) -> None:
-        self._busy_turns = MOST_TURNS // (4 if sparing else 2)
+    def __init__(self) -> None:
         self._service: dict[int, float] = {}
 
     def plan(
@@ -58,7 +54,7 @@ class Scheduler:
         useful: a turn that is worth its preambles. Where not all can have one, they take turns.
         """
         total = CYCLE_STEPS - map_steps - sum(slot.txop.steps for slot in slots)
-        turns_wanted = self._busy_turns if is_busy(demands) else MOST_TURNS
+        turns_wanted = MOST_TURNS // 2 if is_busy(demands) else MOST_TURNS
         affordable = total // (len(demands) * 4 * least)
         rounds = max(1, min(turns_wanted // max(4, len(demands)), affordable))
         floor = rounds * least
