@@ -50,6 +50,7 @@ class Governor:
         if done >= _REVIEW_S * self._rate and busy:
             load = busy / (busy + self._waiting) * (done + backlog - self._backlog) / done
             load = max(load, self._shed)  # frames that were skipped cost nothing
+            self._shares.load += (load - self._shares.load) / 2
             self._steer(load + (self._least / self._rate - _USUAL_BACKLOG_S) / _DRAIN_S)
             self._tell(self._modem.position / self._rate)
             self._begin(backlog)

@@ -32,6 +32,7 @@ _IDLE_REGISTRATION_SLOTS = 2
 _BUSY_REGISTRATION_CYCLES = 4  # a busy domain offers one slot in so many cycles
 _OTHER_SLOTS, _DIAGNOSTIC_CYCLES = 5, 25
 _USEFUL_TURN_S = 3e-3
+_STRAINED = 0.65  # the load of a host from which on it is spared
 _MAP_MARGIN_S = 5e-3
 
 
@@ -63,7 +64,7 @@ class Master:
         self._probe_rota = 0
         self._entries = {MASTER_ID: _Entry(own, 0, 0, welcomed=True)}
         self._most_nodes = min(MAX_NODES, CYCLE_STEPS // 2 // self._least)
-        self._scheduler = Scheduler()
+        self._scheduler, self._busy = Scheduler(), False
         self._cycle, self._joined_cycle = -1, 0  # of the last MAP, and of the last registration
         self._offers = [0] * (self._ahead + 2)
 
@@ -119,6 +120,7 @@ class Master:
             for device_id, entry in self._entries.items()
             if not entry.welcomed
         )
+        self._busy = is_busy(demands, self._busy or self._station.shares.load > _STRAINED)
         offered = self._registration_slots(is_busy(demands))
         self._offers = [*self._offers[1:], offered]
         map_steps = self._map_steps(len(welcomes))
@@ -139,7 +141,7 @@ class Master:
             members=tuple(entry.member for entry in self._entries.values()),
             welcomes=welcomes,
             txops=self._scheduler.plan(
-                demands, map_steps, _fitting(wanted, room), self._least, useful
+                demands, map_steps, _fitting(wanted, room), self._least, useful, self._busy
             ),
             stretches=self.mains.stretches(now_s),
         )

@@ -12,6 +12,7 @@ class Shares:
 
     sending: float = 1.0
     taking: float = 1.0
+    load: float = 0.0  # the part of its time that the host needs
 
     @property
     def flctrl(self) -> int:

@@ -21,8 +21,14 @@ class Slot(NamedTuple):
     txop: Txop
 
 
-def is_busy(demands: Mapping[int, int]) -> bool:
-    return sum(demands.values()) > CYCLE_STEPS // 2 or max(demands.values()) > _BUSY_STEPS
+def is_busy(demands: Mapping[int, int], sparing: bool = True) -> bool:
+    """A busy domain gets fewer turns, which saves the wire's time and the hosts'.
+
+    Unless `sparing`, that waits until the wire fills: the round trip doubles, and BBR ends its
+    start-up at whatever rate it has when the round trip passes 2.7 times its minimum.
+    """
+    light = sparing and max(demands.values()) > _BUSY_STEPS
+    return light or sum(demands.values()) > CYCLE_STEPS // 2
 
 
 def max_min_shares(demands: Mapping[int, int], total: int) -> dict[int, int]:
@@ -47,6 +53,7 @@ class Scheduler:
         slots: Sequence[Slot],
         least: int,
         useful: int,
+        busy: bool = True,
     ) -> tuple[Txop, ...]:
         """The slots must leave `least` for each node.
 
@@ -54,7 +61,7 @@ class Scheduler:
         useful: a turn that is worth its preambles. Where not all can have one, they take turns.
         """
         total = CYCLE_STEPS - map_steps - sum(slot.txop.steps for slot in slots)
-        turns_wanted = MOST_TURNS // 2 if is_busy(demands) else MOST_TURNS
+        turns_wanted = MOST_TURNS // 2 if busy else MOST_TURNS
         affordable = total // (len(demands) * 4 * least)
         rounds = max(1, min(turns_wanted // max(4, len(demands)), affordable))
         floor = rounds * least
