@@ -1,5 +1,7 @@
 #include "ghn/detector.h"
 
+#include <algorithm>
+
 #include "lanes.h"
 
 namespace ghn {
@@ -11,6 +13,9 @@ constexpr int kHalf = 2, kHop = 3;
 
 constexpr float kBinLimit = 3;  // times the geometric mean of all bins' power
 constexpr float kAlarm = 8;     // chance gets there once in 3000 hops
+// Of a bin; noise gives several times as much. A converter whose noise is below its last bit gives
+// mostly zeros, and then what is left of the habit must not count as news.
+constexpr float kLeastChance = 0.02f;
 constexpr float kHabit = 1.f / 16;
 constexpr float kUnusual = 2.6f;  // standard deviations of the correlation: once in 200 hops
 constexpr float kLargestChange = 0.3f;
@@ -69,6 +74,16 @@ float correlate(const Complex* samples, int size) {
            (L::total(powers[0] + powers[1] + powers[2] + powers[3]) + 1e-36f);
 }
 
+// Two lone samples that happen to lie a period apart repeat perfectly, and are no preamble.
+bool is_sparse(const Line& line, int64_t position, int count) {
+    int64_t most = 0;
+    for (int port = 0; port < line.ports; ++port) {
+        const Complex* samples = line.at(port, position, count);
+        most = std::max<int64_t>(most, count - std::count(samples, samples + count, Complex()));
+    }
+    return most < count / 32;
+}
+
 }  // namespace
 
 Detector::Detector(const Layout& layout, int ports, std::span<const Complex> preamble)
@@ -95,14 +110,16 @@ void Detector::transform(const Line& line, double rotation) {
 // Gives the rotation from the early sum to the late one, if they are more alike than by chance.
 std::optional<Z> Detector::alarm(const Line& line, double rotation, Habit& habit) {
     transform(line, rotation);
-    Repetition all{{}, 1e-6f};
+    Repetition all{{}, 0};
     for (int port = 0; port < line.ports; ++port) {
         line.prefetch(port, symbol_.size);
         const auto [sum, chance] = vectorised<compare>(
             early_[port], late_[port], symbol_.weights.data(), habit.usual[port], habit.next[port]);
         all = {all.sum + sum, all.chance + chance};
     }
-    if (!(norm(all.sum) > kAlarm * all.chance)) return std::nullopt;
+    const float chance = greater(all.chance, kLeastChance * line.ports * symbol_.size);
+    if (!(norm(all.sum) > kAlarm * chance) || is_sparse(line, cursor, 2 * kHalf * symbol_.size))
+        return std::nullopt;
     return all.sum * (1 / std::sqrt(norm(all.sum)));
 }
 

@@ -1,5 +1,6 @@
 """The traffic that speed is measured on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,7 +68,11 @@ def short_load(band: BandPlan) -> Load:
     return reference_load(band, SHORT_FRAME_S)
 
 
-LOADS = {"reference": reference_load, "short": short_load, "full": full_load}
+LOADS: dict[str, Callable[[BandPlan], Load]] = {
+    "reference": reference_load,
+    "short": short_load,
+    "full": full_load,
+}
 
 
 def idle_line(band: BandPlan) -> Samples:

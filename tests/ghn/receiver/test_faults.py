@@ -176,3 +176,11 @@ def test_ten_seconds_of_noise_and_carriers_give_no_frame():
 def test_misshapen_samples_are_refused(samples):
     with pytest.raises(GhnError, match="2 row"):
         Receiver("pb25").push(samples)
+
+
+@pytest.mark.parametrize("noise_lsb", [0.16, 0.17, 0.18])
+def test_a_converter_that_gives_mostly_zeros_starts_no_frames(noise_lsb):
+    noise = np.random.default_rng(0).standard_normal((2, 1 << 21, 2), np.float32)
+    receiver = Receiver("pb25")
+    receiver.push((np.round(noise_lsb * noise) / 2048).view(np.complex64)[..., 0])
+    assert receiver.counters.bad_headers == 0
