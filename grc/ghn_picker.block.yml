@@ -82,6 +82,9 @@ documentation: >-
   port.
 
 
+  Each vector is sent twice, because the vector sink does not draw one that comes alone.
+
+
   Subcarriers: None for all, one index, or several, such as range(100, 200). Stream, Subcarriers
   and Constellation may change while the flowgraph runs.
 

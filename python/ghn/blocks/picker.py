@@ -22,7 +22,7 @@ NOTHING_DB = -100.0
 
 
 class picker(Stage):
-    """Gives the points picked, or a vector for each frame. docs/stages.md has the parameters."""
+    """Gives the points picked, or vectors for each frame. docs/stages.md has the parameters."""
 
     def __init__(
         self,
@@ -70,7 +70,8 @@ class picker(Stage):
             rows = np.where(picked, -_decibels(noise), 0)[streams]
         else:
             rows = _decibels(error_power(bits * picked, frame.symbols))[streams]
-        return list(rows[:, None])
+        # GNU Radio 3.10's vector sink draws the second vector of a call, even if there is only one.
+        return list(np.repeat(rows[:, None], 2, axis=1))
 
     def emit(self, frame: Frame, rows: Ports | NDArray[Any]) -> None:
         if len(rows) and (items := len(rows[0])):

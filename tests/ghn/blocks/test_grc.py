@@ -83,8 +83,8 @@ top.wait()
 SESSIONS = {
     "constellation": """
 arrives(bat_id=19, fec_rate=1)
-top.set_fec_rate(3), top.set_bits(2)
-arrives(bat_id=17, fec_rate=3)
+top.set_noise_dbm_hz(-140), top.set_bits(2)
+arrives(bat_id=17, fec_rate=1)
 top.set_bits(13), top.set_fec_rate(2)
 arrives(bat_id=17, fec_rate=2)
 wait_for(lambda: top.points.nitems_read(0) and top.channel_plot.nitems_read(3))

@@ -107,7 +107,9 @@ def test_the_picker_gives_what_theory_does():
     sinks = [picked(bits=4), picked(stream=2), picked(stream=1, subcarriers=range(600, 610))]
     sinks += [picked(quantity=quantity) for quantity in ("snr", "evm", "channel", "bits")]
     top.run()
-    sixteen, four, few, snr, evm, channel, loaded = map(data, sinks)
+    sixteen, four, few, *twice = map(data, sinks)
+    assert all(np.array_equal(rows[:, :1024], rows[:, 1024:]) for rows in twice)
+    snr, evm, channel, loaded = (rows[:, :1024] for rows in twice)
     symbols = four.size // BAND.supported.sum()
     assert (sixteen.size, few.size) == (symbols * BAND.supported[:500].sum(), symbols * 10)
     for points, size in (sixteen, 4), (four, 2), (few, 6):
