@@ -18,6 +18,7 @@ PRINTED = {
     "python.md": (),  # its example asserts
     "rates.md": ("near, pb25, two ports, 20 ppm", "MIMO gain"),
     "recordings.md": ("SHA-256 checked", "MSG", "PASS"),
+    "tutorial.md": ("arrived intact", "ok   port order", "ok   EVM"),
     "wibeem.md": ('"psdu"',),
     "wiring.md": ("(2, 25",),
 }

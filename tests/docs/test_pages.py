@@ -101,7 +101,7 @@ def test_the_manual_has_all_that_is_exported_and_no_more():
 def test_the_source_files_that_are_named_exist(page):
     places = [ROOT / folder for folder in ("", "python", "lib/ghn/phy", "apps")]
     places += [ROOT / folder / name for folder in ("python", "apps") for name in PROGRAMS]
-    for name in re.findall(r"`([\w./*]+\.(?:py|cc|grc))`", prose(page)):
+    for name in re.findall(r"`(?!my_)([\w./*]+\.(?:py|cc|grc))`", prose(page)):  # not the reader's
         assert any(
             [*place.glob(name.removeprefix("../"))]
             for place in [*places, ROOT / "lib", ROOT / "lib/ghn"]
