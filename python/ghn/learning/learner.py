@@ -10,7 +10,7 @@ import numpy as np
 
 from ..bandplan import BAND_PLANS, BandPlan, band_plan
 from ..errors import GhnError
-from ..frame.plan import plan_frame
+from ..frame.plan import DEFAULT_GUARD_SYMBOLS, plan_frame
 from ..pcs import codes
 from ..pcs.header import DataHeader, MapHeader
 from ..pmd.bmat import Tables
@@ -193,6 +193,7 @@ class Learner:
                         replace(band, profile=replace(band.profile, **values)), header, Tables()
                     )
                     trial = trial.better(trial.changed(**values))
+        band = band_plan(self._band.name, profile=trial.profile)
         good, heard = trial.good(MapHeader), len(trial.of_kind(MapHeader))
         self._settle(
             graded(good, False),
@@ -200,4 +201,10 @@ class Learner:
             map_bat_id=trial.profile.map_bat_id,
             map_gi_id=trial.profile.map_gi_id,
         )
+        plans = (plan_frame(band, f.header, Tables()) for f in trial.of_kind(MapHeader) if f.header)
+        with suppress(GhnError):
+            if good and all(plan.symbols <= DEFAULT_GUARD_SYMBOLS for plan in plans):
+                evidence = "no MAP is long enough to use its own guard"
+                self.profile = replace(self.profile, map_gi_id=Profile.map_gi_id)
+                self._settle(Sureness.OPEN, evidence, map_gi_id=None)
         return trial
