@@ -12,7 +12,7 @@ from .errors import GhnError
 from .native import kernels
 from .resampling import BandFilter, Blocks, occupied_hz
 
-__all__ = ["Converter", "Sampling", "from_native", "from_transmitter", "occupied_hz", "to_native"]
+__all__ = ["Converter", "Sampling", "from_native", "occupied_hz", "to_native"]
 
 MAX_RATIO = 2000
 """The most by which a rate may exceed the native one: 50 GS/s for pb25."""
@@ -142,6 +142,3 @@ def to_native(band: BandPlan, source: Sampling, ports: int = 2) -> Converter:
 
 def from_native(band: BandPlan, target: Sampling, ports: int = 2) -> Converter:
     return Converter(band, Sampling.native(band), target, ports)
-
-
-from_transmitter = from_native

@@ -140,7 +140,7 @@ class FrameSender(Block):
     def _add(self, message: Pmt) -> None:
         try:
             meta, mpdu = view_pdu(message)
-            header, tx = header_from(meta, self._header), self.transmitter
+            header, tx = header_from(meta, self._header, self.band), self.transmitter
             plan = cache.plan(tx.band, header, tx.tables, tx.ports, tx.fill_seeds, len(mpdu))
             if len(self._queue) >= MOST_FRAMES or self._octets + len(mpdu) > MOST_OCTETS:
                 raise GhnError("the queue is full; let the source wait for 'ready'")
@@ -152,11 +152,11 @@ class FrameSender(Block):
             raise GhnError(f"a PDU was dropped: {error}") from None
 
 
-def header_from(meta: dict[str, Any], default: Header) -> Header:
+def header_from(meta: dict[str, Any], default: Header, band: BandPlan) -> Header:
     """The header that a PDU's metadata asks for: `header` or `type`, then single fields."""
     header = default
     if "header" in meta:
-        header = cache.unpacked(_octets(meta, "header"))
+        header = cache.tagged(band, _octets(meta, "header"))
     elif "type" in meta:
         if not isinstance(meta["type"], str) or meta["type"] not in _TYPES:
             raise GhnError(f"type is {meta['type']!r:.40}, not one of {', '.join(_TYPES)}")

@@ -10,7 +10,7 @@ from gnuradio.modemkit.blocks.outbox import Piece, Ports, Silence, Stored
 from gnuradio.modemkit.blocks.pdu import encode
 
 from ..bandplan import BandPlan
-from ..conversion import Converter, from_transmitter
+from ..conversion import Converter, from_native
 from ..frame import cache
 from . import tags
 from .frame_sender import GAP_S, FrameSender, Waiting, gap_items, put_burst
@@ -34,7 +34,7 @@ class frame_transmitter(FrameSender):
         outputs = port_types(ports, real)
         super().__init__("ghn_frame_transmitter", outputs, band, ports=ports, **options)
         sampling = sampling_of(self.band, sample_rate, real)
-        converter = from_transmitter(self.band, sampling, ports)
+        converter = from_native(self.band, sampling, ports)
         self._converter = converter if converter.latency else None
         self._gap = gap_items(gap_s, sampling.rate_hz)
         self._continuous = continuous

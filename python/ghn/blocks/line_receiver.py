@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from gnuradio.modemkit.blocks.base import WORK_DONE
 from gnuradio.modemkit.blocks.outbox import Outbox, Ports
+from gnuradio.modemkit.blocks.sample_input import IDLE_NAP_S, NAP_S, SampleInput
 
 from ..bandplan import BandPlan
 from ..conversion import Sampling, to_native
@@ -14,7 +15,6 @@ from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.frame_reader import FrameReader
 from ..receiver.reception import Counters, Reception
 from ..reports.publisher import Publisher
-from .line_input import IDLE_NAP_S, NAP_S, LineInput
 from .monitored import Monitored
 from .options import TablesOption, load_tables, port_types, sampling_of
 from .table_pdu import read_table_pdu
@@ -47,7 +47,7 @@ class LineReceiver(Monitored):
         sampling = sampling_of(self.band, sample_rate, real)
         native = sampling == Sampling.native(self.band)
         self._converter = None if native else to_native(self.band, sampling, ports)
-        self._input = LineInput(self, sampling.rate_hz)
+        self._input = SampleInput(self, sampling.rate_hz)
         self._ended = False
         self._bad_samples = 0
         self.publisher = Publisher(self.band, monitor) if monitor else None

@@ -66,7 +66,7 @@ class Frame:
         """All that follows from the header: the code, the loading, the number of symbols."""
         if not isinstance(octets := self["header"], np.ndarray):
             raise GhnError("its tag's 'header' is not a u8vector")
-        stage, header = self._stage, cache.unpacked(octets.tobytes())
+        stage, header = self._stage, cache.tagged(self._stage.band, octets.tobytes())
         tables = stage.tables
         if "table" in self and isinstance(table := self["table"], np.ndarray):
             tables = table_from_entry(table.tobytes(), header)

@@ -115,7 +115,7 @@ class table_advisor(Block):
         octets = meta["header"].tobytes()
         if meta.get("fault"):
             return Reception(None, octets, 0, 0)
-        header, parts = cache.unpacked(octets), dict[str, Any]()
+        header, parts = cache.tagged(self.band, octets), dict[str, Any]()
         if {"bits", "snr", "error_power"} <= meta.keys():
             points = np.zeros(meta["snr"].shape, np.complex64)
             parts["payload"] = Payload(meta["bits"], meta["snr"], meta["error_power"], points)

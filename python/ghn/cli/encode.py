@@ -13,7 +13,7 @@ from gnuradio.modemkit.recordings.recording import CHUNK
 from gnuradio.modemkit.recordings.samples import Datatype
 from gnuradio.modemkit.text import printable
 
-from ..conversion import Sampling, from_transmitter
+from ..conversion import Sampling, from_native
 from ..dll.transfer import MAX_FILE_OCTETS, FileSender
 from ..errors import GhnError
 from ..pcs import codes
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
     datatype = Datatype.named(arguments.datatype) if arguments.datatype else None
     real = arguments.real or bool(datatype and datatype.real)
     sampling = Sampling.of(band, arguments.rate, arguments.centre, real)
-    converter = from_transmitter(band, sampling, arguments.ports)
+    converter = from_native(band, sampling, arguments.ports)
     gain = 1.0
     if datatype and datatype.part.kind != "f":  # one port may get all the power
         gain = _INTEGER_RMS / float(np.linalg.norm(band.amplitudes(_ceiling_dbm_hz(header))))

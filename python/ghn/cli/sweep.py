@@ -81,7 +81,11 @@ def run(arguments: argparse.Namespace) -> None:
     points = _error_points(arguments) if kind == "errors" else _home_points(arguments)
     out = arguments.out or f"sweep-{kind}.csv"
     is_file = not is_stdout(out) and (Path(out).is_file() or not Path(out).exists())
-    inputs = [name for name in (arguments.mask, getattr(arguments, "settings", None)) if name]
+    inputs = [
+        name
+        for name in (getattr(arguments, key, None) for key in ("mask", "settings", "profile"))
+        if isinstance(name, str)
+    ]
     check_outputs([out], inputs)
     plot = arguments.plot or (Path(out).with_suffix(".png") if is_file else None)
     journal_path = Path(f"{out}.journal") if is_file else None

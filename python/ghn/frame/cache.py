@@ -3,7 +3,7 @@
 from functools import lru_cache, partial
 
 from ..bandplan import BandPlan
-from ..pcs.codec import pack_header, unpack_header
+from ..pcs.codec import BLOCK_OCTETS, is_intact, pack_header, unpack_header
 from ..pcs.header import Header
 from ..pmd.bmat import Tables
 from ..pmd.fill import Seeds
@@ -12,6 +12,12 @@ from .plan import FramePlan, plan_frame, plan_to_send
 packed = lru_cache(maxsize=64)(partial(pack_header, hcs=Header.hcs))
 """For tags and PDUs, whose HCS is the default one under any profile."""
 unpacked = lru_cache(maxsize=64)(unpack_header)
+
+
+def tagged(band: BandPlan, octets: bytes) -> Header:
+    """The header in a tag or a PDU. One that was received has the HCS of the band's profile."""
+    ours = len(octets) < BLOCK_OCTETS or is_intact(octets[:BLOCK_OCTETS])
+    return unpacked(octets) if ours else unpacked(octets, band.profile.hcs)
 
 
 def plan(

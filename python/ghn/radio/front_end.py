@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio.modemkit.arrays import Samples
 
 from ..bandplan import BandPlan
-from ..conversion import Sampling, from_transmitter, to_native
+from ..conversion import Sampling, from_native, to_native
 from ..errors import GhnError
 from ..native import kernels
 from .iq_balance import IqBalance
@@ -93,7 +93,7 @@ class Drive:
     def __init__(
         self, band: BandPlan, tuning: Tuning, ports: int, backoff_db: float, counters: RadioCounters
     ) -> None:
-        self.converter = from_transmitter(band, tuning.sampling(band), ports)
+        self.converter = from_native(band, tuning.sampling(band), ports)
         self.gain = drive_gain(band, ports, backoff_db)
         self._counters = counters
         self._owed = 0.0  # output that lies before the end of the input, and is still to come

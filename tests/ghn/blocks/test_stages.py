@@ -113,6 +113,16 @@ def test_frames_of_every_kind_pass_the_whole_chain_in_any_chunks(chunk):
         same(pdus, receive(ghn.frame_receiver(), data(samples)))
 
 
+def test_frames_with_another_makers_hcs_pass_the_whole_chain():
+    band = ghn.band_plan("pb25", profile=ghn.Profile(hcs_preset=0xBEEF, hcs_inverted=True))
+    top, stages = gr.top_block(), make(TRANSMIT + RECEIVE, band)
+    chain(top, *stages)
+    pdus = collect(top, stages[-1])
+    post(stages[0], MIXED[:1])
+    top.run()
+    assert [mpdu[: len(MPDU)] for _, mpdu in pdus] == [MPDU]
+
+
 def test_one_port_passes_the_whole_chain():
     top, stages = gr.top_block(), make(TRANSMIT + RECEIVE, ports=1)
     chain(top, *stages)
