@@ -12,6 +12,8 @@ PRINTED = {
     "README.md": ("arrived intact", "PHY rate", "SHA-256 checked", "b'hello'"),
     "blocks.md": ("\n20 frames intact", "200 frames intact"),
     "closed-loop.md": ("MIMO gain", "new wiring", "received 300000 octets intact", "b'hello'"),
+    "foreign.md": ("sure", "MSG"),
+    "ghnwire.md": ("overflows: ",),
     "hardware.md": ("SHA-256 checked", '"mpdu"', "PHY rate", "overflows: ", "b'hello'"),
     "hfmodem.md": (),  # its examples compare
     "monitor.md": ("pb25 (1024,)",),
@@ -46,7 +48,8 @@ def test_no_other_page_has_an_example_to_run(page):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_every_command_parses_and_names_files_that_exist(page):
+def test_every_command_parses_and_names_files_that_exist(page, scratch):
+    (scratch / "maker.profile").write_text("version = 1\n")  # the parser reads it
     for words in (words for example in examples(page, "sh") for words in commands(example)):
         if call := our_call(words):
             assert parse(call).command == call[1]
