@@ -61,8 +61,8 @@ documentation: >-
   Shaping: points of a PSD mask, joined by straight lines, such as [(2e6, -60), (25e6, -70)].
 
 
-  Deep notches: silences the subcarriers beside each notch, which takes it 30 dB down. Choose it
-  for whatever goes on a real wire.
+  Deep notches: takes each notch 30 dB down, for about 5 % of the rate. Choose it for whatever
+  goes on a real wire.
 
 
   Profile: a file with another maker's values, as `ghn learn` writes it.

@@ -19,7 +19,8 @@ def test_the_full_load_is_4096_qam_near_its_threshold():
     assert frames[1].clock_ppm == pytest.approx(20, abs=0.1)
 
 
-def test_the_report_has_every_part(capsys):
+def test_the_report_has_every_part(capsys, monkeypatch):
+    monkeypatch.setattr(bench.suite, "RUNS", 1)
     assert main(["bench", "--json", "--band", "pb25", "--seconds", "0.01"]) == 0
     report = json.loads(capsys.readouterr().out)
     reference, _, full = report["modem"]

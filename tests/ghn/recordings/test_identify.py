@@ -98,7 +98,7 @@ def test_the_band_plan_at_an_oscilloscopes_rate(ghn, band, rate_hz):
         ),
         (lambda x: x[[0, 0]], "the same signal"),
         (lambda x: x[:, 10000:13000], "too short to hold the start"),
-        (lambda x: x[:, :8000], "too short to hold its header"),
+        (lambda x: x[:, :7400], "too short to hold its header"),
         (lambda x: 0 * x + 0.1, "silence"),
         (lambda x: np.nan * x, "100% of its samples are not numbers"),
     ],

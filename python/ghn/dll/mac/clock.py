@@ -1,7 +1,8 @@
 """The master's time, as seen on this node's own count of samples."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
+from itertools import pairwise
 
 CYCLE_STEPS = 1 << 16
 """Domain time counts these parts of a MAC cycle, from the start of the master's first."""
@@ -34,15 +35,16 @@ class DomainClock:
 
     def plan(self, cycle: int, start_ns: int, cycle_ns: int) -> None:
         """A later cycle is to begin then. Any whose MAP was missed share the time before it."""
-        time, kept = cycle * CYCLE_STEPS, slice(1 - _KEPT_CYCLES, None)
-        if time > self._times[-1] and start_ns > self._starts_ns[-1]:
-            self._steps_ns[-1] = (start_ns - self._starts_ns[-1]) / (time - self._times[-1])
-            self._times, self._starts_ns = (
-                [*self._times[kept], time],
-                [*self._starts_ns[kept], start_ns],
-            )
-            self._steps_ns = [*self._steps_ns[kept], cycle_ns / CYCLE_STEPS]
-            self.cycle_samples = cycle_ns * self._nominal
+        time = cycle * CYCLE_STEPS
+        # What contradicts it came from a MAP that was wrong.
+        stop = min(bisect_left(self._times, time), bisect_left(self._starts_ns, start_ns))
+        kept = slice(max(0, stop + 1 - _KEPT_CYCLES), stop)
+        times, starts_ns = [*self._times[kept], time], [*self._starts_ns[kept], start_ns]
+        spans = zip(pairwise(starts_ns), pairwise(times), strict=True)
+        steps_ns = [(b_ns - a_ns) / (b - a) for (a_ns, b_ns), (a, b) in spans]
+        self._times, self._starts_ns = times, starts_ns
+        self._steps_ns = [*steps_ns, cycle_ns / CYCLE_STEPS]
+        self.cycle_samples = cycle_ns * self._nominal
 
     def mark(self, time_ns: int, position: int) -> None:
         """A later MAP began there."""

@@ -7,7 +7,7 @@ from .clock import DomainClock
 from .domain import Domain, grants_of
 from .envelope import ReplayError
 from .messages import Map, RegisterReq, Use
-from .settings import MASTER_LOST_S, PATIENCE_CYCLES
+from .settings import CYCLE_LIMITS_S, MASTER_LOST_S, PATIENCE_CYCLES
 from .station import Station
 
 _REMEMBERED_EPOCHS = 16
@@ -25,7 +25,7 @@ class Follower:
         self._rate, self._counters = station.rate, station.counters
         self._random = random.Random(mac)  # only for backing off, where nodes need just differ
         self._last_cycles: dict[int, int] = {}
-        self._last_position = self._maps = 0
+        self._last_position = self._last_ns = self._maps = 0
         self._start_over()
 
     @property
@@ -50,7 +50,7 @@ class Follower:
         else:
             self._keep_time(self.domain, plan, position)
         self._last_position, self._maps = position, self._maps + 1
-        self._last_cycles[plan.epoch] = plan.cycle
+        self._last_cycles[plan.epoch], self._last_ns = plan.cycle, plan.time_ns
         if len(self._last_cycles) > _REMEMBERED_EPOCHS:
             del self._last_cycles[next(iter(self._last_cycles))]
         self.domain.clock.plan(plan.cycle + plan.ahead, plan.time_ns + plan.ahead_ns, plan.cycle_ns)
@@ -62,6 +62,10 @@ class Follower:
             self.domain = None
 
     def _keep_time(self, domain: Domain, plan: Map, position: int) -> None:
+        cycles = plan.cycle - self._last_cycles[plan.epoch]
+        least_s, most_s = CYCLE_LIMITS_S
+        if not least_s - 1e-6 < (plan.time_ns - self._last_ns) / 1e9 / cycles < most_s + 1e-6:
+            raise plan.refuse("cycle and time_ns do not follow from those of the last MAP")
         tolerance = _MAP_TOLERANCE_S * self._rate
         if self._maps == 1:
             tolerance += _CLOCK_TOLERANCE * (position - self._last_position)

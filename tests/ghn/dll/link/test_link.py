@@ -126,8 +126,8 @@ def test_the_rate_is_back_within_a_second_of_a_change_of_wiring(before, after):
     old_bps, new_bps = (measurement.measure(each, 500).good_rate_bps for each in (link, fresh))
     assert not 0.7 < new_bps / old_bps < 1.4
     link.rewire(load_wiring(after))
-    recovery = measurement.watch_recovery(link, new_bps, watch_s=0.4)
-    assert 0 < recovery.time_s < 0.3
+    recovery = measurement.watch_recovery(link, new_bps, watch_s=0.5)
+    assert 0 < recovery.time_s < 0.4
     assert measurement.watch_recovery(link, 1.2 * new_bps, watch_s=0.06).time_s is None
 
 

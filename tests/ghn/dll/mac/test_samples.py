@@ -39,7 +39,7 @@ def test_saturated_goodput_is_three_quarters_of_the_phy_rate(pair):
 
 
 def test_all_arrives_under_impulses_that_spoil_a_tenth_of_the_blocks(pair):
-    impulses = Impulses("random", (50e-6, 50e-6), (1, 1), (2e6, 20e6), interval_s=1 / 650)
+    impulses = Impulses("random", (50e-6, 50e-6), (1, 1), (2e6, 20e6), interval_s=1 / 850)
     wires, before = [wire for site in pair.sites for wire in site.wires.values()], pair.link(1, 2)
     for wire in wires:
         wire.noise = Noise(-120, impulses=(impulses,))
