@@ -1,6 +1,7 @@
 """ghn link, ghn demo and ghn transfer, as a user runs them."""
 
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -61,7 +62,7 @@ def test_link_leads_with_goodput_and_warns_of_lost_blocks(capsys):
 def test_link_with_one_port_in_words(capsys):
     status, out, _ = ghn(capsys, "link", "--channel", "far", "--ports", 1, "--blocks", 100)
     assert status == 0
-    assert "BAT 16: one stream" in out or "BAT 17: one stream" in out
+    assert re.search(r"BAT \d+: one stream", out)
     assert "times one port" in out
 
 

@@ -41,6 +41,9 @@ class Throughput(NamedTuple):
 
 def ping(source: Host, target: Host, count: int) -> Pings:
     """All are sent at once: ping then waits for them as long as a slow wire needs."""
+    # ARP too goes by the wall clock, and would give up after 3 s.
+    patience = ("name", "arp_cache", "dev", "ghn0", "mcast_probes", 100)
+    source.namespace.run("ip", "ntable", "change", *patience)
     return _ping(source, "-c", count, "-l", count, "-W", _PING_PATIENCE_S, target.ip)
 
 
