@@ -103,3 +103,9 @@ def test_a_file_crosses_between_commands_that_share_a_profile(tmp_path, monkeypa
     assert main(["decode", "rec", "--profile", "p", "--out", "got"]) == 0
     assert (tmp_path / "got").read_bytes() == bytes(range(200))
     assert main(["decode", "rec", "--profile", "p", "--out", "p"]) == 1
+
+
+@pytest.mark.parametrize("command", ["bench", "netdemo --trial wall", "netdemo --trial crowd"])
+def test_the_commands_that_measure_read_a_profile_first(command, tmp_path, capsys):
+    assert main([*command.split(), "--profile", str(tmp_path / "absent")]) == 1
+    assert "absent" in capsys.readouterr().err

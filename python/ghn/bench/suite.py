@@ -26,9 +26,9 @@ HEADROOM = 0.8
 cannot keep up has no latency to speak of, only a queue."""
 
 
-def lawful(name: str) -> BandPlan:
+def lawful(name: str, profile: str | None = None) -> BandPlan:
     """With the notches that the commands use by default."""
-    return band_plan(name, deep_notches=True)
+    return band_plan(name, deep_notches=True, profile=profile)
 
 
 def machine() -> Part:

@@ -11,6 +11,7 @@ from gnuradio.modemkit.cli.table import Table
 
 from ..bandplan import BAND_PLANS
 from ..bench import loads, suite
+from .options import add_profile
 
 _COLUMNS = (
     *(("band", "<6", "band"), ("load", "<9", "load"), ("Mbit/s", ">7.0f", "phy_rate_mbps")),
@@ -27,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--band", action="append", choices=BAND_PLANS, help="only this band plan; may be repeated"
     )
+    add_profile(parser)
     parser.add_argument(
         "--seconds",
         type=values.bounded(values.seconds, 0.01, 60),
@@ -37,6 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     seconds, names = arguments.seconds, arguments.band or BAND_PLANS
+    bands = [suite.lawful(name, arguments.profile) for name in names]
     report: dict[str, Any] = {"version": 1, "machine": suite.machine(), "modem": []}
     parts = {
         "live": suite.live,
@@ -48,9 +51,9 @@ def run(arguments: argparse.Namespace) -> None:
         for name, measure in parts.items():
             report[name] = measure(seconds)
             bar.update()
-        for name in names:
+        for band in bands:
             for load in loads.LOADS:
-                row = suite.modem(suite.lawful(name), load, seconds)
+                row = suite.modem(band, load, seconds)
                 row["rx_times_ofdm_rx"] = row["rx_msps"] / report["peers"]["ofdm_rx_msps"]
                 report["modem"].append(row)
                 bar.update()

@@ -15,6 +15,7 @@ from ..radio.soapy import device as soapy
 from ..radio.soapy.manners import manners_of
 from ..radio.survey import choices
 from .finding import Finding
+from .options import add_profile
 from .radio_options import add_radio_options, radio_settings
 
 MOST_SKEW_S = 100e-9
@@ -36,6 +37,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         default="pb25",
         help="with --device: what to transmit (default: pb25)",
     )
+    add_profile(parser)
     add_radio_options(parser, device=None)
 
 
@@ -64,7 +66,7 @@ def examine(arguments: argparse.Namespace) -> Iterator[Finding]:
             yield Finding(band.name, f"yes, {text}", values={"options": options})
             usable = found[0] if band.name == band_name else usable
     if not arguments.no_loop and usable and sends and receives and timed:
-        yield from _loop(band_plan(band_name, deep_notches=True), usable)
+        yield from _loop(band_plan(band_name, deep_notches=True, profile=arguments.profile), usable)
 
 
 def _options(fitted: RadioSettings, given: RadioSettings) -> str:

@@ -17,6 +17,7 @@ from ..errors import GhnError
 from ..node.testbed import trials
 from ..node.testbed.hosts import running_testbed
 from ..node.testbed.wall_clock import wall_trial
+from .options import add_profile
 
 _TRIALS = {
     "traffic": "ping and iperf3 among three nodes by wire time, and then `wall`",
@@ -36,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the figures as one JSON object")
     parser.add_argument("--band", choices=BAND_PLANS, default="pb25", help="default: pb25")
+    add_profile(parser)
     parser.add_argument(
         "--channel",
         default="middle",
@@ -91,7 +93,7 @@ def _trial(arguments: argparse.Namespace) -> dict[str, Any]:
     figures = {} if trial == "wall" else _by_wire_time(arguments, arguments.seconds or 4, octets)
     try:
         if trial in ("traffic", "wall"):
-            figures |= wall_trial(arguments.band, arguments.seconds or 10, octets, _say)
+            figures |= wall_trial(_words(arguments), arguments.seconds or 10, octets, _say)
     except GhnError as error:
         if trial == "wall":
             raise
@@ -100,13 +102,28 @@ def _trial(arguments: argparse.Namespace) -> dict[str, Any]:
     return figures
 
 
+def _words(arguments: argparse.Namespace) -> tuple[str, ...]:
+    """For each node. A bad profile is refused here, and not in their logs."""
+    band_plan(arguments.band, profile=arguments.profile)
+    return (
+        "--band",
+        arguments.band,
+        *(("--profile", arguments.profile) if arguments.profile else ()),
+    )
+
+
 def _by_wire_time(arguments: argparse.Namespace, seconds: int, octets: int) -> dict[str, Any]:
     if arguments.trial == "crowd":
         with progress(seconds, "s") as bar:
-            return crowd_trial(band_plan(arguments.band), arguments.nodes, seconds, bar.update)
+            return crowd_trial(
+                band_plan(arguments.band, profile=arguments.profile),
+                arguments.nodes,
+                seconds,
+                bar.update,
+            )
     with running_testbed(
         (2, 2, 1) if arguments.trial == "traffic" else (2, 2),
-        ("--band", arguments.band),
+        _words(arguments),
         band=arguments.band,
         wiring=arguments.channel,
         noise_dbm_hz=arguments.noise_dbm_hz,

@@ -87,6 +87,13 @@ def add_band(
         )
 
 
+def add_profile(parser: argparse._ActionsContainer) -> None:
+    """For a command that has no other option of the mask."""
+    parser.add_argument(
+        "--profile", metavar="FILE", help="another maker's values, from `ghn learn`"
+    )
+
+
 def band_from(arguments: argparse.Namespace, name: str | None = None) -> BandPlan:
     """The band plan that the options ask for, or the one of that name with their mask."""
     if not (name or arguments.band):

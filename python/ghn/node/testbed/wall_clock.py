@@ -18,9 +18,8 @@ _PINGS, _PING_INTERVAL_S = 50, 0.047  # no multiple of a turn, so that every pha
 _PIECE_OCTETS = 1 << 20
 
 
-def wall_trial(band: str, seconds: int, octets: int, say: Say) -> Figures:
-    """Two encrypted nodes and then `ghn transfer`, on a clean cable, with default settings."""
-    words = ("--band", band)
+def wall_trial(words: Sequence[str], seconds: int, octets: int, say: Say) -> Figures:
+    """Two encrypted nodes and then `ghn transfer`, on a clean cable, with those options."""
     return _network(words, seconds, say) | _transfer(words, octets, say)
 
 
