@@ -40,7 +40,7 @@ if(SKBUILD)
   set(prefix ${SKBUILD_DATA_DIR}/)
 endif()
 
-set(siblings hfmodem wibeem) # other standards, each a package of its own
+set(siblings hfmodem wibeem satlte) # other standards, each a package of its own
 
 add_subdirectory(lib)
 add_subdirectory(python)

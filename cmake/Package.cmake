@@ -26,7 +26,7 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA
   ${CMAKE_CURRENT_LIST_DIR}/debian/postinst ${CMAKE_CURRENT_LIST_DIR}/debian/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Blocks, example flowgraphs, the ghn command, and the \
-SoapySDR driver\nof a simulated wire. Also the hfmodem and wibeem modems.")
+SoapySDR driver\nof a simulated wire. Also the hfmodem, wibeem and satlte modems.")
 set(CPACK_PACKAGE_CONTACT "The gr-ghn project")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS ${CMAKE_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS})
 set(CPACK_STRIP_FILES ON)

@@ -9,7 +9,7 @@ foreach(file IN LISTS files)
     message(FATAL_ERROR "Cannot remove ${file}: that may need root.")
   endif()
   # An empty package folder, or one of byte code, could still be imported.
-  if(file MATCHES "^(.*/gnuradio/(examples/)?(modemkit|ghn|hfmodem|wibeem))/")
+  if(file MATCHES "^(.*/gnuradio/(examples/)?(modemkit|ghn|hfmodem|wibeem|satlte))/")
     list(APPEND folders "${CMAKE_MATCH_1}")
   endif()
 endforeach()

@@ -1,0 +1,16 @@
+"""The satellite interfaces of ITU-R M.2047. docs/satlte.md describes every name here.
+
+Each name is imported when first used, so that a command loads only what it needs.
+"""
+
+from gnuradio.modemkit.errors import InputError
+from gnuradio.modemkit.exports import lazily
+from gnuradio.modemkit.version import VERSION
+
+__version__ = VERSION
+
+_MODULES = {
+    "Cell": "cell",
+}
+__all__ = ["InputError", *_MODULES]
+__getattr__, __dir__ = lazily(__name__, _MODULES)
