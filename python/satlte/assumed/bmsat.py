@@ -1,0 +1,48 @@
+"""BMSat's downlink and uplink features, whose bit level M.2047 leaves to CCSA."""
+
+import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Integers, Reals
+
+VERSION_ORDER = (0, 2, 3, 1)
+"""The redundancy versions of virtual HARQ, as LTE's uplink repeats them. They get equal shares of
+the elements, and the DCI's version field holds their number less 1."""
+
+
+def sizing_prbs(prbs: int, versions: int) -> int:
+    """The resource blocks whose transport block size virtual HARQ takes."""
+    return max(1, prbs // versions)
+
+
+def osc_frequencies(size: int) -> Reals:
+    """Offset single carrier on `size` subcarriers: the frequency of each in the stream of real
+    and imaginary parts, in cycles a part."""
+    return (np.arange(size) - size + 0.5) / (2 * size)
+
+
+def spreading_code(user: int, chips: Integers, lengths: Integers) -> Complexes:
+    """A user's code in a long bundle, at the given chips of codes of the given lengths."""
+    return np.exp(2j * np.pi * user * chips / lengths)
+
+
+PAGING_SEGMENTS = 8
+"""The M-TMSI's segments, highest bits first. Figure 1.21 shows numbers of 3 bits."""
+
+PAGING_LENGTH = 139
+"""Of the Zadoff-Chu sequence, which is extended cyclically to the 144 elements of a half frame."""
+
+PAGING_REPEATS = 4
+"""The half frames of a segment, which are adjacent. A page begins where the time is a multiple of
+its duration. Pilots puncture the E-PPCH, and it punctures the PDSCH."""
+
+PAGING_BOOST_DB = 3.0
+"""The E-PPCH's elements over the pilots."""
+
+
+def paging_root(number: int, value: int) -> int:
+    """The Zadoff-Chu root of a segment."""
+    return 1 + (number << 32 // PAGING_SEGMENTS) + value
+
+
+CODED_PADDING = 0x00
+"""Network coding is the XOR of two transport blocks, each padded with this byte, under an RNTI
+that both terminals hold."""
