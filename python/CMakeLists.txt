@@ -17,7 +17,7 @@ foreach(stub ${stubs})
   file(CREATE_LINK ${stub} ${stage}/${name} SYMBOLIC)
 endforeach()
 
-foreach(package ghn ${siblings})
+foreach(package modemkit ghn ${siblings})
   set(kernels _${package}_kernels)
   file(GLOB bindings CONFIGURE_DEPENDS ${package}/bindings/*.cc)
   pybind11_add_module(${kernels} NO_EXTRAS ${bindings})

@@ -1,32 +1,72 @@
 """Streaming filters. None delays the signal: each holds its last samples back instead."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from gnuradio import _modemkit_kernels as kernels
 from numpy.typing import NDArray
 
 _REJECTION_DB = 80.0
-_KAISER_BETA = 0.1102 * (_REJECTION_DB - 8.7)
-_PHASES = 4096  # in a sample of the lower rate: the nearest one is right to -70 dB
-_BATCH_PRODUCTS = 1 << 17  # stays in cache
+_WINDOW_POINTS = 4096
 
 
-def windowed_sinc(time: NDArray[np.float64], reach: float) -> NDArray[np.float64]:
+def windowed_sinc(
+    time: NDArray[np.float64], reach: float, rejection_db: float = _REJECTION_DB
+) -> NDArray[np.float64]:
     """The pulse that interpolates between samples at whole `time`s; 0 from `reach` on."""
-    return np.sinc(time) * kaiser(time / reach)
+    return np.sinc(time) * kaiser(time / reach, rejection_db)
 
 
-def kaiser(place: NDArray[np.float64]) -> NDArray[np.float64]:
+def kaiser(place: NDArray[np.float64], rejection_db: float = _REJECTION_DB) -> NDArray[np.float64]:
     """Read from a table, since numpy's Bessel function is slow enough to delay a command."""
-    return np.interp(place, np.linspace(-1, 1, _PHASES), np.kaiser(_PHASES, _KAISER_BETA), 0, 0)
+    return np.interp(place, np.linspace(-1, 1, _WINDOW_POINTS), _window(rejection_db), 0, 0)
+
+
+@lru_cache(8)
+def _window(rejection_db: float) -> NDArray[np.float64]:
+    return np.kaiser(_WINDOW_POINTS, 0.1102 * (rejection_db - 8.7))
 
 
 def sinc_reach(rate_hz: float, passband_hz: float) -> int:
     """How many samples to either side keep the passband clear of its images."""
+    return _least_reach(rate_hz, passband_hz, _REJECTION_DB) + 1
+
+
+def _least_reach(rate_hz: float, passband_hz: float, rejection_db: float) -> int:
     transition = max(1 - 2 * passband_hz / rate_hz, 0.1)
-    return math.ceil((_REJECTION_DB - 8) / (14.36 * transition) / 2) + 1
+    return math.ceil((rejection_db - 8) / (14.36 * transition) / 2)
+
+
+class Interpolator:
+    """The values between samples, filtered as they must be for a rate of about `to_hz`.
+
+    reach: how many samples to either side of an instant count.
+    """
+
+    def __init__(
+        self, from_hz: float, to_hz: float, passband_hz: float, rejection_db: float | None = None
+    ) -> None:
+        stretch, lower_hz = max(from_hz / to_hz, 1.0), min(from_hz, to_hz)
+        if rejection_db is None:
+            rejection_db, reach = _REJECTION_DB, sinc_reach(lower_hz, passband_hz)
+        else:
+            reach = _least_reach(lower_hz, passband_hz, rejection_db)
+        self.reach = math.ceil(reach * stretch)
+        width = kernels.TAP_MULTIPLE * math.ceil(2 * self.reach / kernels.TAP_MULTIPLE)
+        # So many that the error of taking the nearest one is about as low as the images.
+        phases = 2 ** max(math.ceil(math.log2(0.4 * 10 ** (rejection_db / 20) / stretch)), 0)
+        time = np.arange(1 - width // 2, width // 2 + 1) - np.arange(phases)[:, None] / phases
+        taps = windowed_sinc(time / stretch, reach, rejection_db) / stretch
+        self._kernel = kernels.Interpolator(taps, width)
+
+    def __call__(
+        self, samples: NDArray[Any], origin: float, step: float, count: int, first: int = 0
+    ) -> NDArray[Any]:
+        """One row at `origin + (first + k) * step`, for k below `count`. Silence lies around it."""
+        kernel = self._kernel.iq if samples.dtype.kind == "c" else self._kernel.real
+        return kernel(samples, origin, step, first, count)
 
 
 class Resampler:
@@ -34,41 +74,27 @@ class Resampler:
 
     def __init__(self, from_hz: float, to_hz: float, passband_hz: float) -> None:
         self._step = from_hz / to_hz
-        stretch = max(self._step, 1.0)
-        reach = sinc_reach(min(from_hz, to_hz), passband_hz)
-        self._reach = math.ceil(reach * stretch)
-        self._phases = math.ceil(_PHASES / stretch)
-        if self._step != 1:
-            fractions = np.arange(self._phases + 1)[:, None] / self._phases
-            time = np.arange(1 - self._reach, self._reach + 1) - fractions
-            self._taps = (windowed_sinc(time / stretch, reach) / stretch).astype(np.float32)
-        self._held: NDArray[Any] = np.zeros(self._reach - 1, np.float32)
+        self._between = Interpolator(from_hz, to_hz, passband_hz) if self._step != 1 else None
+        self._reach = self._between.reach if self._between else 0
+        self._held: NDArray[Any] = np.zeros(0, np.float32)
         self._dropped = self._made = 0
 
     def push(self, samples: NDArray[Any]) -> NDArray[Any]:
-        if self._step == 1:
+        if self._between is None:
             self._held = samples[:0]
             return samples
         held = np.concatenate([self._held, samples])
-        windows = len(held) - 2 * self._reach + 1
-        times = np.arange(self._made, (self._dropped + windows) / self._step + 1) * self._step
-        times = times[times < self._dropped + windows] - self._dropped
-        firsts = times.astype(np.intp)
-        phases = np.rint((times - firsts) * self._phases).astype(np.intp)
-        output = np.empty(len(times), held.dtype)
-        batch = max(_BATCH_PRODUCTS // self._reach // 2, 1)
-        for start in range(0, len(times), batch):
-            part = slice(start, start + batch)
-            around = sliding_window_view(held, 2 * self._reach)[firsts[part]]
-            output[part] = np.einsum("ij,ij->i", around, self._taps[phases[part]])
-        self._made += len(times)
-        self._held = held[max(windows, 0) :]
-        self._dropped += max(windows, 0)
-        return output
+        known = self._dropped + len(held) - self._reach
+        count = max(math.ceil(known / self._step) - self._made, 0)
+        output = self._between(held, -self._dropped, self._step, count, self._made)
+        self._made += count
+        self._held = held[max(len(held) - 2 * self._reach, 0) :]
+        self._dropped += len(held) - len(self._held)
+        return output.astype(held.dtype, copy=False)
 
     def flush(self) -> NDArray[Any]:
         """What was held back, as if silence followed."""
-        return self.push(np.zeros(0 if self._step == 1 else self._reach, self._held.dtype))
+        return self.push(np.zeros(self._reach, self._held.dtype))
 
 
 class Fir:
