@@ -8,14 +8,21 @@ list(APPEND vectorise -Wno-psabi)
 # Kernels of plain loops (see modemkit/vectorised.h) have sums that must be free to be reordered.
 set(reorder -fassociative-math -fno-signed-zeros)
 
+# Highway compiles for the vector paths of modemkit/simd.h, and no others.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+  # The last of these keeps it from compiling NEON code for processors with AES only.
+  set(paths "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)"
+            HWY_COMPILE_ALL_ATTAINABLE TOOLCHAIN_MISS_SYS_AUXV_H)
+else()
+  set(paths "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL)")
+endif()
+
 foreach(package modemkit ghn ${siblings})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${package}/*.cc)
   add_library(${package} STATIC ${sources})
   target_include_directories(${package} PRIVATE ${package})
   target_compile_options(${package} PRIVATE ${vectorise})
-  # The vector paths are AVX-512, AVX2 and the portable one (NEON on ARM): see modemkit/simd.h.
-  target_compile_definitions(${package} PRIVATE
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+  target_compile_definitions(${package} PRIVATE ${paths})
 endforeach()
 
 target_include_directories(modemkit PUBLIC ../include)

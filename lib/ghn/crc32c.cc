@@ -45,7 +45,7 @@ constexpr auto kTables = [] {
 
 uint32_t crc32c(std::span<const uint8_t> octets) {
 #if defined(__x86_64__)
-    if (simd_bits() >= 256) return by_instruction(octets);
+    if (!simd_is_portable()) return by_instruction(octets);
 #endif
     uint32_t crc = 0xFFFFFFFF;
     for (; octets.size() >= kStride; octets = octets.subspan(kStride)) {

@@ -150,7 +150,8 @@ private:
     }
 };
 
-// Runs kernel(lanes) with the Lanes of the vector path in use.
+// Runs kernel(lanes) with the Lanes of the vector path in use. SSE4 adds nothing for floats that
+// are only shuffled, multiplied and added, so it shares the portable code, which is SSE2.
 void with_lanes(auto&& kernel) {
 #if defined(__x86_64__)
     constexpr auto call = [](auto& callee, auto lanes) { callee(lanes); };
