@@ -4,7 +4,11 @@ from numpy.typing import ArrayLike, NDArray
 
 SEARCH_BLOCK: int
 
+def add_noise(samples: ArrayLike, rms: float, key: int, first: int) -> None: ...
 def clean_samples(samples: ArrayLike, dc: complex, out: ArrayLike) -> tuple[complex, int]: ...
+def filter_moving(
+    samples: ArrayLike, knots: ArrayLike, step: int, first: int
+) -> NDArray[numpy.complex64]: ...
 def search_symbol(
     samples: ArrayLike,
     weights: ArrayLike,

@@ -1,0 +1,1 @@
+"""Simulated channels. Each takes samples (ports, count) in chunks of any size, and is seeded."""
