@@ -1,0 +1,66 @@
+// TS 36.212 5.1.1 to 5.1.5, with the sizes and orders that coding/transport.py works out.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <tuple>
+
+#include "satlte/turbo.h"
+
+namespace satlte {
+
+// A code block and its circular buffer, which leaves out the NULLs.
+struct CodeBlock {
+    // After its circular buffer, a block's soft bits have one that stands for the filler bits.
+    CodeBlock(std::shared_ptr<TurboCode> code, std::span<const uint16_t> buffer, size_t filler);
+
+    std::shared_ptr<TurboCode> code;
+    std::vector<uint16_t> buffer, sources;
+    size_t filler_bytes;
+};
+
+// What one transmission takes from a circular buffer: k_0, N_cb and E.
+using Selection = std::tuple<size_t, size_t, size_t>;
+
+class TransportCode {
+public:
+    TransportCode(std::vector<std::shared_ptr<CodeBlock>> blocks, const Crc& whole,
+                  const Crc& part);
+
+    // The sum of E, once the selections have been checked.
+    size_t coded_size(std::span<const Selection> selections) const;
+    void encode(std::span<const uint8_t> bytes, std::span<const Selection> selections,
+                std::span<uint8_t> bits) const;
+
+private:
+    friend class SoftBuffer;
+
+    // The part of a code block's bytes that belongs to the transport block and its CRC.
+    std::span<uint8_t> payload(const CodeBlock& block, uint8_t* bytes) const;
+
+    std::vector<std::shared_ptr<CodeBlock>> blocks_;
+    Crc whole_, part_;
+    size_t bytes_ = 0;  // with the CRC
+};
+
+class SoftBuffer {
+public:
+    explicit SoftBuffer(std::shared_ptr<TransportCode> code);
+
+    void add(std::span<const int16_t> soft, std::span<const Selection> selections);
+
+    // The transport block, if every CRC is right. It gives up at the first code block that fails.
+    std::optional<std::span<const uint8_t>> decode(int iterations);
+
+    // The mean over the code blocks of the last decode().
+    double iterations() const { return iterations_; }
+
+private:
+    std::shared_ptr<TransportCode> code_;
+    std::vector<int16_t> soft_;
+    std::vector<uint8_t> bytes_;
+    size_t passed_ = 0;  // code blocks, from the first
+    double iterations_ = 0;
+};
+
+}  // namespace satlte

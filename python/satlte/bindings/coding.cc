@@ -1,0 +1,144 @@
+#include <bit>
+
+#include "modemkit/unlocked.h"
+#include "satlte/convolutional.h"
+#include "satlte/gold.h"
+#include "satlte/modulation.h"
+#include "satlte/transport.h"
+
+namespace satlte {
+namespace {
+
+namespace py = pybind11;
+using namespace py::literals;
+using modemkit::In, modemkit::Out, modemkit::require, modemkit::unlocked, modemkit::view,
+    modemkit::written;
+using Selections = std::vector<Selection>;
+
+void bind_symbols(py::module_& module) {
+    module.def("gold", [](uint32_t c_init, size_t length) {
+        Out<uint8_t> bits(length);
+        unlocked(gold, c_init, written(bits));
+        return bits;
+    });
+    module.def("descramble", [](const In<int16_t>& soft, uint32_t c_init) {
+        Out<int16_t> plain(soft.size());
+        unlocked(descramble, c_init, view(soft), plain.mutable_data());
+        return plain;
+    });
+    module.def("modulate", [](const In<uint8_t>& bits, const In<Complex>& points) {
+        Out<Complex> symbols(bits.size() / std::max(std::countr_zero<size_t>(points.size()), 1));
+        unlocked(modulate, view(bits), view(points), written(symbols));
+        return symbols;
+    });
+    module.def("demodulate_qam", [](const In<Complex>& symbols, const In<float>& weights,
+                                    uint8_t bits, float steps) {
+        Out<int16_t> soft(bits * symbols.size());
+        unlocked(demodulate_qam, view(symbols), view(weights), bits, steps, written(soft));
+        return soft;
+    });
+    module.def("demodulate_16", [](const In<Complex>& symbols, const In<float>& weights,
+                                   const In<Complex>& points, float steps) {
+        Out<int16_t> soft(4 * symbols.size());
+        unlocked(demodulate_16, view(symbols), view(weights), view(points), steps, written(soft));
+        return soft;
+    });
+}
+
+template <class Code, size_t kTail>
+Out<uint8_t> streams_of(const Code& code, const In<uint8_t>& bits) {
+    Out<uint8_t> streams({size_t{3}, code.size() + kTail});
+    unlocked(&Code::encode, code, view(bits), written(streams));
+    return streams;
+}
+
+std::tuple<Out<uint8_t>, Out<int32_t>, Out<float>> search(const ConvolutionalCode& code,
+                                                          const In<int16_t>& soft,
+                                                          const In<size_t>& starts,
+                                                          const In<size_t>& lengths,
+                                                          const Crc& crc) {
+    require(starts.size() == lengths.size(), "each start needs a length");
+    const size_t count = starts.size(), size = code.size(), total = soft.size();
+    std::vector<std::span<const int16_t>> words;
+    for (size_t n = 0; n < count; ++n) {
+        const size_t start = starts.data()[n], length = lengths.data()[n];
+        require(start <= total && length <= total - start, "a word lies outside the soft bits");
+        words.push_back(view(soft).subspan(start, length));
+    }
+    Out<uint8_t> bits({count, size});
+    Out<int32_t> masks(count);
+    Out<float> matches(count);
+    unlocked(&ConvolutionalCode::decode, code, words, bits.mutable_data(), matches.mutable_data());
+    for (size_t n = 0; n < count; ++n) {
+        const bool heard = size >= crc.bits() && matches.data()[n] > 0;
+        written(masks)[n] = heard ? crc.mask_of(written(bits).subspan(n * size, size)) : -1;
+    }
+    return {bits, masks, matches};
+}
+
+Out<uint8_t> decode_blocks(const TurboCode& code, const In<int16_t>& soft, int iterations) {
+    const size_t count = soft.size() / code.coded_size();
+    require(count * code.coded_size() == view(soft).size(), "the soft bits have a wrong length");
+    Out<uint8_t> bytes({count, code.size() / 8});
+    for (size_t n = 0; n < count; ++n) {
+        unlocked(&TurboCode::decode, code, soft.data() + n * code.coded_size(), code.sources(),
+                 iterations, nullptr, bytes.mutable_data(n));
+    }
+    return bytes;
+}
+
+void bind_codes(py::module_& module) {
+    py::class_<Crc>(module, "Crc")
+        .def(py::init<uint32_t>())
+        .def("of_bits",
+             [](const Crc& crc, const In<uint8_t>& bits) { return crc.of_bits(view(bits)); })
+        .def("mask_of",
+             [](const Crc& crc, const In<uint8_t>& bits) { return crc.mask_of(view(bits)); });
+
+    py::class_<ConvolutionalCode>(module, "ConvolutionalCode")
+        .def(py::init([](const In<uint16_t>& buffer) { return ConvolutionalCode(view(buffer)); }))
+        .def("encode", streams_of<ConvolutionalCode, 0>)
+        .def("decode", search);
+
+    py::class_<TurboCode, std::shared_ptr<TurboCode>>(module, "TurboCode")
+        .def(py::init([](const In<uint16_t>& interleaver) { return TurboCode(view(interleaver)); }))
+        .def("encode", streams_of<TurboCode, TurboCode::kTail / 3>)
+        .def("decode", decode_blocks);
+
+    py::class_<CodeBlock, std::shared_ptr<CodeBlock>>(module, "CodeBlock")
+        .def(py::init([](std::shared_ptr<TurboCode> code, const In<uint16_t>& buffer,
+                         size_t filler) { return CodeBlock(code, view(buffer), filler); }));
+
+    py::class_<TransportCode, std::shared_ptr<TransportCode>>(module, "TransportCode")
+        .def(py::init<std::vector<std::shared_ptr<CodeBlock>>, const Crc&, const Crc&>())
+        .def("encode",
+             [](const TransportCode& code, const py::bytes& block, const Selections& selections) {
+                 const std::string_view text = block;
+                 const std::span bytes(reinterpret_cast<const uint8_t*>(text.data()), text.size());
+                 Out<uint8_t> bits(code.coded_size(selections));
+                 unlocked(&TransportCode::encode, code, bytes, selections, written(bits));
+                 return bits;
+             });
+
+    py::class_<SoftBuffer>(module, "SoftBuffer")
+        .def(py::init<std::shared_ptr<TransportCode>>())
+        .def("add",
+             [](SoftBuffer& buffer, const In<int16_t>& soft, const Selections& selections) {
+                 unlocked(&SoftBuffer::add, buffer, view(soft), selections);
+             })
+        .def("decode",
+             [](SoftBuffer& buffer, int iterations) -> std::optional<py::bytes> {
+                 const auto block = unlocked(&SoftBuffer::decode, buffer, iterations);
+                 if (!block) return std::nullopt;
+                 return py::bytes(reinterpret_cast<const char*>(block->data()), block->size());
+             })
+        .def_property_readonly("iterations", &SoftBuffer::iterations);
+}
+
+const modemkit::Binding binding([](py::module_& module) {
+    bind_symbols(module);
+    bind_codes(module);
+});
+
+}  // namespace
+}  // namespace satlte

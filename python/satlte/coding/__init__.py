@@ -1,0 +1,1 @@
+"""TS 36.212's codes, and the scrambler of TS 36.211."""
