@@ -1,0 +1,202 @@
+"""A terminal's channel, noise, timing and frequency error, from its pilots alone.
+
+The strongest path gives the delay and the frequency error, and both are taken out. What is left is
+modelled as Gaussian, with one of a few delay profiles and Doppler spreads and an unknown SNR. The
+likeliest model gives the noise and the Wiener filter. Its likelihood over that of noise alone tells
+a terminal from silence.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Integers, Reals, Samples
+from numpy.typing import NDArray
+from scipy import fft, special
+
+from ..cell import SPACING_HZ, SUBFRAME_S
+
+SLOT_S = SUBFRAME_S / 2
+TINY = 1e-30
+"""A power below any noise, so that a grid of zeros is silence."""
+
+_SNRS = 10 ** (np.arange(-30, 61, 3) / 10)
+_DOPPLERS_HZ = (2, 20, 80, 300)
+_PROFILES_US = ((-0.02, 0.02, 1), (-0.4, 0.8, 0.15), (-1.2, 2.6, 0.5), (-2.5, 5.2, 1.2), (-6, 6, 9))
+"""About the strongest path: the earliest echo, the latest, and the time in which they decay."""
+_WIDEST = 72
+"""A wider band is filtered in pieces. The estimate of so many pilots is already good enough."""
+_EVIDENCE = 7.0
+"""Nats, beyond the logarithm of the number of paths tried, that noise exceeds about once in 1000."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What a receiver learnt about one terminal's signal. Only `noise` holds if it is absent."""
+
+    present: bool
+    snr_db: float
+    """Of one element at one antenna."""
+    delay_s: float
+    """Of the strongest path: positive if the terminal is late."""
+    frequency_hz: float
+    """The error of its carrier. Pilots a slot apart tell it within 1 kHz either way."""
+    noise: float
+    """The variance on an element."""
+
+
+class Estimate(NamedTuple):
+    channel: Samples
+    """Shape (layers, antennas, symbols, subcarriers)."""
+    variance: float
+    """Of noise and of the estimate's own error together."""
+    measurement: Measurement
+
+
+class _Axis(NamedTuple):
+    """A model along time or frequency."""
+
+    values: Reals
+    analysis: Samples
+    """From pilots to the eigenvectors of their covariance."""
+    synthesis: Samples
+    """From those to the wanted elements."""
+
+
+def _axis(covariance: Reals | Complexes, cross: Reals | Complexes) -> _Axis:
+    values, vectors = np.linalg.eigh(covariance.astype(complex))
+    synthesis = (cross @ vectors).astype(np.complex64)
+    return _Axis(np.maximum(values, 0), vectors.conj().T.astype(np.complex64), synthesis)
+
+
+@lru_cache(maxsize=16)
+def _times(slots: int, slot_symbols: int, pilot: int) -> tuple[Reals, list[_Axis]]:
+    times = np.arange(slots * slot_symbols, dtype=np.float32) * (SLOT_S / slot_symbols)
+    lags = np.subtract.outer(times, times[pilot::slot_symbols], dtype=float)
+    jakes = [special.j0(2 * np.pi * doppler * lags) for doppler in _DOPPLERS_HZ]
+    return times - times[pilot], [_axis(cross[pilot::slot_symbols], cross) for cross in jakes]
+
+
+@lru_cache(maxsize=32)
+def _profiles(width: int, spacing_hz: float, layers: int, others: tuple[float, ...]) -> list[_Axis]:
+    k = np.arange(width)
+    shifts = [layer / layers for layer in range(layers)] + list(others)
+    ramps = np.exp(2j * np.pi * np.outer(shifts, k))
+    axes = []
+    for early, late, decay in _PROFILES_US:
+        delays = np.linspace(early, late, 101)
+        powers = np.exp(-np.maximum(delays, -2 * delays) / decay)
+        paths = np.exp(-2e-6j * np.pi * spacing_hz * np.outer(k, delays))
+        one = (paths * (powers / powers.sum())) @ paths.conj().T
+        axes.append(_axis(one * (ramps.T @ ramps.conj()), one * ramps[:layers, None].conj()))
+    return axes
+
+
+def vertex(values: Reals, peak: int) -> float:
+    """Where a parabola through a peak and its neighbours, taken cyclically, has its top."""
+    before, top, after = (float(values[(peak + step) % len(values)]) for step in (-1, 0, 1))
+    bend = 2 * top - before - after
+    return peak + (max(-0.5, min(0.5, (after - before) / (2 * bend))) if bend > 0 else 0)
+
+
+def strongest_path(
+    observed: Samples, spacing_hz: float, max_delay_s: float, layers: int = 1
+) -> tuple[float, float]:
+    """Delay in s and frequency in Hz, from the channel at pilots (antennas, slots, subcarriers)."""
+    slots, width = observed.shape[1:]
+    size, turns = max(64, 4 << (width - 1).bit_length()), 8 * slots
+    reach = max(1, round(max_delay_s * spacing_hz * size))
+    lags = np.arange(-reach - 1, reach + 2)
+    paths = fft.ifft(observed, size)
+    paths = np.concatenate([paths[..., lags - layer * size // layers] for layer in range(layers)])
+    power = np.sum(abs(fft.fft(paths, turns, axis=1)) ** 2, axis=0)
+    turn, lag = divmod(int(np.argmax(power[:, 1:-1])), len(lags) - 2)
+    delay = (vertex(power[turn], lag + 1) - reach - 1) / (size * spacing_hz)
+    spectrum = power @ (power[turn] > 0.2 * power[turn, lag + 1]).astype(np.float32)
+    cycles = vertex(spectrum, int(np.argmax(spectrum))) / turns if slots > 1 else 0.0
+    return delay, ((cycles + 0.5) % 1 - 0.5) / SLOT_S
+
+
+def finite(values: Samples) -> Samples:
+    """With zeros in place of what is not a number, or too large to square."""
+    return np.where(abs(values) < 1e12, values, 0).astype(np.complex64)
+
+
+def rotation(cycles: Reals) -> Samples:
+    return np.exp(2j * np.pi * cycles).astype(np.complex64)
+
+
+def estimate(
+    observed: Samples,
+    slot_symbols: int = 1,
+    pilot: int = 0,
+    *,
+    layers: int = 1,
+    others: tuple[float, ...] = (),
+    spacing_hz: float = SPACING_HZ,
+    max_delay_s: float = 8e-6,
+) -> Estimate:
+    """The channel on every symbol of some consecutive slots, whose symbol `pilot` holds pilots.
+
+    `observed` is what was received there, over the pilots: shape (antennas, slots, subcarriers).
+    The pilots of layer i have a cyclic shift of i / `layers` cycles; `others` are the shifts of
+    other terminals.
+    """
+    antennas, slots, width = observed.shape
+    delay, frequency = strongest_path(observed, spacing_hz, max_delay_s, layers)
+    piece = next(n for n in range(min(width, _WIDEST), 0, -layers) if width % n == 0)
+    times, dopplers = _times(slots, slot_symbols, pilot)
+    profiles = _profiles(piece, spacing_hz, layers, others)
+    phases = np.outer(rotation(frequency * times), rotation(-delay * spacing_hz * np.arange(width)))
+    still = observed * phases[pilot::slot_symbols].conj()
+    links = still.reshape(antennas, slots, -1, piece).swapaxes(1, 2).reshape(-1, slots, piece)
+
+    # The axes are: profile, Doppler spread, link or SNR, slot, subcarrier.
+    parts = links.reshape(-1, piece) @ np.stack([axis.analysis.T for axis in profiles])
+    parts = parts.reshape(len(profiles), 1, *links.shape)
+    parts = np.stack([axis.analysis for axis in dopplers])[:, None] @ parts
+    power = np.mean(abs(parts) ** 2, axis=2) + TINY
+    shrink, cost = _models(slots, slot_symbols, pilot, piece, spacing_hz, layers, others)
+    noises = (shrink @ power.reshape(*power.shape[:2], -1, 1))[..., 0] / (slots * piece)
+    misfit = np.log(noises) + cost
+    p, d, s = best = np.unravel_index(np.argmin(misfit), misfit.shape)
+
+    noise, total = float(noises[best]), float(power[p, d].mean())
+    gains = (_SNRS[s] * shrink[best]).reshape(slots, piece)
+    in_time, in_frequency = dopplers[d].synthesis, profiles[p].synthesis
+    channel = in_time @ (parts[p, d] * gains) @ in_frequency.swapaxes(1, 2)[:, None]
+    channel = channel.reshape(layers, antennas, -1, len(times), piece).swapaxes(2, 3)
+    known = np.mean(abs(in_time) ** 2, axis=0) @ gains @ np.mean(abs(in_frequency[0]) ** 2, axis=0)
+    error = layers * _SNRS[s] * max(1 - float(known), 0)
+
+    tried = slots * (1 + 2 * max_delay_s * spacing_hz * width)
+    present = observed.size * (np.log(total) - misfit[best]) > _EVIDENCE + np.log(tried)
+    signal = total - noise
+    if others:
+        signal = float(np.mean(abs(channel) ** 2))
+        present &= signal * observed.size > noise * (_EVIDENCE + antennas) * tried
+    snr_db = 10 * np.log10(max(signal / noise, _SNRS[0]))
+    return Estimate(
+        channel.reshape(layers, antennas, len(times), width) * phases,
+        noise * (1 + error),
+        Measurement(bool(present), float(snr_db), delay, frequency, noise),
+    )
+
+
+@lru_cache(maxsize=16)
+def _models(
+    slots: int,
+    slot_symbols: int,
+    pilot: int,
+    width: int,
+    spacing_hz: float,
+    layers: int,
+    others: tuple[float, ...],
+) -> tuple[Reals, Reals]:
+    """For each profile, Doppler spread and SNR: noise over variance, and its mean -logarithm."""
+    in_time = np.stack([axis.values for axis in _times(slots, slot_symbols, pilot)[1]])
+    in_frequency = np.stack([axis.values for axis in _profiles(width, spacing_hz, layers, others)])
+    variance = 1 + np.einsum("pk,dt,s->pdstk", in_frequency, in_time, _SNRS)
+    variance = variance.reshape(*variance.shape[:3], -1)
+    return (1 / variance).astype(np.float32), np.log(variance).mean(axis=-1).astype(np.float32)
