@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
-
 from gnuradio.modemkit.errors import InputError
-from ..cell import Cell
 
+from ..cell import Cell
 
 
 def require(name: str, value: object, valid: Collection[object]) -> None:

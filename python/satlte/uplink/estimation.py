@@ -11,8 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Integers, Reals, Samples
-from numpy.typing import NDArray
+from gnuradio.modemkit.arrays import Complexes, Reals, Samples
 from scipy import fft, special
 
 from ..cell import SPACING_HZ, SUBFRAME_S
@@ -28,7 +27,7 @@ _PROFILES_US = ((-0.02, 0.02, 1), (-0.4, 0.8, 0.15), (-1.2, 2.6, 0.5), (-2.5, 5.
 _WIDEST = 72
 """A wider band is filtered in pieces. The estimate of so many pilots is already good enough."""
 _EVIDENCE = 7.0
-"""Nats, beyond the logarithm of the number of paths tried, that noise exceeds about once in 1000."""
+"""Nats, beyond the logarithm of the number of paths tried, that noise rarely reaches."""
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from functools import lru_cache
 from math import isqrt
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Integers, Reals, Samples
-from numpy.typing import NDArray
+from gnuradio.modemkit.arrays import Complexes, Integers, Samples
 
 from ..coding.gold import gold
 from .config import Uplink
@@ -31,9 +30,7 @@ def base_sequence(group: int, number: int, length: int) -> Samples:
     """r(u, v) of 5.5.1.1 and 5.5.1.2."""
     if length in PHASES:
         return np.exp(0.25j * np.pi * PHASES[length][group]).astype(np.complex64)
-    prime = next(
-        n for n in range(length - 1, 1, -1) if all(n % k for k in range(2, isqrt(n) + 1))
-    )
+    prime = next(n for n in range(length - 1, 1, -1) if all(n % k for k in range(2, isqrt(n) + 1)))
     halves = 2 * prime * (group + 1) // 31
     root = (halves + 1) // 2 + number * (-1) ** halves
     return np.resize(zadoff_chu(root, prime), length).astype(np.complex64)
@@ -68,10 +65,12 @@ def pusch_pilots(uplink: Uplink, tti: int, length: int, dmrs_field: int) -> Samp
     """The demodulation reference signal, shape (2 slots, length). 5.5.2.1.1."""
     fixed = _CELL_SHIFTS[uplink.cyclic_shift] + _GRANT_SHIFTS[dmrs_field]
     hops = random_bytes(_pusch_seed(uplink))[:: uplink.slot_symbols]
-    return np.stack([
-        shifted(slot_sequence(uplink, slot, length, uplink.delta_ss), (fixed + hops[slot]) / 12)
-        for slot in (2 * (tti % 10), 2 * (tti % 10) + 1)
-    ])
+    return np.stack(
+        [
+            shifted(slot_sequence(uplink, slot, length, uplink.delta_ss), (fixed + hops[slot]) / 12)
+            for slot in (2 * (tti % 10), 2 * (tti % 10) + 1)
+        ]
+    )
 
 
 def pilot_symbol(uplink: Uplink) -> int:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Integers, Reals, Samples
+from gnuradio.modemkit.arrays import Integers, Samples
+from gnuradio.modemkit.errors import InputError
 from scipy import fft
 
-from gnuradio.modemkit.errors import InputError
 from ..cell import SPACING_HZ, Cell
 from .config import require
 from .pilots import zadoff_chu

@@ -11,11 +11,10 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Integers, Reals, Samples
-from numpy.typing import NDArray
+from gnuradio.modemkit.arrays import Integers, Reals, Samples
+from gnuradio.modemkit.errors import InputError
 from scipy import fft, optimize, special
 
-from gnuradio.modemkit.errors import InputError
 from ..cell import Cell
 from . import prach as signal
 from .estimation import TINY, finite, rotation, vertex
@@ -175,7 +174,7 @@ def detect(
             continue
         kept.append(peak)
         shift = signal.preambles(prach)[peak.preamble][1] * _PER_SHIFT
-        late = (shift - round(shift) - _EARLY + np.array([lag, _first_path(zone, lag, prach, floor)]))
+        late = shift - round(shift) - _EARLY + np.array([lag, _first_path(zone, lag, prach, floor)])
         strongest, first = late * period / _LAGS
         burst = signal.transmit(peak.preamble, cell, prach)[0]
         near = peak.offset_hz + np.linspace(-widest, widest, 65)

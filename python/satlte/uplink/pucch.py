@@ -61,9 +61,7 @@ def data_symbols(uplink: Uplink) -> list[int]:
     return [0, 1, uplink.slot_symbols - 2, uplink.slot_symbols - 1]
 
 
-def _format_1(
-    uplink: Uplink, resource: Resource, acks: int
-) -> tuple[int, list[int], Samples, int]:
+def _format_1(uplink: Uplink, resource: Resource, acks: int) -> tuple[int, list[int], Samples, int]:
     """m, the cyclic shift in each slot, the values, and N'. 5.4.1."""
     delta, extended = uplink.delta_pucch_shift, uplink.cell.extended_prefix
     c = 2 if extended else 3

@@ -35,7 +35,9 @@ def encode(
     count, q = places.shape[0] * places.shape[1], grant.modulation.bits
     bits = np.zeros((count, q), np.uint8)
     if block:
-        bits[places.data] = transport.encode(block, q * len(places.data), q, grant.rv).reshape(-1, q)
+        bits[places.data] = transport.encode(block, q * len(places.data), q, grant.rv).reshape(
+            -1, q
+        )
     if control.cqi:
         bits[places.cqi] = encode_cqi(control.cqi, q * len(places.cqi)).reshape(-1, q)
     sequence = gold(grant.c_init(uplink, tti), bits.size).reshape(bits.shape)
@@ -73,4 +75,6 @@ def transmit(
     block: bytes, uplink: Uplink, tti: int, grant: Grant, control: Control = NO_CONTROL
 ) -> Samples:
     """A grid (1, symbols, subcarriers) whose elements have a mean power of 1."""
-    return to_grid(transform_precode(encode(block, uplink, tti, grant, control)), uplink, tti, grant)
+    return to_grid(
+        transform_precode(encode(block, uplink, tti, grant, control)), uplink, tti, grant
+    )

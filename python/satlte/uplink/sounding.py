@@ -5,9 +5,9 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Integers, Reals, Samples
-
+from gnuradio.modemkit.arrays import Reals, Samples
 from gnuradio.modemkit.errors import InputError
+
 from ..cell import SPACING_HZ
 from .config import Uplink, require
 from .estimation import Measurement, estimate, finite
