@@ -44,7 +44,9 @@ def transmit_layers(
     grants = _codewords(grants)
     require("the number of transport blocks on two layers", len(blocks), (2,))
     grids = []
-    for block, grant, pilots in zip(blocks, grants, layer_pilots(uplink, tti, grants[0])):
+    for block, grant, pilots in zip(
+        blocks, grants, layer_pilots(uplink, tti, grants[0]), strict=False
+    ):
         elements = pusch.transform_precode(pusch.encode(block, uplink, tti, grant))
         grids.append(pusch.to_grid(elements, uplink, tti, grant, pilots))
     return np.concatenate(grids) * np.float32(0.5**0.5)

@@ -6,9 +6,10 @@ likeliest model gives the noise and the Wiener filter. Its likelihood over that 
 a terminal from silence.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals, Samples
@@ -100,7 +101,7 @@ def vertex(values: Reals, peak: int) -> float:
 
 
 def strongest_path(
-    observed: Samples, spacing_hz: float, max_delay_s: float, layers: int = 1
+    observed: Samples, spacing_hz: float, max_delay_s: float, shifts: Sequence[float] = (0,)
 ) -> tuple[float, float]:
     """Delay in s and frequency in Hz, from the channel at pilots (antennas, slots, subcarriers)."""
     slots, width = observed.shape[1:]
@@ -108,7 +109,7 @@ def strongest_path(
     reach = max(1, round(max_delay_s * spacing_hz * size))
     lags = np.arange(-reach - 1, reach + 2)
     paths = fft.ifft(observed, size)
-    paths = np.concatenate([paths[..., lags - layer * size // layers] for layer in range(layers)])
+    paths = np.concatenate([paths[..., (lags - round(shift * size)) % size] for shift in shifts])
     power = np.sum(abs(fft.fft(paths, turns, axis=1)) ** 2, axis=0)
     turn, lag = divmod(int(np.argmax(power[:, 1:-1])), len(lags) - 2)
     delay = (vertex(power[turn], lag + 1) - reach - 1) / (size * spacing_hz)
@@ -143,7 +144,8 @@ def estimate(
     other terminals.
     """
     antennas, slots, width = observed.shape
-    delay, frequency = strongest_path(observed, spacing_hz, max_delay_s, layers)
+    shifts = [layer / layers for layer in range(layers)] + list(others)
+    delay, frequency = strongest_path(observed, spacing_hz, max_delay_s, shifts)
     piece = next(n for n in range(min(width, _WIDEST), 0, -layers) if width % n == 0)
     times, dopplers = _times(slots, slot_symbols, pilot)
     profiles = _profiles(piece, spacing_hz, layers, others)
@@ -152,9 +154,9 @@ def estimate(
     links = still.reshape(antennas, slots, -1, piece).swapaxes(1, 2).reshape(-1, slots, piece)
 
     # The axes are: profile, Doppler spread, link or SNR, slot, subcarrier.
-    parts = links.reshape(-1, piece) @ np.stack([axis.analysis.T for axis in profiles])
-    parts = parts.reshape(len(profiles), 1, *links.shape)
-    parts = np.stack([axis.analysis for axis in dopplers])[:, None] @ parts
+    across = links.reshape(-1, piece) @ np.stack([axis.analysis.T for axis in profiles])
+    along = np.stack([axis.analysis for axis in dopplers])[:, None]
+    parts = along @ across.reshape(len(profiles), 1, *links.shape)
     power = np.mean(abs(parts) ** 2, axis=2) + TINY
     shrink, cost = _models(slots, slot_symbols, pilot, piece, spacing_hz, layers, others)
     noises = (shrink @ power.reshape(*power.shape[:2], -1, 1))[..., 0] / (slots * piece)
@@ -164,8 +166,9 @@ def estimate(
     noise, total = float(noises[best]), float(power[p, d].mean())
     gains = (_SNRS[s] * shrink[best]).reshape(slots, piece)
     in_time, in_frequency = dopplers[d].synthesis, profiles[p].synthesis
-    channel = in_time @ (parts[p, d] * gains) @ in_frequency.swapaxes(1, 2)[:, None]
+    channel: Any = in_time @ (parts[p, d] * gains) @ in_frequency.swapaxes(1, 2)[:, None]
     channel = channel.reshape(layers, antennas, -1, len(times), piece).swapaxes(2, 3)
+    channel = channel.reshape(layers, antennas, len(times), width)
     known = np.mean(abs(in_time) ** 2, axis=0) @ gains @ np.mean(abs(in_frequency[0]) ** 2, axis=0)
     error = layers * _SNRS[s] * max(1 - float(known), 0)
 
@@ -174,10 +177,11 @@ def estimate(
     signal = total - noise
     if others:
         signal = float(np.mean(abs(channel) ** 2))
+        delay += strongest_path(channel[0, :, pilot::slot_symbols], spacing_hz, max_delay_s)[0]
         present &= signal * observed.size > noise * (_EVIDENCE + antennas) * tried
     snr_db = 10 * np.log10(max(signal / noise, _SNRS[0]))
     return Estimate(
-        channel.reshape(layers, antennas, len(times), width) * phases,
+        channel * phases,
         noise * (1 + error),
         Measurement(bool(present), float(snr_db), delay, frequency, noise),
     )

@@ -34,7 +34,8 @@ class Detection:
     """Of the first strong path, from the start of the occasion."""
     frequency_hz: float
     snr_db: float
-    """At one antenna, in the preamble's bandwidth. Other preambles count as noise."""
+    """At one antenna, in the preamble's bandwidth. Other preambles count as noise, and
+    about 15 dB is the most that it shows."""
 
 
 class _Peak(NamedTuple):
@@ -75,35 +76,36 @@ def _threshold(antennas: int, shifts: float, false_alarm: float) -> float:
     return optimize.brentq(excess, antennas, 1000 + 10 * antennas) / antennas
 
 
-def _correlate(window: Samples, cell: Cell, prach: Prach, offset_hz: float) -> Reals:
-    """Power at each lag of each root, shape (roots, lags), in units of its mean."""
+def _step_hz(prach: Prach) -> float:
+    """Between the frequency errors that are tried. Halfway, a peak loses 0.6 dB."""
+    return 0.4 * prach.format.spacing_hz / prach.format.periods
+
+
+def _correlate(
+    window: Samples, cell: Cell, prach: Prach, offset_hz: float, spectra: Samples
+) -> Reals:
+    """Power at each lag of each root, shape (roots, lags), in units of its mean on noise."""
     still = window * rotation(-offset_hz / cell.sample_rate_hz * np.arange(window.shape[1]))
-    period = still.reshape(len(window), prach.format.periods, -1).sum(axis=1)
-    received = fft.fft(period, norm="ortho")[:, signal.bins(cell, prach)]
-    received /= np.sqrt(np.sum(abs(received) ** 2, axis=1, keepdims=True) * len(window) + TINY)
-    paths = fft.ifft(received[:, None] * _search(prach).spectra, _LAGS, norm="forward")
+    periods = still.reshape(len(window), prach.format.periods, -1)
+    received = fft.fft(periods, norm="ortho")[..., signal.bins(cell, prach)]
+    level = np.sum(abs(received) ** 2, axis=(1, 2), keepdims=True) * len(window) + TINY
+    added = received.sum(axis=1, keepdims=True) / np.sqrt(level)
+    paths = fft.ifft(added * spectra, _LAGS, norm="forward", overwrite_x=True)
     return np.sum(paths.real**2 + paths.imag**2, axis=0)
 
 
-def _leak(strong: _Peak, weak: _Peak, prach: Prach, step_hz: float) -> float:
+def _leak(strong: _Peak, weak: _Peak, prach: Prach) -> float:
     """The most, in amplitude, that echoes, sidelobes and Doppler images put where `weak` is."""
     if strong.root != weak.root:
         return 0
     form, images = prach.format, np.arange(-20, 21)
     apart = (weak.lag - strong.lag) / _PER_SHIFT - images * signal.doppler_shift(strong.root)
     apart = abs((apart + LENGTH / 2) % LENGTH - LENGTH / 2) - _ECHOES_S * form.spacing_hz * LENGTH
-    detuned = abs(images) - (abs(strong.offset_hz - weak.offset_hz) + step_hz) / form.spacing_hz
+    detuned = (
+        abs(images) - (abs(strong.offset_hz - weak.offset_hz) + _step_hz(prach)) / form.spacing_hz
+    )
     loss = np.maximum(np.pi * apart, 1) * np.maximum(np.pi * form.periods * detuned, 1)
     return np.sqrt(strong.power) / loss.min()
-
-
-def _first_path(zone: Reals, peak: int, prach: Prach, floor: float) -> float:
-    """In a fading channel the strongest path may be a late echo."""
-    first = max(1, peak - ceil(_ECHOES_S * prach.format.spacing_hz * _LAGS))
-    for lag in range(first, peak):
-        if zone[lag] > max(floor, zone[peak] / 4, zone[lag - 1], zone[lag + 1]):
-            return vertex(zone, lag)
-    return vertex(zone, peak) if 0 < peak < len(zone) - 1 else peak
 
 
 def _fit(
@@ -118,7 +120,35 @@ def _fit(
     times = np.arange(count) * block / cell.sample_rate_hz
     energy = np.sum(abs(sums @ rotation(-np.outer(times, offsets_hz))) ** 2, axis=0) / count
     best = int(np.argmax(energy))
-    return energy[best], offsets_hz[best]
+    return energy[best], float(offsets_hz[best])
+
+
+def _measure(samples: Samples, cell: Cell, prach: Prach, peak: _Peak) -> Detection:
+    """Of the delays a period apart that the prefix allows, the one where the whole burst fits."""
+    form, rate, antennas = prach.format, cell.sample_rate_hz, len(samples)
+    prefix, period = form.prefix_samples(cell), form.period_samples(cell)
+    shift = signal.preambles(prach)[peak.preamble][1]
+    lag = (peak.lag + round(shift * _PER_SHIFT) + _EARLY) % _LAGS - _EARLY
+    start = round(lag * period / _LAGS)
+    (burst,) = signal.transmit(peak.preamble, cell, prach)
+    near = peak.offset_hz + np.linspace(-1, 1, 65) * _step_hz(prach)
+    starts = range(start, max(prefix + round(_ECHOES_S * rate), start + 1), period)
+    (_, frequency), whole = max((_fit(samples, burst, n, cell, near), n - start) for n in starts)
+
+    window = samples[:, prefix : prefix + form.periods * period]
+    own = signal.spectrum(peak.root, shift).conj()
+    (profile,) = _correlate(window, cell, prach, frequency, own)
+    # In a fading channel the strongest path may be a late echo.
+    lags = np.arange(max(lag - ceil(_ECHOES_S * form.spacing_hz * _LAGS), -_EARLY - 1), lag + 2)
+    power = profile.take(lags, mode="wrap")
+    least = min(max(special.gammainccinv(antennas, 2e-4) / antennas, power.max() / 4), power.max())
+    rising = np.append(power[1:] > power[:-1], False)
+    first = vertex(profile, lags[np.argmax((power >= least) & ~rising)])
+    around = profile.take(lag + np.arange(-12, 13), mode="wrap")
+    energy = np.sum(around - 1) / _PER_SHIFT
+    snr = max(energy, 1) / max(form.periods * LENGTH - energy, 1)
+    delay_s = (first * period / _LAGS + whole) / rate
+    return Detection(peak.preamble, float(delay_s), frequency, float(10 * np.log10(snr)))
 
 
 def detect(
@@ -136,7 +166,7 @@ def detect(
     1400 Hz in a restricted set. Beyond half a subcarrier only a restricted set gives the right
     preamble and delay. A prefix longer than a period needs the samples of the guard too.
     """
-    form, rate = prach.format, cell.sample_rate_hz
+    form = prach.format
     prefix, period = form.prefix_samples(cell), form.period_samples(cell)
     end = prefix + form.periods * period
     if samples.ndim != 2 or not len(samples) or samples.shape[1] < end:
@@ -148,42 +178,20 @@ def detect(
         max_offset_hz = 1400 if prach.restricted else min(300, 0.4 * form.spacing_hz)
     if not (0 < false_alarm < 1 and 0 <= max_offset_hz <= 1e4):
         raise InputError("the false-alarm ratio is between 0 and 1, and the offset 0 to 10 kHz")
-    samples, zones = finite(samples), _search(prach).zones
-    widest = 0.4 * form.spacing_hz / form.periods
-    count = max(1, ceil(2 * max_offset_hz / widest - 1e-9))
+    samples, (spectra, zones) = finite(samples), _search(prach)
+    count = max(1, ceil(2 * max_offset_hz / _step_hz(prach) - 1e-9))
     offsets = (2 * np.arange(count) + 1 - count) * max_offset_hz / count
     threshold = _threshold(len(samples), count * zones.size / _PER_SHIFT, false_alarm)
-    powers = np.stack([_correlate(samples[:, prefix:end], cell, prach, hz) for hz in offsets])
-    powers = powers.reshape(count, -1)
-
+    powers = [_correlate(samples[:, prefix:end], cell, prach, hz, spectra) for hz in offsets]
+    best = np.max(powers, axis=0).ravel()
     peaks = []
-    for preamble in np.flatnonzero(powers.max(axis=0)[zones].max(axis=1) > threshold):
-        zone = powers[:, zones[preamble]]
-        offset, lag = divmod(int(np.argmax(zone)), zone.shape[1])
+    for preamble in np.flatnonzero(best[zones].max(axis=1) > threshold).tolist():
+        place = zones[preamble, np.argmax(best[zones[preamble]])]
+        offset_hz = offsets[np.argmax([power.flat[place] for power in powers])]
         root, _ = signal.preambles(prach)[preamble]
-        peak = _Peak(zone[offset, lag], int(preamble), root, zones[preamble, lag], offsets[offset])
-        peaks.append((peak, zone[offset], lag))
-
+        peaks.append(_Peak(best[place], preamble, root, place % _LAGS, offset_hz))
     kept: list[_Peak] = []
-    found = []
-    floor = special.gammainccinv(len(samples), 2e-4) / len(samples)
-    for peak, zone, lag in sorted(peaks, key=lambda item: -item[0].power):
-        if np.sqrt(peak.power) <= np.sqrt(threshold) + sum(
-            _leak(strong, peak, prach, widest) for strong in kept
-        ):
-            continue
-        kept.append(peak)
-        shift = signal.preambles(prach)[peak.preamble][1] * _PER_SHIFT
-        late = shift - round(shift) - _EARLY + np.array([lag, _first_path(zone, lag, prach, floor)])
-        strongest, first = late * period / _LAGS
-        burst = signal.transmit(peak.preamble, cell, prach)[0]
-        near = peak.offset_hz + np.linspace(-widest, widest, 65)
-        fits = [
-            _fit(samples, burst, round(strongest) + more, cell, near)
-            for more in range(0, max(prefix + round(_ECHOES_S * rate - strongest), 1), period)
-        ]
-        whole = int(np.argmax([energy for energy, _ in fits]))
-        snr = (peak.power - 1) / max(LENGTH - peak.power, 1e-2) / form.periods
-        delay_s = float(first + whole * period) / rate
-        found.append(Detection(peak.preamble, delay_s, float(fits[whole][1]), 10 * np.log10(snr)))
-    return found
+    for peak in sorted(peaks, reverse=True):
+        if peak.power**0.5 > threshold**0.5 + sum(_leak(strong, peak, prach) for strong in kept):
+            kept.append(peak)
+    return [_measure(samples, cell, prach, peak) for peak in kept]
