@@ -10,7 +10,7 @@ the elements, and the DCI's version field holds their number less 1."""
 
 def sizing_prbs(prbs: int, versions: int) -> int:
     """The resource blocks whose transport block size virtual HARQ takes."""
-    return max(1, prbs // versions)
+    return max(min(prbs, 1), prbs // versions)
 
 
 def osc_frequencies(size: int) -> Reals:
