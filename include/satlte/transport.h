@@ -15,7 +15,8 @@ struct CodeBlock {
     CodeBlock(std::shared_ptr<TurboCode> code, std::span<const uint16_t> buffer, size_t filler);
 
     std::shared_ptr<TurboCode> code;
-    std::vector<uint16_t> buffer, sources;
+    std::vector<uint16_t> buffer;
+    TurboCode::Input input;
     size_t filler_bytes;
 };
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "satlte/crc.h"
+#include "satlte/gather.h"
 
 namespace satlte {
 
@@ -21,6 +22,12 @@ public:
     struct Move {
         std::array<uint8_t, 16> bytes;
         uint16_t from;
+    };
+
+    // Where the decoder finds its soft bits.
+    struct Input {
+        Gather streams[3];
+        std::array<uint16_t, kTail> tail;
     };
 
     struct Result {
@@ -39,19 +46,28 @@ public:
     }
     std::span<const Move> moves(bool back) const { return moves_[back]; }
 
-    // Where the three streams, laid end to end, have each soft bit that the decoder reads.
-    std::span<const uint16_t> sources() const { return sources_; }
+    // For the three streams, laid end to end.
+    const Input& in_streams() const { return in_streams_; }
+
+    // For a circular buffer with those indices of the streams, and after it one more soft bit,
+    // which stands for all that it leaves out.
+    Input in_buffer(std::span<const uint16_t> buffer) const;
 
     void encode(std::span<const uint8_t> bits, std::span<uint8_t> streams) const;
 
-    // Reads soft[sources[n]] and writes size() / 8 bytes. It stops once `crc`, if any, is right.
-    Result decode(const int16_t* soft, std::span<const uint16_t> sources, int iterations,
-                  const Crc* crc, uint8_t* bytes) const;
+    // Writes size() / 8 bytes. It stops once `crc`, if there is one, is right.
+    Result decode(const int16_t* soft, const Input& input, int iterations, const Crc* crc,
+                  uint8_t* bytes) const;
 
 private:
-    std::vector<uint16_t> interleaver_, sources_;
+    size_t place(size_t k) const { return k % rows() * windows_ + lane(k / rows()); }
+    Input input(std::span<const uint16_t> sources, size_t available, size_t row_step,
+                size_t parity_stride) const;
+
+    std::vector<uint16_t> interleaver_;
     size_t windows_;
     std::vector<Move> moves_[2];
+    Input in_streams_;
 };
 
 }  // namespace satlte

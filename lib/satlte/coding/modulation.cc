@@ -1,6 +1,7 @@
 #include "satlte/modulation.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstring>
 
@@ -15,44 +16,50 @@ template <size_t kBits>
 void look_up(const uint8_t* bits, const Complex* points, std::span<Complex> symbols) {
     for (Complex& symbol : symbols) {
         size_t label = 0;
-        for (size_t n = 0; n < kBits; ++n) label = 2 * label + (*bits++ & 1);
-        symbol = points[label];
+        for (size_t n = 0; n < kBits; n += 2, bits += 2) {
+            uint16_t pair;
+            std::memcpy(&pair, bits, sizeof pair);
+            label |= size_t{pair} << 8 * n;
+        }
+        symbol = points[(label & 0x010101010101) * 0x8040201008040201u >> (64 - kBits)];
     }
 }
 
-inline float clamped(float value, float limit) {
-    value = value < limit ? value : limit;
-    return value > -limit ? value : -limit;
-}
-
-// Its weight is zero if it is erased, and all its parts are finite.
+// Limits are taken on a float's bits. With comparisons, the compiler makes several times the work.
 struct Symbol {
-    Symbol(const float* parts, float snr) {
+    Symbol(const float* parts, float snr) : x(parts[0]), y(parts[1]) {
         constexpr float kMost = 1e12f;
-        const float power = parts[0] * parts[0] + parts[1] * parts[1];
-        const bool usable = (power > 0) & (power < kMost) & (snr > 0);
-        x = clamped(parts[0], kMost), y = clamped(parts[1], kMost);
-        weight = usable ? (snr < kMost ? snr : kMost) : 0;
+        const float power = x * x + y * y;
+        kept = -uint32_t{power > 0} & -uint32_t{power < kMost} & -uint32_t{snr > 0};
+        weight = std::bit_cast<float>(
+            std::min(std::bit_cast<int32_t>(snr), std::bit_cast<int32_t>(kMost)));
+    }
+
+    // Two soft bits go as one word, which the compiler interleaves better.
+    void put(float first, float second, int16_t* soft) const {
+        const uint32_t pair = ((rounded(first) & 0xffff) | rounded(second) << 16) & kept;
+        std::memcpy(soft, &pair, sizeof pair);
+    }
+
+    // After kBias is added, a float's lowest bits are the nearest integer.
+    static uint32_t rounded(float value) {
+        constexpr float kBias = 3 << 22;
+        constexpr int32_t kZero = std::bit_cast<int32_t>(kBias);
+        const int32_t bits = std::bit_cast<int32_t>(value + kBias);
+        return std::min(std::max(bits, kZero - kSoftLimit), kZero + kSoftLimit);
     }
 
     float x, y, weight;
+    uint32_t kept;  // all ones, or 0 for an erasure
 };
 
-// Two soft bits go as one word, which the compiler interleaves better.
-inline void put(float first, float second, int16_t* soft) {
-    const auto rounded = [](float value) -> uint32_t {
-        return static_cast<int32_t>(clamped(value, kSoftLimit) + (kSoftLimit + 1.5f)) -
-               (kSoftLimit + 1);
-    };
-    const uint32_t pair = (rounded(first) & 0xffff) | rounded(second) << 16;
-    std::memcpy(soft, &pair, sizeof pair);
-}
-
 // For the sign of one of the levels +-1, +-3, .., +-(count - 1): a quarter of the difference
-// between the squared distances.
+// between the squared distances. Its slope grows by 1 at each edge between two levels.
 inline float sign_metric(float value, int count) {
-    float sum = value;
-    for (int edge = 2; edge < count; edge += 2) sum += value - clamped(value, edge);
+    float sum = count / 2 * value;
+    for (int edge = 2; edge < count; edge += 2) {
+        sum += (std::abs(value - edge) - std::abs(value + edge)) / 2;
+    }
     return sum;
 }
 
@@ -68,8 +75,8 @@ void demodulate_square(const float* parts, std::span<const float> weights, float
 #pragma GCC unroll 3
         for (int pair = 0; pair < kBits / 2; ++pair) {
             const int levels = 1 << (kBits / 2 - pair);
-            put(weight * sign_metric(x, levels), weight * sign_metric(y, levels),
-                soft + kBits * n + 2 * pair);
+            symbol.put(weight * sign_metric(x, levels), weight * sign_metric(y, levels),
+                       soft + kBits * n + 2 * pair);
             x = levels / 2 - std::abs(x), y = levels / 2 - std::abs(y);
         }
     }
@@ -98,8 +105,8 @@ void demodulate_any(const float* parts, std::span<const float> weights, const Co
         const auto ratio = [&](int bit) {
             return steps * symbol.weight * (least[bit][1] - least[bit][0]);
         };
-        put(ratio(0), ratio(1), soft + 4 * n);
-        put(ratio(2), ratio(3), soft + 4 * n + 2);
+        symbol.put(ratio(0), ratio(1), soft + 4 * n);
+        symbol.put(ratio(2), ratio(3), soft + 4 * n + 2);
     }
 }
 

@@ -1,6 +1,8 @@
 #include "satlte/transport.h"
 
 #include <algorithm>
+#include <cstring>
+#include <utility>
 
 #include "modemkit/buffer.h"
 #include "modemkit/vectorised.h"
@@ -34,14 +36,9 @@ void accumulate(const int16_t* soft, size_t count, int16_t* __restrict sums) {
 CodeBlock::CodeBlock(std::shared_ptr<TurboCode> turbo, std::span<const uint16_t> order,
                      size_t filler)
     : code(std::move(turbo)), buffer(order.begin(), order.end()), filler_bytes(filler / 8) {
-    require(code && filler % 8 == 0 && filler < code->size() - 24 && code->size() > 24,
+    require(code && filler % 8 == 0 && filler < code->size() && code->size() - filler > 24,
             "the filler does not fit the code block");
-    require(buffer.size() == code->coded_size() - 2 * filler &&
-                std::ranges::max(buffer) < code->coded_size(),
-            "the circular buffer does not fit the code block");
-    std::vector<uint16_t> places(code->coded_size(), buffer.size());
-    for (size_t n = 0; n < buffer.size(); ++n) places[buffer[n]] = n;
-    for (const uint16_t source : code->sources()) sources.push_back(places[source]);
+    input = code->in_buffer(buffer);
 }
 
 TransportCode::TransportCode(std::vector<std::shared_ptr<CodeBlock>> blocks, const Crc& whole,
@@ -91,12 +88,15 @@ void TransportCode::encode(std::span<const uint8_t> data, std::span<const Select
         next += own.size();
         if (blocks_.size() > 1) part_.complete({bytes, size / 8});
         for (size_t n = 0; n < size / 8; ++n) {
-            for (size_t bit = 0; bit < 8; ++bit) bits[8 * n + bit] = bytes[n] >> (7 - bit) & 1;
+            const uint64_t unpacked = bytes[n] * 0x8040201008040201u >> 7 & 0x0101010101010101u;
+            std::memcpy(bits + 8 * n, &unpacked, sizeof unpacked);
         }
         block.code->encode({bits, size}, {streams, block.code->coded_size()});
         for_each_run(selections[r], [&](size_t start, size_t count) {
             const uint16_t* places = block.buffer.data() + start;
-            out = std::transform(places, places + count, out, [&](size_t n) { return streams[n]; });
+            uint8_t* to = std::exchange(out, out + count);
+#pragma GCC unroll 8
+            for (size_t n = 0; n < count; ++n) to[n] = streams[places[n]];
         });
     }
 }
@@ -137,7 +137,7 @@ std::optional<std::span<const uint8_t>> SoftBuffer::decode(int iterations) {
         const CodeBlock& block = *blocks[r];
         const auto own = code_->payload(block, bytes);
         if (r == passed_) {
-            const auto result = block.code->decode(soft, block.sources, iterations, &crc, bytes);
+            const auto result = block.code->decode(soft, block.input, iterations, &crc, bytes);
             iterations_ = 0.5 * (halves += result.halves) / ++tried;
             if (!result.passed) return std::nullopt;
             std::ranges::copy(own, next);

@@ -6,6 +6,8 @@
 // opposite.
 #pragma once
 
+#include <algorithm>
+
 #include "lanes.h"
 
 namespace satlte {
@@ -13,11 +15,15 @@ namespace satlte {
 // Nothing saturates. A step costs at most G = 2 kChannelLimit + kExtrinsicLimit, metrics lie within
 // 3 G of state 0's, and that drifts for kPeriod steps: forward plus backward is within 15 G.
 constexpr int16_t kChannelLimit = 511, kExtrinsicLimit = 1023, kImpossible = 8191;
-constexpr size_t kPeriod = 4;
+constexpr size_t kStates = 8, kPeriod = 4;
+
+inline int16_t limited(int16_t soft) {
+    return std::clamp<int16_t>(soft, -kChannelLimit, kChannelLimit);
+}
 
 template <class V>
 struct Metrics {
-    V of[8];
+    V of[kStates];
 
     [[gnu::always_inline]] void normalise() {
         for (int state = 7; state >= 0; --state) of[state] -= of[0];

@@ -2,24 +2,21 @@
 // way inside its neighbours, from those of the last iteration. Every path gives the same result.
 #include <algorithm>
 #include <bit>
+#include <utility>
 
+#include "edge.h"
 #include "modemkit/buffer.h"
 #include "modemkit/vectorised.h"
 #include "satlte/turbo.h"
-#include "trellis.h"
 
 namespace satlte {
 namespace {
 
-constexpr size_t kLeadIn = 32, kStates = 8;
+constexpr size_t kLeadIn = 32;
 
 // The padding keeps a row of each from falling on one set of the cache.
 struct alignas(64) Rows {
     int16_t at[TurboCode::kLargest + 160];
-};
-
-struct alignas(64) Edge {
-    int16_t of[kStates][TurboCode::kMostWindows];
 };
 
 // One constituent decoder's soft bits, and what it keeps between iterations.
@@ -33,19 +30,19 @@ template <class V, size_t kWindows>
 class Decoder {
 public:
     static TurboCode::Result run(const TurboCode& code, const int16_t* soft,
-                                 const uint16_t* sources, int iterations, const Crc* crc,
+                                 const TurboCode::Input& input, int iterations, const Crc* crc,
                                  uint8_t* bytes) {
         Decoder self(code);
         const size_t size = code.size();
-        self.gather(soft, sources, self.sides_[0].systematic);
+        input.streams[0](soft, self.sides_[0].systematic.at);
         std::copy_n(self.sides_[0].systematic.at, size, self.prior_.at);
         for (int half = 0;; ++half) {
             const int turn = half % 2;
             Side& side = self.sides_[turn];
             if (half < 2) {  // a good signal needs no second decoder
                 if (turn) self.move(self.sides_[0].systematic, false, side.systematic);
-                self.gather(soft, sources + (1 + turn) * size, side.parity);
-                begin(soft, sources + 3 * size + 6 * turn, side);
+                input.streams[1 + turn](soft, side.parity.at);
+                begin(soft, &input.tail[TurboCode::kTail / 2 * turn], side);
             }
             self.pass(side);
             const bool last = half + 1 == 2 * iterations;
@@ -63,18 +60,10 @@ private:
     explicit Decoder(const TurboCode& code)
         : code_(code), rows_(code.rows()), lead_(std::min(rows_, kLeadIn)) {}
 
-    void gather(const int16_t* soft, const uint16_t* sources, Rows& to) const {
-        const size_t size = code_.size();
-        for (size_t n = 0; n < size; n += 8) {
-            Narrow values;
-            for (size_t lane = 0; lane < 8; ++lane) values[lane] = soft[sources[n + lane]];
-            store(limited(values, kChannelLimit), to.at + n);
-        }
-    }
-
     void move(const Rows& from, bool back, Rows& to) const {
         using Bytes = uint8_t __attribute__((vector_size(16)));
         int16_t* next = to.at;
+#pragma GCC unroll 4
         for (const TurboCode::Move& move : code_.moves(back)) {
             const Bytes values = Bytes(load<Narrow>(from.at + move.from));
             store(__builtin_shuffle(values, std::bit_cast<Bytes>(move.bytes)), next);
@@ -84,7 +73,7 @@ private:
 
     static void begin(const int16_t* soft, const uint16_t* tail, Side& side) {
         side.forward = side.backward = {};
-        const auto value = [&](int n) { return limited(Narrow{soft[tail[n]]}, kChannelLimit)[0]; };
+        const auto value = [&](int n) { return limited(soft[tail[n]]); };
         for (size_t first = 0; first < kStates; ++first) {
             int cost = 0;
             for (int step = 0, state = first; step < 3; ++step, state /= 2) {
@@ -95,39 +84,6 @@ private:
         }
     }
 
-    static Metrics<V> read(const Edge& edge, size_t lane) {
-        Metrics<V> metrics;
-        for (size_t state = 0; state < kStates; ++state) {
-            metrics.of[state] = load<V>(edge.of[state] + lane);
-        }
-        return metrics;
-    }
-
-    static void write(Metrics<V> metrics, Edge& edge, size_t lane) {
-        metrics.normalise();
-        for (size_t state = 0; state < kStates; ++state) {
-            store(metrics.of[state], edge.of[state] + lane);
-        }
-    }
-
-    // Gives each window the metrics that its neighbour ended with. `outer` has none.
-    template <bool kForward>
-    static void hand_over(Edge& edge, const int16_t* outer) {
-        for (size_t state = 0; state < kStates; ++state) {
-            int16_t* row = edge.of[state];
-            const Narrow first = load<Narrow>(row), last = load<Narrow>(row + kWindows - 8);
-            const Narrow added{outer[state]};
-            if (kForward) {
-                store(first, row + kWindows - 8);
-                store(__builtin_shuffle(last, added, Narrow{8, 0, 1, 2, 3, 4, 5, 6}), row);
-            } else {
-                store(last, row);
-                store(__builtin_shuffle(first, added, Narrow{1, 2, 3, 4, 5, 6, 7, 8}),
-                      row + kWindows - 8);
-            }
-        }
-    }
-
     // The metrics at the start or the end of each window. Short windows take several rounds.
     template <bool kForward>
     Edge lead_in(const Side& side, const int16_t* outer) const {
@@ -135,16 +91,16 @@ private:
         const size_t lead = lead_;
         for (size_t done = 0; done < kLeadIn; done += lead) {
             for (size_t lane = 0; lane < kWindows; lane += kLanes<V>) {
-                Metrics<V> metrics = read(edge, lane);
+                Metrics<V> metrics = edge.read<V>(lane);
                 for (size_t left = lead; left--;) {
                     const size_t at = (kForward ? rows_ - 1 - left : left) * kWindows + lane;
                     const V bit = load<V>(prior_.at + at), parity = load<V>(side.parity.at + at);
                     kForward ? metrics.step_forward(bit, parity) : metrics.step_back(bit, parity);
                     if (left % kPeriod == 0) metrics.normalise();
                 }
-                write(metrics, edge, lane);
+                edge.write(metrics, lane);
             }
-            hand_over<kForward>(edge, outer);
+            edge.hand_over<kForward, kWindows>(outer);
         }
         return edge;
     }
@@ -154,7 +110,7 @@ private:
         const Edge starts = lead_in<true>(side, kStart), ends = lead_in<false>(side, side.end);
         const size_t rows = rows_;
         for (size_t lane = 0; lane < kWindows; lane += kLanes<V>) {
-            Metrics<V> metrics = read(ends, lane);
+            Metrics<V> metrics = ends.read<V>(lane);
             for (size_t row = rows; row--;) {
                 const size_t at = row * kWindows + lane;
                 for (size_t state = 0; state < kStates; ++state) {
@@ -163,11 +119,11 @@ private:
                 metrics.step_back(load<V>(prior_.at + at), load<V>(side.parity.at + at));
                 if (row % kPeriod == 0) metrics.normalise();
             }
-            write(after_[lead_ - 1], side.backward, lane);
+            side.backward.write(after_[lead_ - 1], lane);
 
-            metrics = read(starts, lane);
+            metrics = starts.read<V>(lane);
             sweep(side, lane, 0, rows - lead_, metrics);
-            write(metrics, side.forward, lane);
+            side.forward.write(metrics, lane);
             sweep(side, lane, rows - lead_, rows, metrics);
         }
     }
@@ -190,9 +146,11 @@ private:
         const size_t rows = rows_;
         int16_t words[TurboCode::kLargest / kWindows / 16][kWindows];
         for (size_t first = 0; first < rows; first += 16) {
+            const size_t end = std::min(first + 16, rows);
             for (size_t lane = 0; lane < kWindows; lane += kLanes<V>) {
                 V word{};
-                for (size_t row = first; row < std::min(first + 16, rows); ++row) {
+#pragma GCC unroll 4
+                for (size_t row = first; row < end; ++row) {
                     word = shift_in(word, load<V>(beliefs.at + row * kWindows + lane) < 1);
                 }
                 store(word, words[first / 16] + lane);
@@ -201,9 +159,11 @@ private:
         uint32_t pending = 0, count = 0;
         for (size_t window = 0; window < kWindows; ++window) {
             const size_t lane = code_.lane(window);
+#pragma GCC unroll 4
             for (size_t group = 0; group < rows / 16; ++group) {
                 pending = pending << 16 | static_cast<uint16_t>(words[group][lane]);
-                *bytes++ = pending >> (count + 8), *bytes++ = pending >> count;
+                const uint16_t pair = __builtin_bswap16(pending >> count);
+                std::memcpy(std::exchange(bytes, bytes + 2), &pair, sizeof pair);
             }
             if (rows % 16 == 0) continue;
             pending = pending << rows % 16 | static_cast<uint16_t>(words[rows / 16][lane]);
@@ -220,19 +180,17 @@ private:
 
 }  // namespace
 
-TurboCode::Result TurboCode::decode(const int16_t* soft, std::span<const uint16_t> sources,
-                                    int iterations, const Crc* crc, uint8_t* bytes) const {
+TurboCode::Result TurboCode::decode(const int16_t* soft, const Input& input, int iterations,
+                                    const Crc* crc, uint8_t* bytes) const {
     using modemkit::require, modemkit::vectorised;
     require(iterations >= 1 && iterations <= 1000, "the decoder takes 1 to 1000 iterations");
-    require(sources.size() == coded_size(), "the decoder needs a source for each coded bit");
-    const uint16_t* from = sources.data();
     if (windows_ == 8) {
-        return vectorised<Decoder<Narrow, 8>::run>(*this, soft, from, iterations, crc, bytes);
+        return vectorised<Decoder<Narrow, 8>::run>(*this, soft, input, iterations, crc, bytes);
     }
     if (modemkit::simd_bits() > 128) {
-        return vectorised<Decoder<Wide, 16>::run>(*this, soft, from, iterations, crc, bytes);
+        return vectorised<Decoder<Wide, 16>::run>(*this, soft, input, iterations, crc, bytes);
     }
-    return Decoder<Narrow, 16>::run(*this, soft, from, iterations, crc, bytes);
+    return vectorised<Decoder<Narrow, 16>::run>(*this, soft, input, iterations, crc, bytes);
 }
 
 }  // namespace satlte

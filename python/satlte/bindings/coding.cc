@@ -81,7 +81,7 @@ Out<uint8_t> decode_blocks(const TurboCode& code, const In<int16_t>& soft, int i
     require(count * code.coded_size() == view(soft).size(), "the soft bits have a wrong length");
     Out<uint8_t> bytes({count, code.size() / 8});
     for (size_t n = 0; n < count; ++n) {
-        unlocked(&TurboCode::decode, code, soft.data() + n * code.coded_size(), code.sources(),
+        unlocked(&TurboCode::decode, code, soft.data() + n * code.coded_size(), code.in_streams(),
                  iterations, nullptr, bytes.mutable_data(n));
     }
     return bytes;

@@ -43,7 +43,8 @@ def streams(bits: Bits) -> Bits:
 
 def encode(bits: Bits, coded_bits: int) -> Bits:
     """The code word, rate matched to that length."""
-    return streams(bits).ravel()[np.resize(convolutional_buffer(len(bits)), coded_bits)]
+    circle = streams(bits).take(convolutional_buffer(len(bits)))
+    return circle.take(np.arange(coded_bits), mode="wrap")
 
 
 def decode(soft: Soft, size: int) -> Bits:

@@ -26,9 +26,12 @@ def subblock_order(length: int) -> Integers:
     return order
 
 
+@lru_cache(64)
 def convolutional_buffer(size: int) -> Integers:
     """5.1.4.2.2: the circular buffer without its NULLs, as indices of d (3, size), flattened."""
-    return (size * np.arange(3)[:, None] + subblock_order(size)).ravel()
+    order = (size * np.arange(3)[:, None] + subblock_order(size)).ravel()
+    order.flags.writeable = False
+    return order
 
 
 def turbo_buffer(size: int, filler: int = 0) -> Integers:
