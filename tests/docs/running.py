@@ -15,6 +15,7 @@ import pytest
 from gnuradio.ghn.cli import link
 from gnuradio.ghn.receiver.reception import Counters
 from gnuradio.ghn.reports.publisher import Publisher
+from support.grc import prime_cache
 from support.monitor import BAND
 
 from docs.pages import PROGRAMS, ROOT, commands, our_call
@@ -72,7 +73,10 @@ def is_run(text):
 
 def run_in_shell(script):
     """For examples with background jobs, none of which may outlive the test."""
-    script = script.replace("./run grcc", f"{sys.executable} {shutil.which('grcc')}")
+    if "./run grcc" in script:
+        prime_cache(home := Path.cwd())
+        grcc = f"env HOME={home} {sys.executable} {shutil.which('grcc')}"
+        script = script.replace("./run grcc", grcc)
     words = ["bash", "-ec", script.replace("./run ", "") + "\nwait"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(words, start_new_session=True, **pipes) as shell:

@@ -18,6 +18,7 @@ from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 from PyQt5 import QtWidgets
 from support.flowgraphs import wait_for
+from support.grc import prime_cache
 
 from docs.pages import PAGES
 from docs.running import private
@@ -115,7 +116,7 @@ def home(folder):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(folder))
         patch.setenv("XDG_CONFIG_HOME", str(folder))
-        patch.setattr(Constants, "CACHE_FILE", str(folder / ".cache/grc_gnuradio/cache_v2.json"))
+        patch.setattr(Constants, "CACHE_FILE", prime_cache(folder))
         patch.syspath_prepend(folder)
         yield
 

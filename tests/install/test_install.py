@@ -11,6 +11,7 @@ from gnuradio import ghn
 from gnuradio.ghn import installation
 from gnuradio.ghn.cli import main
 from gnuradio.modemkit.remedies import grc_interpreter
+from support.grc import prime_cache
 
 ROOT = Path(__file__).parents[2]
 PYTHON = grc_interpreter()
@@ -76,6 +77,7 @@ def test_registering_shows_grc_the_blocks_and_keeps_the_users_settings(prefix, u
     for _ in range(2):
         user(prefix / "bin/ghn", "register")
     assert settings.read_text().count("gr-ghn") == 1
+    prime_cache(tmp_path)
     user(shutil.which("grcc"), "-o", ".", prefix / installation.EXAMPLES / "loopback.grc")
     assert "3 frames intact" in user(PYTHON, "loopback.py", "--frames", "3")
     assert str(prefix) in user(PYTHON, "-c", "import SoapySDR; print(SoapySDR.listModules())")

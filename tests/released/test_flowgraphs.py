@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.ghn.radio.ghnwire.control import running_wire
+from support.grc import prime_cache
 
 from docs.pages import ROOT
 
@@ -65,6 +66,7 @@ def run(has_worked, *tops):
 def python(tmp_path_factory):
     """Runs Python in a folder that holds the compiled flowgraphs."""
     folder = tmp_path_factory.mktemp("released")
+    prime_cache(folder)
     env = os.environ | {"HOME": str(folder), "XDG_CONFIG_HOME": str(folder)}
 
     def python(*words):

@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +15,7 @@ from gnuradio.ghn.radio.ghnwire.control import running_wire
 from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 from support.flowgraphs import ROOT
+from support.grc import prime_cache
 
 APPS = sorted((ROOT / "apps").glob("*.grc"))
 DEFINITIONS = sorted((ROOT / "grc").glob("*.block.yml"))
@@ -130,8 +130,7 @@ def home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(folder))
         patch.setenv("XDG_CONFIG_HOME", str(folder))
-        cache = folder / ".cache" / "grc_gnuradio" / Path(Constants.CACHE_FILE).name
-        patch.setattr(Constants, "CACHE_FILE", str(cache))  # where grcc will look too
+        patch.setattr(Constants, "CACHE_FILE", prime_cache(folder))  # where grcc will look too
         yield folder
 
 

@@ -13,6 +13,7 @@ from unittest.mock import Mock
 import pytest
 from gnuradio import blocks, gr, uhd
 from PyQt5 import QtWidgets
+from support.grc import prime_cache
 
 APPS = Path(__file__).parents[3] / "apps"
 NAMES = ("soapy_tx", "soapy_rx", "soapy_transceiver", "usrp_tx", "usrp_rx")
@@ -21,6 +22,7 @@ NAMES = ("soapy_tx", "soapy_rx", "soapy_transceiver", "usrp_tx", "usrp_rx")
 @pytest.fixture(scope="module")
 def flowgraphs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flowgraphs")
+    prime_cache(folder)
     sources = [APPS / f"{name}.grc" for name in NAMES]
     subprocess.run(
         [sys.executable, shutil.which("grcc"), "-o", folder, *sources],

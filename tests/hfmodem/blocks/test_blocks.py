@@ -13,6 +13,7 @@ from gnuradio import gr, hfmodem
 from gnuradio.hfmodem.audio.sound_card import Capture, Playback
 from gnuradio.modemkit.blocks.pdu import make_pdu
 from support.flowgraphs import ROOT, Collector, collect, data, feed, post, tap, transmit
+from support.grc import prime_cache
 from support.hfmodem import MESSAGE
 
 MODE = ("4285", 2400, "short")
@@ -128,6 +129,7 @@ def test_the_flowgraphs_compile_and_the_loopback_delivers_its_text(tmp_path):
         env = os.environ | {"HOME": str(tmp_path), "XDG_CONFIG_HOME": str(tmp_path)}
         return subprocess.check_output([sys.executable, *words], env=env, text=True)
 
+    prime_cache(tmp_path)
     apps = sorted((ROOT / "apps/hfmodem").glob("*.grc"))
     assert "error" not in python(shutil.which("grcc"), "-o", tmp_path, *apps).lower()
     assert {path.stem for path in tmp_path.glob("*.py")} == {path.stem for path in apps}

@@ -17,6 +17,7 @@ from gnuradio.ghn.radio.ghnwire.control import running_wire
 from gnuradio.modemkit.blocks.pdu import make_pdu
 from gnuradio.modemkit.errors import InputError
 from support.flowgraphs import ROOT, Collector, feed, post, receive, tag, transmit, wait_for
+from support.grc import prime_cache
 from wibeem import slow
 
 APPS = sorted((ROOT / "apps/wibeem").glob("*.grc"))
@@ -26,6 +27,7 @@ DEFINITIONS = sorted((ROOT / "grc/wibeem").glob("*.block.yml"))
 @pytest.fixture(scope="module")
 def flowgraphs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flowgraphs")
+    prime_cache(folder)
     words = [sys.executable, shutil.which("grcc"), "-o", folder, *APPS]
     subprocess.run(words, check=True, env=os.environ | {"HOME": str(folder)})
     classes = {}
