@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(params=kernels.simd_paths())
 def simd_path(request):
-    """Runs a test once on each vector path that this CPU has."""
+    """Runs a test once on each vector path that this CPU has. tests/arm/run picks such tests."""
     kernels.use_simd_path(request.param)
     yield request.param
     kernels.use_simd_path(kernels.simd_paths()[0])

@@ -13,7 +13,7 @@ def test_the_impulse_response_is_133_and_171_octal():
     assert [int("".join(map(str, code[i::2])), 2) for i in (0, 1)] == [0o133, 0o171]
 
 
-def test_soft_values_are_those_of_a_search_of_every_path():
+def test_soft_values_are_those_of_a_search_of_every_path(simd_path):
     soft = np.random.default_rng(1).normal(size=12).astype(np.float32)
     inputs = np.array(list(itertools.product((0, 1), repeat=12)), np.uint8)
     codes = np.array([convolutional.Encoder().push(bits)[12:] for bits in inputs])
@@ -27,7 +27,7 @@ def test_soft_values_are_those_of_a_search_of_every_path():
     assert np.allclose(extrinsic + soft, best(codes), atol=1e-4)
 
 
-def test_a_stream_at_3_db_has_the_known_error_ratio_in_any_chunks():
+def test_a_stream_at_3_db_has_the_known_error_ratio_in_any_chunks(simd_path):
     rng = np.random.default_rng(2)
     bits = rng.integers(0, 2, 100_000, np.uint8)
     soft = 1 - 2.0 * convolutional.Encoder().push(bits) + rng.normal(0, 10**-0.15, 200_000)

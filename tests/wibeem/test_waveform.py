@@ -14,7 +14,7 @@ EVERY_SYMBOL = bytes.fromhex("1032547698badcfe")
 @pytest.mark.parametrize(
     ("rate", "sample_rate"), [(250, 2e6), (250, 7.68e6), (125, 4e6), (62.5, 2.4e6), (31.25, 4e6)]
 )
-def test_oqpsk_is_the_texts(rate, sample_rate):
+def test_oqpsk_is_the_texts(rate, sample_rate, simd_path):
     samples = wibeem.transmit(EVERY_SYMBOL, sample_rate, rate)
     assert np.abs(samples - slow.oqpsk(EVERY_SYMBOL, sample_rate, rate)).max() < 1e-5
     assert np.abs(np.abs(samples[8:-8]) - 1).max() < 1e-5

@@ -100,7 +100,7 @@ def slow_equaliser(samples, symbols, taps, noise):
     return decided
 
 
-def test_the_kernel_is_the_slow_equaliser_errors_and_all():
+def test_the_kernel_is_the_slow_equaliser_errors_and_all(simd_path):
     samples, symbols, channel = echoing_frame({-4: 0.6j, 3: 0.8}, 14, 1)
     noise = channel.noise * (NOISE_CORRELATION[:14] + 0.1 * np.eye(14)[0])
     arguments = samples, channel.terms[:1], noise, frame.POINTS[4800], symbols, 28, 112, 6

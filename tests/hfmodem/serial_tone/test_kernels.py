@@ -7,6 +7,8 @@ from gnuradio.hfmodem.serial_tone.channel_model import TAPS, courses
 from gnuradio.hfmodem.serial_tone.stream import Stream
 from scipy.special import logsumexp
 
+pytestmark = pytest.mark.usefixtures("simd_path")
+
 N = 96
 rng = np.random.default_rng(0)
 

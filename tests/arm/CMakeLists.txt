@@ -1,0 +1,37 @@
+# The kernels and their bindings without GNU Radio, for tests/arm/run. lib/ brings its own flags.
+cmake_minimum_required(VERSION 3.20)
+project(kernels LANGUAGES CXX)
+get_filename_component(root ../.. ABSOLUTE)
+
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER "")
+endif()
+set(CMAKE_BUILD_TYPE Release)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+add_compile_options(-Wall -Wextra -Werror)
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(PYTHON REQUIRED IMPORTED_TARGET python3)
+
+file(GLOB packages RELATIVE ${root}/python CONFIGURE_DEPENDS ${root}/python/_*_kernels.pyi)
+list(TRANSFORM packages REPLACE "^_(.*)_kernels.pyi$" "\\1")
+set(siblings ${packages})
+list(REMOVE_ITEM siblings modemkit ghn)
+add_subdirectory(${root}/lib lib)
+
+set(stage ${CMAKE_BINARY_DIR}/python/gnuradio)
+file(MAKE_DIRECTORY ${stage})
+foreach(package ${packages})
+  file(CREATE_LINK ${root}/python/${package} ${stage}/${package} SYMBOLIC)
+  set(kernels _${package}_kernels)
+  file(GLOB bindings CONFIGURE_DEPENDS ${root}/python/${package}/bindings/*.cc)
+  add_library(${kernels} MODULE ${bindings})
+  target_link_libraries(${kernels} PRIVATE ${package} PkgConfig::PYTHON)
+  target_compile_options(${kernels} PRIVATE -O0 -Wno-psabi)
+  set_target_properties(${kernels} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${stage}
+                        UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 UNITY_BUILD_UNIQUE_ID binding)
+endforeach()
