@@ -28,7 +28,8 @@ PRINTED = {
     "wibeem_loopback --frames 3": "3 frames, 3 with a good FCS",
 }
 LIVE = {
-    "loopback_qt": 'run(lambda top: top.monitor.history.frame, loopback_qt(address="inproc://a"))',
+    "loopback_qt": """run(
+        lambda top: top.monitor.history.frame, loopback_qt(address="inproc://a"), drawing=True)""",
     "soapy_rx soapy_tx": "run(intact, soapy_rx(device=devices[0]), soapy_tx(device=devices[1]))",
     "soapy_transceiver": """run(intact, *(
         soapy_transceiver(device=devices.pop(), role=role, address=f"inproc://{role}")
@@ -48,12 +49,14 @@ application, devices = Qt.QApplication([]), sys.argv[1:]
 def intact(top):
     return top.check.intact >= 3
 
-def run(has_worked, *tops):
+def run(has_worked, *tops, drawing=False):
     for top in tops:
         top.start()
     while not has_worked(tops[0]):
-        application.processEvents()
+        if drawing:  # which takes a quarter of a core for each monitor
+            application.processEvents()
         time.sleep(0.02)
+    application.processEvents()
     for top in tops:
         top.stop()
     for top in tops:

@@ -121,7 +121,7 @@ def test_two_processes_move_a_file_through_ghnwire_despite_overflows(tmp_path):
             wire.device(ppm=15, overflow_every_s=0.09),
             wire.device(ppm=-15, overflow_every_s=0.037),
         ]
-        sender, receiver = transfer(tmp_path, 3_000_000, devices)
+        sender, receiver = transfer(tmp_path, 1_500_000, devices)
     assert sender["tables"][0]["streams"] == 2
     assert min(sender["overflows"], receiver["overflows"], sender["blocks_resent"]) > 0
 

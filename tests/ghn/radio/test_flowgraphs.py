@@ -56,8 +56,8 @@ def wait_for(condition):
     deadline = time.monotonic() + 180
     while not condition():
         assert time.monotonic() < deadline
-        QtWidgets.QApplication.processEvents()
         time.sleep(0.02)
+    QtWidgets.QApplication.processEvents()  # only now: each monitor would take a quarter of a core
 
 
 def test_the_receiver_gets_what_the_transmitter_sends(wire, flowgraphs):

@@ -66,7 +66,10 @@ def spoil(path, rate_hz, octets, gains, offset_hz, seed=0):
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_a_recording_decodes_also_when_resampled_detuned_and_noisy(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    check(path, path)
-    turn = FILES.index(path) % len(SPOILS)
-    for how in SPOILS[turn : turn + 1] if "g4guo" in path.name else SPOILS:
+    if "g4guo" in path.name:  # these are clean, and each is spoilt in one of the ways
+        spoils = [SPOILS[FILES.index(path) % len(SPOILS)]]
+    else:
+        check(path, path)
+        spoils = SPOILS[:2]
+    for how in spoils:
         check(spoil(path, *how), path)

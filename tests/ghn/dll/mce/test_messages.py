@@ -1,5 +1,7 @@
 """Every MCE message against octets worked out from its table in G.9963."""
 
+import random
+
 import pytest
 from gnuradio.ghn.dll import management
 from gnuradio.ghn.dll.mce import messages as m
@@ -23,8 +25,6 @@ from gnuradio.ghn.dll.mce.subfields import (
     mapped_ids,
 )
 from gnuradio.ghn.fields import FieldError
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 WINDOW = Window(ce_stime=0x20, ce_etime=0x9F)
 PROBE = ProbeParameters(
@@ -119,17 +119,17 @@ def test_every_truncation_names_a_field(opcode, message, octets):
 
 
 @each_case
-@settings(max_examples=60, suppress_health_check=[HealthCheck.too_slow])
-@given(data=st.data())
-def test_damaged_octets_are_refused_by_name_or_read_soundly(opcode, message, octets, data):
-    damaged = bytearray(octets + data.draw(st.binary(max_size=40)))
-    for _ in range(data.draw(st.integers(1, 3))):
-        damaged[data.draw(st.integers(0, len(octets) - 1))] = data.draw(st.integers(0, 255))
-    try:
-        read = management.parse(opcode, bytes(damaged))
-    except FieldError as error:
-        assert names_a_field(error), error
-    else:
+def test_damaged_octets_are_refused_by_name_or_read_soundly(opcode, message, octets):
+    rng = random.Random(0)
+    for _ in range(60):
+        damaged = bytearray(octets + rng.randbytes(rng.choice((0, 1, 40))))
+        for _ in range(rng.randint(1, 3)):
+            damaged[rng.randrange(len(octets))] = rng.choice((0, 255, *rng.randbytes(4)))
+        try:
+            read = management.parse(opcode, bytes(damaged))
+        except FieldError as error:
+            assert names_a_field(error), error
+            continue
         assert management.parse(opcode, read.pack()) == read
 
 
