@@ -1,95 +1,137 @@
-// A Viterbi decoder with a word in each lane. It runs round the circle, from some way before the
-// word's start to some way past its end.
 #include "satlte/convolutional.h"
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstdlib>
 
-#include "lanes.h"
 #include "modemkit/buffer.h"
 #include "modemkit/vectorised.h"
+#include "viterbi.h"
 
 namespace satlte {
 namespace {
 
-using modemkit::Buffer, modemkit::require;
+using modemkit::require;
 
-constexpr unsigned kGenerators[] = {0133, 0171, 0165};
-constexpr size_t kMemory = 6, kStates = 64, kBatch = 16, kOverlap = 48;
+using namespace viterbi;
+using Words = std::span<const std::span<const int16_t>>;
 
-// Metrics lie within 6 steps of each other and drift for kPeriod more: 3 x 22 x 255 fits 16 bits.
-constexpr int kLargest = 255;
-constexpr size_t kPeriod = 16;
+// The path begins this far before the word, and ends as far after it.
+constexpr size_t kOverlap = 32;
 
-// The three coded bits, the first lowest. The newest of the seven bits is the highest.
-constexpr unsigned coded(unsigned bits) {
-    unsigned result = 0;
-    for (int n = 0; n < 3; ++n) result |= (std::popcount(bits & kGenerators[n]) & 1) << n;
-    return result;
-}
+// Decodes up to kBatch words at a time. Each array's last index is the word.
+class Batch {
+public:
+    explicit Batch(std::span<const uint16_t> buffer)
+        : buffer_(buffer),
+          size_(buffer.size() / 3),
+          steps_(size_ + 2 * kOverlap),
+          circle_(buffer.size()),
+          sums_(buffer.size() * kBatch),
+          soft_(sums_.size()),
+          choices_(4 * steps_ * kBatch),
+          path_(steps_ * kBatch),
+          bits_((kMemory + size_) * kBatch) {}
 
-// soft: [3][size][kBatch]. choices: [steps][4][kBatch], a bit for each state, the first highest.
-template <class V>
-void add_compare_select(const int16_t* soft, size_t size, int16_t* choices, int16_t* ends) {
-    V metrics[2][kStates] = {};
-    const size_t steps = size + 2 * kOverlap;
-    for (size_t step = 0, k = (size - kOverlap % size) % size; step < steps; ++step) {
-        V *old = metrics[step & 1], *next = metrics[~step & 1], costs[8] = {};
-        if (step % kPeriod == 0) {
-            for (size_t state = kStates; state--;) old[state] -= old[0];
+    template <class V>
+    static void decode(Batch& self, Words words, uint8_t* bits, float* matches) {
+        const size_t size = self.size_, first = (size - kOverlap % size) % size;
+        int64_t totals[kBatch];
+        for (size_t lane = 0; lane < words.size(); ++lane)
+            totals[lane] = self.collect(words[lane], lane);
+        self.scale();
+        for (size_t lane = 0; lane < words.size(); lane += kLanes<V>) {
+            best_path<V>(&self.soft_[lane], size, first, self.steps_, &self.choices_[lane],
+                         &self.path_[lane]);
         }
-        for (size_t n = 0; n < 3; ++n) {
-            const V value = load<V>(soft + (n * size + k) * kBatch);
-            for (size_t low = 0; low < 1u << n; ++low) costs[low | 1 << n] = costs[low] + value;
+        for (size_t lane = 0; lane < words.size(); ++lane) self.read(lane, bits + lane * size);
+        const auto correlations = self.correlate();
+        for (size_t lane = 0; lane < words.size(); ++lane) {
+            matches[lane] = correlations[lane] / std::max<int64_t>(totals[lane], 1);
         }
-#pragma GCC unroll 2
-        for (size_t group = 0; group < 2; ++group) {
-            V lower{}, upper{};
-#pragma GCC unroll 16
-            for (size_t state = 16 * group; state < 16 * group + 16; ++state) {
-                const V same = costs[coded(2 * state)], other = costs[coded(2 * state) ^ 7];
-                const V even = old[2 * state], odd = old[2 * state + 1];
-                const V zero = lesser(even + same, odd + other);
-                const V one = lesser(even + other, odd + same);
-                next[state] = zero, next[state + kStates / 2] = one;
-                lower = shift_in(lower, zero == odd + other);
-                upper = shift_in(upper, one == odd + same);
+    }
+
+private:
+    // Undoes the rate matching, and returns the sum of the magnitudes.
+    int64_t collect(std::span<const int16_t> word, size_t lane) {
+        const size_t length = buffer_.size();
+        int64_t total = 0;
+        std::ranges::fill(circle_, 0);
+        for (size_t start = 0; start < word.size(); start += length) {
+            int32_t part = 0;
+            for (size_t n = 0; n < std::min(length, word.size() - start); ++n) {
+                circle_[n] += word[start + n], part += std::abs(word[start + n]);
             }
-            store(lower, choices + (4 * step + group) * kBatch);
-            store(upper, choices + (4 * step + group + 2) * kBatch);
+            total += part;
         }
-        if (++k == size) k = 0;
+#pragma GCC unroll 4
+        for (size_t n = 0; n < length; ++n) sums_[buffer_[n] * kBatch + lane] = circle_[n];
+        return total;
     }
-    V least = metrics[steps & 1][0], best{};
-    for (int16_t state = 1; state < int16_t{kStates}; ++state) {
-        best = metrics[steps & 1][state] <= least ? V{} + state : best;
-        least = lesser(least, metrics[steps & 1][state]);
-    }
-    store(best, ends);
-}
 
-// Ties go to 1, so that silence does not give the word of zeros, whose CRC is right.
-void viterbi(const int16_t* soft, size_t size, size_t count, int16_t* choices, uint8_t* bits) {
-    int16_t states[kBatch];
-    if (modemkit::simd_bits() > 128) {
-        modemkit::vectorised<add_compare_select<Wide>>(soft, size, choices, states);
-    } else {
-        for (size_t lane = 0; lane < count; lane += kLanes<Narrow>) {
-            add_compare_select<Narrow>(soft + lane, size, choices + lane, states + lane);
+    void scale() {
+        int32_t largest[kBatch] = {};  // a float's bits, which compare faster
+        float gains[kBatch];
+        for (size_t n = 0; n < sums_.size(); n += kBatch) {
+#pragma omp simd
+            for (size_t lane = 0; lane < kBatch; ++lane) {
+                largest[lane] =
+                    std::max(largest[lane], std::bit_cast<int32_t>(std::abs(sums_[n + lane])));
+            }
+        }
+        for (size_t lane = 0; lane < kBatch; ++lane)
+            gains[lane] = kLargest / (std::bit_cast<float>(largest[lane]) + 1);
+        for (size_t n = 0; n < sums_.size(); n += kBatch) {
+#pragma omp simd
+            for (size_t lane = 0; lane < kBatch; ++lane)
+                soft_[n + lane] = gains[lane] * sums_[n + lane];
         }
     }
-    for (size_t k = size + kOverlap; k--;) {
-        const int16_t* row = choices + 4 * (k + kOverlap) * kBatch;
-        for (size_t lane = 0; lane < count; ++lane) {
-            const unsigned state = states[lane];
-            if (k < size) bits[lane * size + k] = state >> (kMemory - 1);
-            const unsigned odd = row[state / 16 * kBatch + lane] >> (15 - state % 16) & 1;
-            states[lane] = (2 * state + odd) % kStates;
+
+    // Only a turn of the path that ends in the state where it began is a code word. This takes the
+    // one nearest the middle.
+    void read(size_t lane, uint8_t* __restrict bits) {
+        const size_t size = size_;
+        const int16_t* path = &path_[lane];
+        size_t start = kOverlap;
+        for (size_t n = 0; n < 2 * kOverlap - 1; ++n) {
+            const size_t step = n % 2 ? kOverlap + (n + 1) / 2 : kOverlap - n / 2;
+            if (path[(step - 1) * kBatch] != path[(step - 1 + size) * kBatch]) continue;
+            start = step;
+            break;
+        }
+        int16_t* own = &bits_[kMemory * kBatch + lane];
+        for (size_t n = 0, k = (start + kOverlap * (size - 1)) % size; n < size; ++n) {
+            own[k * kBatch] = bits[k] = path[(start + n) * kBatch] >> (kMemory - 1);
+            if (++k == size) k = 0;
         }
     }
-}
+
+    std::array<float, kBatch> correlate() {
+        std::array<float, kBatch> sums{};
+        std::copy_n(&bits_[size_ * kBatch], kMemory * kBatch, bits_.begin());
+        for (size_t k = 0; k < size_; ++k) {
+#pragma GCC unroll 3
+            for (size_t n = 0; n < 3; ++n) {
+                const float* soft = &sums_[(n * size_ + k) * kBatch];
+                Wide sent{};
+                for (size_t tap = 0; tap <= kMemory; ++tap) {
+                    if (kGenerators[n] >> tap & 1) sent ^= load<Wide>(&bits_[(k + tap) * kBatch]);
+                }
+                int16_t signs[kBatch];
+                store(1 - 2 * sent, signs);
+#pragma omp simd
+                for (size_t lane = 0; lane < kBatch; ++lane) sums[lane] += signs[lane] * soft[lane];
+            }
+        }
+        return sums;
+    }
+
+    std::span<const uint16_t> buffer_;
+    size_t size_, steps_;
+    std::vector<float> circle_, sums_;
+    std::vector<int16_t> soft_, choices_, path_, bits_;
+};
 
 }  // namespace
 
@@ -117,36 +159,15 @@ void ConvolutionalCode::encode(std::span<const uint8_t> bits, std::span<uint8_t>
 
 void ConvolutionalCode::decode(std::span<const std::span<const int16_t>> words, uint8_t* bits,
                                float* matches) const {
-    const size_t count = size(), length = buffer_.size();
-    Buffer<int16_t> soft(length * kBatch), choices((count + 2 * kOverlap) * 4 * kBatch);
-    std::vector<float> sums(length * kBatch);
-    std::vector<uint8_t> streams(length);
+    using modemkit::vectorised;
+    Batch batch(buffer_);
     for (size_t first = 0; first < words.size(); first += kBatch) {
-        const auto batch = words.subspan(first, std::min(kBatch, words.size() - first));
-        float totals[kBatch] = {};
-        std::ranges::fill(sums, 0);
-        for (size_t lane = 0; lane < batch.size(); ++lane) {
-            float *sum = &sums[lane * length], total = 0, largest = 1;
-            for (size_t start = 0; start < batch[lane].size(); start += length) {
-                const auto rest = batch[lane].subspan(start);
-                for (size_t n = 0; n < std::min(length, rest.size()); ++n) {
-                    sum[n] += rest[n], total += std::abs(rest[n]);
-                }
-            }
-#pragma omp simd reduction(max : largest)
-            for (size_t n = 0; n < length; ++n) largest = std::max(largest, std::abs(sum[n]));
-            const float gain = kLargest / largest;
-            for (size_t n = 0; n < length; ++n) soft[buffer_[n] * kBatch + lane] = gain * sum[n];
-            totals[lane] = total;
-        }
-        viterbi(soft.data(), count, batch.size(), choices.data(), bits + first * count);
-        for (size_t lane = 0; lane < batch.size(); ++lane) {
-            encode({bits + (first + lane) * count, count}, streams);
-            float correlation = 0;
-            for (size_t n = 0; n < length; ++n) {
-                correlation += sums[lane * length + n] * (1 - 2 * streams[buffer_[n]]);
-            }
-            matches[first + lane] = correlation / std::max(totals[lane], 1.f);
+        const Words some = words.subspan(first, std::min(kBatch, words.size() - first));
+        uint8_t* own = bits + first * size();
+        if (modemkit::simd_bits() > 128) {
+            vectorised<Batch::decode<Wide>>(batch, some, own, matches + first);
+        } else {
+            vectorised<Batch::decode<Narrow>>(batch, some, own, matches + first);
         }
     }
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.satlte import InputError
 from gnuradio.satlte.coding import convolutional, crc, reed_muller, turbo
-from gnuradio.satlte.coding.bits import from_bits, to_bits
+from gnuradio.satlte.coding.bits import to_bits
 from gnuradio.satlte.native import kernels
 from gnuradio.satlte.sweep.studies.codes import through_noise, turbo_losses
 
@@ -77,14 +77,14 @@ def test_the_longest_block_is_within_1_1_db_of_capacity():
     assert turbo_losses(6120, 18444, -1.16, 30, np.random.default_rng(0)) == (0, 30)
 
 
-def test_viterbi_all_but_always_finds_the_likeliest_word(simd_path):
+def test_where_viterbi_fails_a_wrong_word_is_mostly_likelier_than_the_right_one(simd_path):
     random = np.random.default_rng(0)
-    words = np.array([convolutional.encode(to_bits(m, 11), 50) for m in range(2048)])
-    sent = random.integers(2048, size=300)
-    soft = through_noise(words[sent], -1, random)
-    likeliest = np.argmin(soft.astype(np.float32) @ words.T, axis=1)
-    found = np.array([*map(from_bits, convolutional.decode(soft, 11))])
-    assert 10 < (found != sent).sum() <= 1.25 * (likeliest != sent).sum()
+    messages = random.integers(2, size=(500, 44), dtype=np.uint8)
+    sent = np.array([convolutional.encode(message, 288) for message in messages])
+    soft = through_noise(sent, -5, random)
+    found = np.array([convolutional.encode(bits, 288) for bits in convolutional.decode(soft, 44)])
+    excess = np.sum(soft * (found.astype(int) - sent), axis=1)
+    assert 40 < np.count_nonzero(excess) < 1.2 * np.sum(excess < 0)
 
 
 def test_a_search_gives_each_places_mask_and_match(simd_path):
