@@ -41,6 +41,16 @@ def test_they_are_found_across_a_beam(form, delay_s):
     assert found.frequency_hz == pytest.approx(120, abs=30)
 
 
+@pytest.mark.parametrize("offset_hz", [-900, 208, 417])
+def test_a_wider_search_tells_frequency_from_delay(offset_hz):
+    config = Prach(FORMAT_4)
+    sent = prach.transmit(7, CELL, config)
+    samples = burst(sent, CELL, FORMAT_4, -3, delay_s=1e-3, offset_hz=offset_hz, antennas=1)
+    (found,) = detect(samples, CELL, config, max_offset_hz=1000)
+    assert found.delay_s == pytest.approx(1e-3, abs=0.7e-6)
+    assert found.frequency_hz == pytest.approx(offset_hz, abs=20)
+
+
 def test_occasions_fill_time_and_then_frequency():
     def places(form, density):
         found = occasions(Cell(prbs=25), Prach(form, first_prb=3), density)

@@ -1,0 +1,114 @@
+"""The correlation with a preamble, and the delay and frequency error that a peak stands for.
+
+A peak repeats with every period of delay, and moves along the lags with every subcarrier of
+frequency error. Where the burst begins and ends tells such rivals apart.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from gnuradio.modemkit.arrays import Integers, Reals, Samples
+from gnuradio.modemkit.errors import InputError
+from scipy import fft, optimize, special
+
+from ..cell import Cell
+from . import prach as signal
+from .estimation import TINY, finite, rotation, vertex
+from .prach import LENGTH, Prach
+
+LAGS = 2048
+PER_SHIFT = LAGS / LENGTH
+EARLY = 3
+"""Lags by which a preamble may come early, and still count as its own."""
+ECHOES_S = 6e-6
+
+
+@dataclass(frozen=True)
+class Detection:
+    preamble: int
+    delay_s: float
+    """Of the first strong path, from the start of the occasion."""
+    frequency_hz: float
+    snr_db: float
+    """At one antenna, in the preamble's bandwidth. Other preambles count as noise, and
+    about 15 dB is the most that it shows."""
+
+
+class Peak(NamedTuple):
+    power: float
+    preamble: int
+    root: int
+    lag: int
+    offset_hz: float
+
+
+def step_hz(prach: Prach) -> float:
+    """Between the frequency errors that are tried. Halfway, a peak loses 0.6 dB."""
+    return 0.4 * prach.format.spacing_hz / prach.format.periods
+
+
+def correlate(
+    samples: Samples, cell: Cell, prach: Prach, offset_hz: float, spectra: Samples
+) -> Reals:
+    """Power at each lag of each root, shape (roots, lags), in units of its mean on noise."""
+    form = prach.format
+    window = samples[:, form.prefix_samples(cell) :][:, : form.periods * form.period_samples(cell)]
+    still = window * rotation(-offset_hz / cell.sample_rate_hz * np.arange(window.shape[1]))
+    periods = still.reshape(len(window), form.periods, -1)
+    received = fft.fft(periods, norm="ortho")[..., signal.bins(cell, prach)]
+    level = np.sum(abs(received) ** 2, axis=(1, 2), keepdims=True) * len(window) + TINY
+    added = received.sum(axis=1, keepdims=True) / np.sqrt(level)
+    paths = fft.ifft(added * spectra, LAGS, norm="forward", overwrite_x=True)
+    return np.sum(paths.real**2 + paths.imag**2, axis=0)
+
+
+def _fit(
+    samples: Samples, burst: Samples, start: int, cell: Cell, offsets_hz: Reals
+) -> tuple[float, float]:
+    """The energy that a whole burst from `start` on explains, and at which frequency error."""
+    start, burst = max(start, 0), burst[max(-start, 0) :]
+    block = cell.fft_size // 2
+    count = min(len(burst), samples.shape[1] - start) // block
+    product = samples[:, start : start + count * block] * burst[: count * block].conj()
+    sums = product.reshape(len(samples), count, block).sum(axis=2)
+    times = np.arange(count) * block / cell.sample_rate_hz
+    energy = np.sum(abs(sums @ rotation(-np.outer(times, offsets_hz))) ** 2, axis=0) / count
+    best = int(np.argmax(energy))
+    return energy[best], float(offsets_hz[best])
+
+
+def _first_path(profile: Reals, lag: int, prach: Prach, antennas: int) -> float:
+    """In a fading channel the strongest path, at `lag`, may be a late echo."""
+    reach = ceil(ECHOES_S * prach.format.spacing_hz * LAGS)
+    lags = np.arange(max(lag - reach, -EARLY - 1), lag + 2)
+    power = profile[lags % LAGS]
+    above_noise = special.gammainccinv(antennas, 2e-4) / antennas
+    strong = power >= np.clip(above_noise, power.max() / 4, power.max())
+    rising = np.append(power[1:] > power[:-1], False)
+    return vertex(profile, lags[np.argmax(strong & ~rising)])
+
+
+def measure(samples: Samples, cell: Cell, prach: Prach, peaks: list[Peak]) -> Detection:
+    """`peaks` are one preamble's, at frequency errors that look alike."""
+    form, rate = prach.format, cell.sample_rate_hz
+    prefix, period = form.prefix_samples(cell), form.period_samples(cell)
+    preamble = peaks[0].preamble
+    root, shift = signal.preambles(prach)[preamble]
+    (burst,) = signal.transmit(preamble, cell, prach)
+    fits = []
+    for peak in peaks:
+        lag = (peak.lag + round(shift * PER_SHIFT) + EARLY) % LAGS - EARLY
+        first = round(lag * period / LAGS)
+        near = peak.offset_hz + np.linspace(-1, 1, 65) * step_hz(prach)
+        starts = range(first, max(prefix + round(ECHOES_S * rate), first + 1), period)
+        fits += [(*_fit(samples, burst, start, cell, near), lag, start - first) for start in starts]
+    _, frequency, lag, whole = max(fits)
+
+    (profile,) = correlate(samples, cell, prach, frequency, signal.spectrum(root, shift).conj())
+    delay = _first_path(profile, lag, prach, len(samples)) * period / LAGS + whole
+    energy = np.sum(profile[(lag + np.arange(-12, 13)) % LAGS] - 1) / PER_SHIFT
+    snr = max(energy, 1) / max(form.periods * LENGTH - energy, 1)
+    return Detection(preamble, float(delay / rate), frequency, float(10 * np.log10(snr)))
