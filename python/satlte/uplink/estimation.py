@@ -16,6 +16,7 @@ from gnuradio.modemkit.arrays import Complexes, Reals, Samples
 from scipy import fft, special
 
 from ..cell import SPACING_HZ, SUBFRAME_S
+from ..phases import rotations
 
 SLOT_S = SUBFRAME_S / 2
 TINY = 1e-30
@@ -123,10 +124,6 @@ def finite(values: Samples) -> Samples:
     return np.where(abs(values) < 1e12, values, 0).astype(np.complex64)
 
 
-def rotation(cycles: Reals) -> Samples:
-    return np.exp(2j * np.pi * cycles).astype(np.complex64)
-
-
 def estimate(
     observed: Samples,
     slot_symbols: int = 1,
@@ -149,7 +146,9 @@ def estimate(
     piece = next(n for n in range(min(width, _WIDEST), 0, -layers) if width % n == 0)
     times, dopplers = _times(slots, slot_symbols, pilot)
     profiles = _profiles(piece, spacing_hz, layers, others)
-    phases = np.outer(rotation(frequency * times), rotation(-delay * spacing_hz * np.arange(width)))
+    phases = np.outer(
+        rotations(frequency * times), rotations(-delay * spacing_hz * np.arange(width))
+    )
     still = observed * phases[pilot::slot_symbols].conj()
     links = still.reshape(antennas, slots, -1, piece).swapaxes(1, 2).reshape(-1, slots, piece)
 

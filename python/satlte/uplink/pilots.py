@@ -7,6 +7,7 @@ import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Integers, Samples
 
 from ..coding.gold import gold
+from ..phases import rotations
 from .config import Uplink
 from .tables import PHASES
 
@@ -57,8 +58,7 @@ def slot_sequence(uplink: Uplink, slot: int, length: int, delta_ss: int = 0) -> 
 
 def shifted(sequence: Samples, cycles: float) -> Samples:
     """A cyclic shift of alpha = 2 pi `cycles`, along the last axis."""
-    ramp = np.exp(2j * np.pi * cycles * np.arange(sequence.shape[-1]))
-    return sequence * ramp.astype(np.complex64)
+    return sequence * rotations(cycles * np.arange(sequence.shape[-1]))
 
 
 def pusch_pilots(uplink: Uplink, tti: int, length: int, dmrs_field: int) -> Samples:

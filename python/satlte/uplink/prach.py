@@ -133,6 +133,7 @@ def preambles(prach: Prach) -> tuple[tuple[int, int], ...]:
     return tuple(found[:PREAMBLES])
 
 
+@lru_cache(maxsize=256)
 def spectrum(root: int, shift: int = 0) -> Samples:
     """The preamble's 839 subcarriers, each of magnitude 1."""
     return fft.fft(np.roll(zadoff_chu(root, LENGTH), -shift), norm="ortho").astype(np.complex64)

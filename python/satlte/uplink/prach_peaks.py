@@ -5,19 +5,19 @@ frequency error. Where the burst begins and ends tells such rivals apart.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Integers, Reals, Samples
-from gnuradio.modemkit.errors import InputError
-from scipy import fft, optimize, special
+from gnuradio.modemkit.arrays import Reals, Samples
+from scipy import fft, special
 
 from ..cell import Cell
+from ..native import kernels
+from ..phases import rotations
 from . import prach as signal
-from .estimation import TINY, finite, rotation, vertex
-from .prach import LENGTH, Prach
+from .estimation import TINY, vertex
+from .prach import LENGTH, Format, Prach
 
 LAGS = 2048
 PER_SHIFT = LAGS / LENGTH
@@ -56,28 +56,35 @@ def correlate(
     """Power at each lag of each root, shape (roots, lags), in units of its mean on noise."""
     form = prach.format
     window = samples[:, form.prefix_samples(cell) :][:, : form.periods * form.period_samples(cell)]
-    still = window * rotation(-offset_hz / cell.sample_rate_hz * np.arange(window.shape[1]))
+    still = window * rotations(-offset_hz / cell.sample_rate_hz * np.arange(window.shape[1]))
     periods = still.reshape(len(window), form.periods, -1)
     received = fft.fft(periods, norm="ortho")[..., signal.bins(cell, prach)]
-    level = np.sum(abs(received) ** 2, axis=(1, 2), keepdims=True) * len(window) + TINY
-    added = received.sum(axis=1, keepdims=True) / np.sqrt(level)
-    paths = fft.ifft(added * spectra, LAGS, norm="forward", overwrite_x=True)
-    return np.sum(paths.real**2 + paths.imag**2, axis=0)
+    level = np.sum(abs(received) ** 2, axis=(1, 2))[:, None] * len(window) + TINY
+    return kernels.correlate_roots(received.sum(axis=1) / np.sqrt(level), spectra, LAGS)
 
 
 def _fit(
-    samples: Samples, burst: Samples, start: int, cell: Cell, offsets_hz: Reals
+    samples: Samples, burst: Samples, start: int, cell: Cell, form: Format, offsets_hz: Reals
 ) -> tuple[float, float]:
-    """The energy that a whole burst from `start` on explains, and at which frequency error."""
-    start, burst = max(start, 0), burst[max(-start, 0) :]
-    block = cell.fft_size // 2
-    count = min(len(burst), samples.shape[1] - start) // block
-    product = samples[:, start : start + count * block] * burst[: count * block].conj()
-    sums = product.reshape(len(samples), count, block).sum(axis=2)
-    times = np.arange(count) * block / cell.sample_rate_hz
-    energy = np.sum(abs(sums @ rotation(-np.outer(times, offsets_hz))) ** 2, axis=0) / count
-    best = int(np.argmax(energy))
-    return energy[best], float(offsets_hz[best])
+    """How well a whole burst from `start` on fits, and at which frequency error.
+
+    The fit is over that of the periods alone, in which all rivals are the same.
+    """
+    prefix, block = form.prefix_samples(cell), cell.fft_size // 2
+    window = slice(prefix, len(burst))
+    first, last = max(start, 0), min(start + len(burst), samples.shape[1])
+    times = np.arange(max(last, len(burst)))
+    endless = burst[prefix:].take(times - start - prefix, mode="wrap")
+    product = samples[:, : len(times)] * endless.conj()
+    blocks = np.arange(0, last - first, block)
+    sums = np.add.reduceat(product[:, first:last], blocks, axis=1)
+    turned = sums @ rotations(-np.outer(blocks / cell.sample_rate_hz, offsets_hz))
+    frequency = float(offsets_hz[np.argmax(np.sum(abs(turned) ** 2, axis=0))])
+    product *= rotations(-frequency / cell.sample_rate_hz * times)
+    whole, periods = (
+        np.sum(abs(product[:, n].sum(axis=1)) ** 2) for n in (slice(first, last), window)
+    )
+    return whole / (periods * (last - first) + TINY), frequency
 
 
 def _first_path(profile: Reals, lag: int, prach: Prach, antennas: int) -> float:
@@ -104,10 +111,14 @@ def measure(samples: Samples, cell: Cell, prach: Prach, peaks: list[Peak]) -> De
         first = round(lag * period / LAGS)
         near = peak.offset_hz + np.linspace(-1, 1, 65) * step_hz(prach)
         starts = range(first, max(prefix + round(ECHOES_S * rate), first + 1), period)
-        fits += [(*_fit(samples, burst, start, cell, near), lag, start - first) for start in starts]
+        fits += [
+            (*_fit(samples, burst, start, cell, form, near), lag, start - first) for start in starts
+        ]
     _, frequency, lag, whole = max(fits)
 
-    (profile,) = correlate(samples, cell, prach, frequency, signal.spectrum(root, shift).conj())
+    (profile,) = correlate(
+        samples, cell, prach, frequency, signal.spectrum(root, shift).conj()[None]
+    )
     delay = _first_path(profile, lag, prach, len(samples)) * period / LAGS + whole
     energy = np.sum(profile[(lag + np.arange(-12, 13)) % LAGS] - 1) / PER_SHIFT
     snr = max(energy, 1) / max(form.periods * LENGTH - energy, 1)

@@ -5,21 +5,31 @@ counts if noise alone would reach it, anywhere in the search, less often than th
 and if no stronger peak of the same root explains it.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Integers, Reals, Samples
+from gnuradio.modemkit.arrays import Integers, Mask, Samples
 from gnuradio.modemkit.errors import InputError
-from scipy import fft, optimize, special
+from scipy import optimize, special
 
 from ..cell import Cell
 from . import prach as signal
-from .estimation import TINY, finite, rotation, vertex
+from .estimation import finite
 from .prach import LENGTH, Prach
-from .prach_peaks import EARLY, ECHOES_S, LAGS, PER_SHIFT, Detection, Peak, correlate, measure, step_hz
+from .prach_peaks import (
+    EARLY,
+    ECHOES_S,
+    LAGS,
+    PER_SHIFT,
+    Detection,
+    Peak,
+    correlate,
+    measure,
+    step_hz,
+)
+
 
 class _Search(NamedTuple):
     spectra: Samples
@@ -51,6 +61,10 @@ def _threshold(antennas: int, shifts: float, false_alarm: float) -> float:
     return optimize.brentq(excess, antennas, 1000 + 10 * antennas) / antennas
 
 
+def _heard(above: Mask, zones: Integers) -> list[int]:
+    return np.flatnonzero(above[zones].any(axis=1)).tolist() if above.any() else []
+
+
 def _leak(strong: Peak, weak: Peak, prach: Prach) -> float:
     """The most, in amplitude, that echoes, sidelobes and Doppler images put where `weak` is."""
     if strong.root != weak.root:
@@ -79,6 +93,7 @@ def detect(
     searched up to `max_offset_hz`: by default 300 Hz or 0.4 subcarriers, whichever is less, and
     1400 Hz in a restricted set. Half a subcarrier or more needs a restricted set, or N_CS = 0
     and a wider search. That, and a prefix longer than a period, need the guard's samples too.
+    The wider search works best with roots whose d_u is large, such as those from index 440 on.
     """
     form = prach.format
     end = form.prefix_samples(cell) + form.periods * form.period_samples(cell)
@@ -95,15 +110,18 @@ def detect(
     count = max(1, ceil(2 * max_offset_hz / step_hz(prach) - 1e-9))
     offsets = (2 * np.arange(count) + 1 - count) * max_offset_hz / count
     threshold = _threshold(len(samples), count * zones.size / PER_SHIFT, false_alarm)
-    powers = [correlate(samples, cell, prach, hz, spectra) for hz in offsets]
-    flat = np.reshape(powers, (count, -1))
+    powers = [correlate(samples, cell, prach, hz, spectra).ravel() for hz in offsets]
+    heard = {n for power in powers for n in _heard(power > threshold, zones)}
     rivals = count if max_offset_hz > form.spacing_hz / 2 and not prach.n_cs else 1
     found = []
-    for preamble in np.flatnonzero(flat.max(axis=0)[zones].max(axis=1) > threshold).tolist():
-        places = zones[preamble, np.argmax(flat[:, zones[preamble]], axis=1)]
+    for preamble in heard:
+        places = [zones[preamble, np.argmax(power[zones[preamble]])] for power in powers]
         root, _ = signal.preambles(prach)[preamble]
         peaks = sorted(
-            (Peak(flat[n, at], preamble, root, at % LAGS, offsets[n]) for n, at in enumerate(places)),
+            (
+                Peak(powers[n][at], preamble, root, at % LAGS, offsets[n])
+                for n, at in enumerate(places)
+            ),
             reverse=True,
         )
         found.append([peak for peak in peaks[:rivals] if peak.power > peaks[0].power / 2])

@@ -16,8 +16,8 @@ from ..coding import reed_muller
 from ..coding.bits import from_bits, to_bits
 from ..coding.gold import gold
 from ..modulation import Modulation, modulate
+from ..phases import rotations
 from .config import Control, ControlSizes, Uplink, require
-from .estimation import rotation
 from .pilots import random_bytes, slot_sequence
 
 _ACKS = ((1,), (1, -1), (1, -1j, 1j, -1))  # Table 5.4.1-1, for each number of bits
@@ -79,10 +79,10 @@ def _format_1(uplink: Uplink, resource: Resource, acks: int) -> tuple[int, list[
     for slot, n in enumerate((first, second)):
         cover = n * delta // shifts
         offsets.append((n * delta + (cover if extended else cover % delta)) % shifts)
-        values[:, slot, 2:-2] = rotation(cover * np.arange(pilots) / pilots)
+        values[:, slot, 2:-2] = rotations(cover * np.arange(pilots) / pilots)
         cover *= 2 if extended else 1
         short = slot and resource.shortened
-        w = [*rotation(cover * np.arange(3) / 3), 0] if short else _WALSH[cover]
+        w = [*rotations(cover * np.arange(3) / 3), 0] if short else _WALSH[cover]
         values[:, slot, data_symbols(uplink)] = np.outer(_ACKS[acks], w) * 1j ** (n % 2)
     return m, offsets, values.reshape(1 << acks, -1), shifts
 
@@ -129,7 +129,7 @@ def plan(uplink: Uplink, subframe: int, resource: Resource, sizes: ControlSizes)
     if m >= cell.prbs:
         raise InputError(f"PUCCH resource {resource.index} lies beyond {cell.prbs} resource blocks")
     hops = random_bytes(cell.cell_id)[cell.symbols * subframe :][: cell.symbols].reshape(2, -1)
-    ramps = rotation(np.multiply.outer(hops + np.array(offsets)[:, None], np.arange(12)) / 12)
+    ramps = rotations(np.multiply.outer(hops + np.array(offsets)[:, None], np.arange(12)) / 12)
     bases = np.stack([slot_sequence(uplink, 2 * subframe + slot, 12) for slot in range(2)])
     low, high = m // 2, cell.prbs - 1 - m // 2
     sequences = (ramps * bases[:, None]).reshape(-1, 12)

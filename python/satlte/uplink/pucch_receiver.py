@@ -14,8 +14,9 @@ from gnuradio.modemkit.errors import InputError
 from scipy import fft, special
 
 from ..cell import SPACING_HZ, SUBFRAME_S
+from ..phases import rotations
 from .config import Control, ControlSizes, Uplink
-from .estimation import SLOT_S, TINY, Measurement, finite, rotation, strongest_path
+from .estimation import SLOT_S, TINY, Measurement, finite, strongest_path
 from .pucch import UNUSED_COVER, Plan, Resource, data_symbols, message_control, plan
 
 FALSE_ALARM = 0.01
@@ -48,7 +49,7 @@ def _unused(shifts: Samples, uplink: Uplink, planned: Plan) -> Samples:
 
 def _frequency(channel: Samples, times: Reals, reach_hz: float) -> float:
     offsets = np.linspace(-reach_hz, reach_hz, 81)
-    sums = channel.reshape(*channel.shape[:2], -1) @ rotation(-np.outer(times, offsets))
+    sums = channel.reshape(*channel.shape[:2], -1) @ rotations(-np.outer(times, offsets))
     return float(offsets[np.argmax(np.sum(abs(sums) ** 2, axis=(0, 1)))])
 
 
@@ -73,7 +74,7 @@ def detect(
     steps = floor(max_offset_hz / step_hz + 0.5)
     offsets = step_hz * np.arange(-steps, steps + 1)
     plain = (own * planned.sequences.conj()).reshape(antennas, 2, count, 12)
-    stills = plain * rotation(-np.multiply.outer(offsets, times))[:, None, None]
+    stills = plain * rotations(-np.multiply.outer(offsets, times))[:, None, None]
     values = planned.values.reshape(-1, 2, count)
     weights = (values / np.linalg.norm(values[0], axis=1, keepdims=True)).conj()
     despread = stills.sum(axis=-1) / np.float32(12**0.5)

@@ -43,7 +43,7 @@ def test_they_are_found_across_a_beam(form, delay_s):
 
 @pytest.mark.parametrize("offset_hz", [-900, 208, 417])
 def test_a_wider_search_tells_frequency_from_delay(offset_hz):
-    config = Prach(FORMAT_4)
+    config = Prach(FORMAT_4, 440)
     sent = prach.transmit(7, CELL, config)
     samples = burst(sent, CELL, FORMAT_4, -3, delay_s=1e-3, offset_hz=offset_hz, antennas=1)
     (found,) = detect(samples, CELL, config, max_offset_hz=1000)

@@ -12,8 +12,9 @@ from ...cell import Cell
 from ...channel.budget import UPLINK_HZ
 from ...channel.fading import named_paths
 from ...channel.land_mobile import ENVIRONMENTS, LandMobile
-from ...channel.multipath import Multipath, Paths, rotations
+from ...channel.multipath import Multipath, Paths
 from ...channel.noise import Noise
+from ...phases import rotations
 from ...uplink import prach
 from ...uplink.prach import Prach
 
@@ -25,7 +26,9 @@ HANDHELD_DB = 3.0
 """The SNR of the weakest terminal's whole power in one resource block, in free space."""
 
 
-def paths_of(name: str, ports: int, antennas: int, seed: int, carrier_hz: float = UPLINK_HZ) -> Paths:
+def paths_of(
+    name: str, ports: int, antennas: int, seed: int, carrier_hz: float = UPLINK_HZ
+) -> Paths:
     """A land-mobile environment, or one of 3GPP's conditions."""
     if name in ENVIRONMENTS:
         return LandMobile(name, SPEED_KMH, ports, antennas, carrier_hz=carrier_hz, seed=seed)

@@ -43,7 +43,9 @@ def missed(
         air.next_trial()
         control = Control(() if cqi_bits else (1,), tuple(random.integers(2, size=cqi_bits)))
         grids = air.grids(narrow.transmit_pucch(control, _UPLINK, tti, *settings))
-        failures += narrow.receive_pucch(grids, _UPLINK, tti, *settings, control.sizes)[0] != control
+        failures += (
+            narrow.receive_pucch(grids, _UPLINK, tti, *settings, control.sizes)[0] != control
+        )
     return failures, count
 
 

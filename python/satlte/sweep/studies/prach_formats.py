@@ -17,7 +17,8 @@ from ..study import Case, Figures, Threshold
 from ._uplink import HANDHELD_DB, RESIDUAL_HZ, Air
 
 _CELL, _PLAIN = Cell(), FORMATS[3]
-_NEAR_DB = {_PLAIN: -10, FORMAT_4: -12, FORMAT_5: -14, SAT1: -10}
+_ROOT_INDEX = 440
+_NEAR_DB = {_PLAIN: -9, FORMAT_4: -10, FORMAT_5: -13, SAT1: -9}
 
 
 def missed(
@@ -30,7 +31,7 @@ def missed(
     residual_hz: float = RESIDUAL_HZ,
     search_hz: float | None = None,
 ) -> tuple[int, int]:
-    config, failures = Prach(form), 0
+    config, failures = Prach(form, _ROOT_INDEX), 0
     air = Air(_CELL, "AWGN", snr_db, random, residual_hz=residual_hz)
     for _ in range(count):
         air.next_trial()
@@ -58,7 +59,7 @@ CASES: list[Case] = [
         partial(missed, form),
         target=0.01,
         near_db=near_db,
-        count=1500,
+        count=1000,
         against=None if form is _PLAIN else "format 3",
     )
     for form, near_db in _NEAR_DB.items()
@@ -67,7 +68,7 @@ CASES += [
     Figures(
         f"reach of format {form.name}",
         partial(reach, form),
-        count=200,
+        count=150,
         against=None if form is _PLAIN else "reach of format 3",
     )
     for form in _NEAR_DB

@@ -20,7 +20,9 @@ _REFERENCE_CHANNELS = {
 }
 
 
-def wasted(grant: Grant, name: str, snr_db: float, count: int, random: Generator) -> tuple[int, int]:
+def wasted(
+    grant: Grant, name: str, snr_db: float, count: int, random: Generator
+) -> tuple[int, int]:
     """The transmissions that deliver no block. Each block has up to four, 8 ms apart."""
     uplink = Uplink()
     air, sent, delivered = Air(uplink.cell, name, snr_db, random, antennas=2), 0, 0

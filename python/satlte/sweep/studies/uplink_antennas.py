@@ -23,7 +23,7 @@ from ._uplink import RESIDUAL_HZ, Air, demodulated, modulated, paths_of
 _UPLINK = Uplink()
 _CELL = _UPLINK.cell
 _ONE, _HALF = Grant(70, 0, 6, Modulation.QAM16, 2576), Grant(70, 0, 6, Modulation.QPSK, 1288)
-_SMALL = Grant.of(70, 2, 1, 6)
+_SMALL = Grant.of(70, 2, 1, 5)
 _DOWNLINK_DB = 19.6
 
 
@@ -82,11 +82,11 @@ def choice_lost(
 
 
 CASES = [
-    Threshold(name, trial, 0.1, near_db, count, against=against)
+    Threshold(name, trial, 0.1, near_db, count, against=against, step_db=10 if count < 500 else 1)
     for name, trial, near_db, count, against in (
         ("one layer", partial(layers_lost, 1, 2), 9, 600, None),
         ("two layers, two polarisations", partial(layers_lost, 2, 2), 6, 600, "one layer"),
-        ("two layers, one polarisation", partial(layers_lost, 2, 1), 25, 100, "one layer"),
+        ("two layers, one polarisation", partial(layers_lost, 2, 1), 10, 100, "one layer"),
         ("fixed antenna", partial(choice_lost, False, True), 14, 2000, None),
         ("choice, own shadows", partial(choice_lost, True, True), 11, 2000, "fixed antenna"),
         ("choice, the same shadows", partial(choice_lost, True, False), 14, 2000, "fixed antenna"),
