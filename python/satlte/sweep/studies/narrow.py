@@ -59,7 +59,7 @@ CASES = [
         partial(lost, n, bits),
         target=0.1,
         near_db=near_db,
-        count=1000,
+        count=600,
         against=None if (n, bits) == (0, _BITS) else _name(f"PUSCH of {_BITS} bits", 0),
     )
     for n, bits, near_db in (
@@ -72,7 +72,7 @@ CASES = [
         partial(missed, n, cqi_bits),
         target=0.01,
         near_db=near_db - (0, 3, 5, 7)[n],
-        count=2000,
+        count=1000,
         against=_name(channel, 0) if n else None,
     )
     for channel, cqi_bits, near_db in (("PUCCH 1a", 0, -8), ("PUCCH 2", 4, -6))

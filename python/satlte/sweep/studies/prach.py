@@ -48,10 +48,10 @@ CASES: list[Case] = [
         partial(missed, form, name),
         target=0.01,
         near_db=round(required_db - 2.5),
-        count=2000,
+        count=1000,
         required_db=required_db,
     )
     for name, row in (("AWGN", (-14.2, -14.2, -16.4, -16.5)), ("ETU70", (-8, -7.8, -10, -10.1)))
     for form, required_db in enumerate(row)
 ]
-CASES += [Figures(f"format {n}, noise alone", partial(false_alarms, n), 20000) for n in range(4)]
+CASES += [Figures(f"format {n}, noise alone", partial(false_alarms, n), 10000) for n in range(4)]

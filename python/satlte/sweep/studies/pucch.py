@@ -46,7 +46,7 @@ CASES: list[Case] = [
         partial(missed, prbs, cqi_bits, name),
         target=0.01,
         near_db=round(required_db - 2.5),
-        count=5000,
+        count=3000,
         required_db=required_db,
     )
     for form, cqi_bits, prbs, name, required_db in (
@@ -56,4 +56,4 @@ CASES: list[Case] = [
         ("2", 4, 50, "ETU70", -4.4),
     )
 ]
-CASES += [Figures(f"noise alone, {n} blocks", partial(false_acks, n), 5000) for n in (6, 50)]
+CASES += [Figures(f"noise alone, {n} blocks", partial(false_acks, n), 3000) for n in (6, 50)]

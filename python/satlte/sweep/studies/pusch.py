@@ -45,8 +45,8 @@ CASES = [
         f"{channel}, {name}, {percent} %",
         partial(wasted, _REFERENCE_CHANNELS[channel], name),
         target=1 - percent / 100,
-        near_db=round(required_db - 2.5),
-        count=2000,
+        near_db=round(required_db - 2),
+        count=1200,
         required_db=required_db,
     )
     for channel, name, percent, required_db in (

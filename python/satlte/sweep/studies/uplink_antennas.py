@@ -84,11 +84,11 @@ def choice_lost(
 CASES = [
     Threshold(name, trial, 0.1, near_db, count, against=against, step_db=10 if count < 500 else 1)
     for name, trial, near_db, count, against in (
-        ("one layer", partial(layers_lost, 1, 2), 9, 600, None),
-        ("two layers, two polarisations", partial(layers_lost, 2, 2), 6, 600, "one layer"),
+        ("one layer", partial(layers_lost, 1, 2), 8, 500, None),
+        ("two layers, two polarisations", partial(layers_lost, 2, 2), 6, 500, "one layer"),
         ("two layers, one polarisation", partial(layers_lost, 2, 1), 10, 100, "one layer"),
-        ("fixed antenna", partial(choice_lost, False, True), 14, 2000, None),
-        ("choice, own shadows", partial(choice_lost, True, True), 11, 2000, "fixed antenna"),
-        ("choice, the same shadows", partial(choice_lost, True, False), 14, 2000, "fixed antenna"),
+        ("fixed antenna", partial(choice_lost, False, True), 13, 1000, None),
+        ("choice, own shadows", partial(choice_lost, True, True), 11, 1000, "fixed antenna"),
+        ("choice, the same shadows", partial(choice_lost, True, False), 13, 1000, "fixed antenna"),
     )
 ]
