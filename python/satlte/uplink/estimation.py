@@ -127,7 +127,9 @@ def strongest_path(
     turn, lag = divmod(int(np.argmax(belief[:, 1:-1])), len(lags) - 2)
     delay = (vertex(belief[turn], lag + 1) - reach - 1) / (size * spacing_hz)
     heard = power[turn] >= 0.2 * power[turn, lag + 1]
-    spectrum = power[:, heard].sum(axis=1) * power[turn, lag + 1] / (power[turn, heard].sum() + TINY)
+    spectrum = (
+        power[:, heard].sum(axis=1) * power[turn, lag + 1] / (power[turn, heard].sum() + TINY)
+    )
     spectrum -= by_frequency
     cycles = vertex(spectrum, int(np.argmax(spectrum))) / turns if slots > 1 else 0.0
     return delay, ((cycles + 0.5) % 1 - 0.5) / SLOT_S
