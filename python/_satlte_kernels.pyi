@@ -6,6 +6,22 @@ from numpy.typing import ArrayLike, NDArray
 
 SEARCH_BLOCK: int
 
+class ChannelEstimator:
+    def __init__(
+        self,
+        subcarriers: int,
+        spacing: int,
+        times: Iterable[float],
+        combs: Iterable[tuple[Iterable[int], Iterable[int]]],
+        far_echoes: bool,
+    ) -> None: ...
+    def interpolate(
+        self, filters: Iterable[WienerFilter]
+    ) -> tuple[NDArray[numpy.complex64], NDArray[numpy.float32], float, float]: ...
+    def survey(
+        self, grid: ArrayLike, sent: ArrayLike
+    ) -> tuple[float, float, float, float, float]: ...
+
 class CodeBlock:
     def __init__(self, arg0: TurboCode, arg1: ArrayLike, arg2: int) -> None: ...
 
@@ -20,6 +36,20 @@ class Crc:
     def __init__(self, arg0: int) -> None: ...
     def mask_of(self, arg0: ArrayLike) -> int: ...
     def of_bits(self, arg0: ArrayLike) -> int: ...
+
+class Ofdm:
+    def __init__(
+        self,
+        size: int,
+        subcarriers: int,
+        uplink: bool,
+        starts: Iterable[int],
+        prefixes: Iterable[int],
+    ) -> None: ...
+    def demodulate(
+        self, samples: ArrayLike, step: float, phase: float, advance: int, delay: float
+    ) -> NDArray[numpy.complex64]: ...
+    def modulate(self, grid: ArrayLike) -> NDArray[numpy.complex64]: ...
 
 class SoftBuffer:
     def __init__(self, arg0: TransportCode) -> None: ...
@@ -37,6 +67,17 @@ class TurboCode:
     def decode(self, arg0: ArrayLike, arg1: int) -> NDArray[numpy.uint8]: ...
     def encode(self, arg0: ArrayLike) -> NDArray[numpy.uint8]: ...
 
+class WienerFilter:
+    def __init__(
+        self,
+        subcarriers: int,
+        pilots: int,
+        chunks: Iterable[tuple[int, int, int]],
+        weights: ArrayLike,
+        shapes: ArrayLike,
+        leverage: float,
+    ) -> None: ...
+
 def add_noise(samples: ArrayLike, rms: float, key: int, first: int) -> None: ...
 def clean_samples(samples: ArrayLike, dc: complex, out: ArrayLike) -> tuple[complex, int]: ...
 def correlate_roots(
@@ -49,6 +90,16 @@ def demodulate_qam(
     arg0: ArrayLike, arg1: ArrayLike, arg2: int, arg3: float
 ) -> NDArray[numpy.int16]: ...
 def descramble(arg0: ArrayLike, arg1: int) -> NDArray[numpy.int16]: ...
+def equalise(
+    grid: ArrayLike,
+    response: ArrayLike,
+    precision: ArrayLike,
+    elements: ArrayLike,
+    matrices: ArrayLike,
+    alamouti: bool,
+    amplitudes: ArrayLike,
+) -> tuple[NDArray[numpy.complex64], NDArray[numpy.float32]]: ...
+def evidence(soft: ArrayLike, word: ArrayLike) -> float: ...
 def filter_moving(
     samples: ArrayLike, knots: ArrayLike, step: int, first: int
 ) -> NDArray[numpy.complex64]: ...

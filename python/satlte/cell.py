@@ -1,6 +1,6 @@
 """A cell, which on a satellite is a beam, and the sizes that follow from it. TS 36.211 4, 6.2."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from gnuradio.modemkit.errors import InputError
@@ -21,7 +21,7 @@ class Cell:
     prbs: int = 6
     ports: int = 1
     extended_prefix: bool = False
-    phich_ng: Fraction = Fraction(1)
+    phich_ng: Fraction = field(default=Fraction(1), hash=False)  # a Fraction's hash is slow
     extended_phich: bool = False
 
     def __post_init__(self) -> None:

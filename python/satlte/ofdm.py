@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Integers, Samples
 from gnuradio.modemkit.errors import InputError
-from scipy import fft
 
 from .cell import SPACING_HZ, Cell
+from .native import kernels
 
 
 @lru_cache(64)
@@ -34,18 +34,16 @@ def symbol_times(
     )
 
 
-def _size(cell: Cell, fft_size: int | None) -> int:
-    size = cell.fft_size if fft_size is None else fft_size
-    if size % 128 or size <= cell.subcarriers:
-        raise InputError(
-            f"the FFT size is a multiple of 128 above {cell.subcarriers}, not {fft_size}"
-        )
-    return size
-
-
-def _bins(subcarriers: int, uplink: bool) -> Integers:
-    bins = np.arange(subcarriers) - subcarriers // 2
-    return bins if uplink else bins + (bins >= 0)
+@lru_cache(64)
+def _kernel(
+    size: int, subcarriers: int, extended_prefix: bool, uplink: bool, mbsfn_control: int
+) -> kernels.Ofdm:
+    if size % 128 or not subcarriers < size <= 1 << 16:
+        raise InputError(f"the FFT size is a multiple of 128 above {subcarriers}, not {size}")
+    if mbsfn_control not in range(3):
+        raise InputError(f"an MBSFN subframe has 1 or 2 control symbols, not {mbsfn_control}")
+    starts, prefixes = symbol_times(size, extended_prefix, mbsfn_control)
+    return kernels.Ofdm(size, subcarriers, bool(uplink), starts.tolist(), prefixes.tolist())
 
 
 def modulate(
@@ -57,24 +55,12 @@ def modulate(
     mbsfn_control: int = 0,
 ) -> Samples:
     """(ports, symbols, subcarriers) to (ports, samples)."""
-    size = _size(cell, fft_size)
-    starts, prefixes = symbol_times(size, cell.extended_prefix, mbsfn_control)
-    if grid.shape[-2:] != (len(starts), cell.subcarriers):
-        raise InputError(
-            f"the grid has {len(starts)} symbols of {cell.subcarriers} subcarriers, "
-            f"not the shape {grid.shape}"
-        )
-    spectra = np.zeros((*grid.shape[:-1], size), np.complex64)
-    spectra[..., _bins(cell.subcarriers, uplink)] = grid
-    bodies = fft.ifft(spectra, norm="ortho", overwrite_x=True)
-    if uplink:
-        bodies *= np.exp(1j * np.pi / size * np.arange(size)).astype(np.complex64)
-    samples = np.zeros((*grid.shape[:-2], 15 * size), np.complex64)
-    for symbol, (start, prefix) in enumerate(zip(starts, prefixes, strict=True)):
-        tail = bodies[..., symbol, size - prefix :]
-        samples[..., start - prefix : start] = -tail if uplink else tail
-        samples[..., start : start + size] = bodies[..., symbol, :]
-    return samples
+    size = fft_size or cell.fft_size
+    kernel = _kernel(size, cell.subcarriers, cell.extended_prefix, uplink, mbsfn_control)
+    shape = (12 if mbsfn_control else cell.symbols, cell.subcarriers)
+    if grid.shape[-2:] != shape:
+        raise InputError(f"a port's grid has the shape {shape}, not {grid.shape[-2:]}")
+    return kernel.modulate(grid.reshape(-1, *shape)).reshape(*grid.shape[:-2], 15 * size)
 
 
 def demodulate(
@@ -94,20 +80,16 @@ def demodulate(
     Removes a carrier at `offset_hz` that has `phase`, in radians, at the first sample. Each
     window begins `advance` samples inside its prefix, which tolerates paths that come so much
     early; and the subframe may begin a fraction `delay` of a sample late. Neither leaves a slope
-    of phase in the grid.
+    of phase in the grid. Samples that are not finite count as zero.
     """
-    size = _size(cell, fft_size)
-    starts, prefixes = symbol_times(size, cell.extended_prefix, mbsfn_control)
+    size = fft_size or cell.fft_size
+    kernel = _kernel(size, cell.subcarriers, cell.extended_prefix, uplink, mbsfn_control)
     if samples.shape[-1] < 15 * size:
         raise InputError(f"a subframe has {15 * size} samples, not {samples.shape[-1]}")
-    if not 0 <= advance <= prefixes.min():
-        raise InputError(f"the window's advance is 0 to {prefixes.min()} samples, not {advance}")
-    windows = samples[..., starts[:, None] - advance + np.arange(size)].astype(np.complex64)
+    prefix = size // 4 if cell.extended_prefix else 9 * size // 128
+    if not 0 <= advance <= prefix:
+        raise InputError(f"the window's advance is 0 to {prefix} samples, not {advance}")
     step = 2 * np.pi * offset_hz / (SPACING_HZ * size)
-    within = step * np.arange(size) + uplink * np.pi / size * (np.arange(size) - advance - delay)
-    windows *= np.exp(-1j * within).astype(np.complex64)
-    bins = _bins(cell.subcarriers, uplink)
-    grid: Samples = np.take(fft.fft(windows, norm="ortho", overwrite_x=True), bins, axis=-1)
-    grid *= np.exp(2j * np.pi / size * (advance + delay) * bins).astype(np.complex64)
-    grid *= np.exp(-1j * (phase + step * (starts[:, None] - advance))).astype(np.complex64)
-    return grid
+    rows = samples[..., : 15 * size].reshape(-1, 15 * size)
+    grid = kernel.demodulate(rows, step, phase, advance, delay)
+    return grid.reshape(samples.shape[:-1] + grid.shape[1:])

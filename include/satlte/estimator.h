@@ -1,0 +1,109 @@
+// The downlink's channel and noise, from its pilots. Times are in units of 1 / 15 kHz, and
+// frequencies in subcarriers.
+//
+// `survey` measures the statistics of the channel in the delay domain. The caller designs a
+// two-dimensional Wiener filter for them, and `interpolate` applies it.
+#pragma once
+
+#include <span>
+
+#include "modemkit/fft.h"
+
+namespace satlte {
+
+using modemkit::Buffer, modemkit::Complex;
+
+// The pilots of one port: in symbols[s], every `spacing` subcarriers from offsets[s].
+struct Comb {
+    std::vector<int> symbols, offsets;
+};
+
+struct PilotLayout {
+    int subcarriers, spacing;
+    std::vector<double> times;  // of all symbols
+    std::vector<Comb> combs;    // by port
+
+    int pilots() const { return subcarriers / spacing; }  // in a symbol
+};
+
+struct Statistics {
+    double centre = 0, width = 0;  // of the interval that holds the paths
+    double mean_delay = 0;
+    double offset = 0;          // the frequency offset of this subframe alone
+    double trusted_offset = 0;  // averaged, and drawn to zero where it is uncertain
+    double doppler = 0;         // the limit of a flat Doppler spectrum about that
+    double snr = 0;             // of a pilot
+};
+
+// Finds Statistics. Those of a weak signal are averaged over as many as 15 subframes.
+class Survey {
+public:
+    // With `far_echoes`, staggered pilots tell apart delays that one symbol's pilots cannot.
+    Survey(const PilotLayout& layout, bool far_echoes);
+    // `pilots`: (antennas, rows, pilots) of received over sent; a row for each port and symbol.
+    Statistics operator()(const Complex* pilots, int antennas, int rows);
+
+private:
+    Complex step_across_dc(const Complex* pilots, int antennas, int rows) const;
+    void transform(const Complex* pilots, int antennas, int rows);
+    float noise_floor(std::span<const float> power, double looks) const;
+    void find_offset(Statistics& found, double noise, double weight);
+    void add_coherently(double offset);
+    void drop_aliases();
+    std::pair<int, int> interval(float noise, double looks);
+    double delay(double bin) const { return (bin - origin_) / (size_ * layout_.spacing); }
+
+    PilotLayout layout_;
+    int symbols_, ports_, size_, bins_, origin_, looks_ = 0;
+    modemkit::Fft fft_;
+    std::vector<double> times_;  // of the symbols with pilots
+    Buffer<float> power_, coherent_, mean_power_, mean_coherent_, gains_, neighbours_;
+    Buffer<Complex> centring_, shifts_, padded_, scratch_, profiles_;
+    std::complex<double> mean_rotation_ = 0;
+    float level_ = 0;             // the mean power, of which the others are shares
+    double weights_squared_ = 0;  // 1 / the number of subframes in the means
+    int age_ = 0;
+};
+
+// The channel is the sum of a few modes: a function of time, by a function of frequency. This
+// gives the latter, a chunk of subcarriers at a time, from the `span` nearest pilots of each
+// symbol.
+struct WienerFilter {
+    static constexpr int kChunk = 48, kMostModes = 5;
+    struct Chunk {
+        int subcarrier, pilot, kind;
+    };
+    int symbols, subcarriers, pilots, modes, rows, span;
+    float leverage;  // the mean weight of a pilot in its own estimate
+    std::vector<Chunk> chunks;
+    Buffer<float> weights;  // (kinds, modes, rows * span, kChunk)
+    Buffer<float> shapes;   // (symbols, modes)
+};
+
+class ChannelEstimator {
+public:
+    ChannelEstimator(PilotLayout layout, bool far_echoes);
+
+    const PilotLayout& layout() const { return layout_; }
+    int rows() const { return rows_; }
+    int antennas() const { return antennas_; }
+
+    // `grid`: (antennas, symbols, subcarriers). `sent`: (rows, pilots).
+    Statistics survey(const Complex* grid, int antennas, const Complex* sent);
+
+    // For the grid last surveyed, with a filter for each port. `response` is (antennas, ports,
+    // symbols, subcarriers). `precision` is (antennas, blocks): 1 over the variance of the noise
+    // and of the estimate's error. Returns the mean power of a pilot, and of the noise.
+    std::pair<double, double> interpolate(std::span<const WienerFilter* const> filters,
+                                          Complex* response, float* precision);
+
+private:
+    PilotLayout layout_;
+    Survey survey_;
+    Statistics statistics_;
+    int rows_ = 0, antennas_ = 0;
+    Buffer<Complex> pilots_, slope_, centred_, delayed_;
+    Buffer<float> modes_, misfit_;
+};
+
+}  // namespace satlte

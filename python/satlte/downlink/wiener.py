@@ -1,0 +1,75 @@
+"""Designs the channel estimator's filters. Times are in units of 1 / 15 kHz.
+
+The model has paths spread evenly over an interval, and a flat Doppler spectrum. The estimate is
+that of least mean square error from the nearest pilots of all symbols at once.
+"""
+
+from bisect import bisect_left
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cell import SPACING_HZ
+from ..native import kernels
+from .pilots import Comb
+
+_WIDTHS = [us * 1e-6 * SPACING_HZ for us in (0.1, 0.3, 0.7, 1.3, 2, 3, 4, 5.5, 7, 9, 12, 15, 18)]
+_DOPPLERS = [hz / SPACING_HZ for hz in (10, 40, 100, 200, 400, 700)]
+_SNRS = [10 ** (db / 10) for db in range(-11, 46, 4)]
+_CHUNK, _SPAN, _MOST_MODES = 48, 16, 5
+_WEAKEST_MODE = 0.02
+"""The SNR, summed over the pilots in reach, under which a mode is left out."""
+
+
+class Model(NamedTuple):
+    width: float
+    doppler: float
+    snr: float
+
+
+def _at_least(steps: list[float], value: float) -> float:
+    return steps[bisect_left(steps, value, hi=len(steps) - 1)]
+
+
+def model_for(width: float, doppler: float, snr: float) -> Model:
+    """Rounds up, which costs less than rounding down, so that few filters are designed."""
+    return Model(_at_least(_WIDTHS, width), _at_least(_DOPPLERS, doppler), _at_least(_SNRS, snr))
+
+
+@lru_cache(256)
+def design(
+    comb: Comb, subcarriers: int, times: tuple[float, ...], model: Model
+) -> kernels.WienerFilter:
+    """`times` are those of all the grid's symbols."""
+    places, rows = comb.subcarriers(subcarriers), list(comb.symbols)
+    count = places.shape[1]
+    span = min(count, max(_SPAN, _CHUNK // comb.spacing + 8))
+    in_time = np.sinc(2 * model.doppler * np.subtract.outer(times, times))
+    powers, shapes = (part[..., ::-1] for part in np.linalg.eigh(in_time))
+    strong = powers / len(times) * model.snr * len(rows) * span > _WEAKEST_MODE
+    modes = int(np.clip(strong.sum(), 1, _MOST_MODES))
+    powers, shapes = powers[:modes], shapes[:, :modes]
+    lags = np.sinc(model.width * np.arange(span * comb.spacing + 1))
+    frequencies = np.arange(subcarriers) + (np.arange(subcarriers) >= subcarriers // 2)
+    between_pilots = np.kron(in_time[np.ix_(rows, rows)], np.ones((span, span)))
+    with_modes = np.repeat(powers * shapes[rows], span, axis=0)
+
+    # Chunks differ only at the band's edges and around DC.
+    chunks, weights, leverages = [], [], []
+    kinds: dict[tuple[int, int], int] = {}
+    for start in [*range(0, subcarriers - _CHUNK, _CHUNK), subcarriers - _CHUNK]:
+        first = min(max((start + _CHUNK // 2) // comb.spacing - span // 2, 0), count - span)
+        below_dc = count // 2 - first
+        key = start - first * comb.spacing, below_dc if 0 < below_dc < span else 0
+        if key not in kinds:
+            kinds[key] = len(kinds)
+            known = frequencies[places[:, first : first + span].ravel()][:, None]
+            covariance = between_pilots * lags[abs(known - known.T)]
+            inverse = np.linalg.inv(covariance + np.eye(len(known)) / model.snr)
+            in_frequency = lags[abs(known - frequencies[start : start + _CHUNK])]
+            weights.append(inverse @ (with_modes.T[:, :, None] * in_frequency))
+            leverages.append(1 - inverse.diagonal().mean() / model.snr)
+        chunks.append((start, first, kinds[key]))
+    table = np.reshape(weights, (len(kinds), modes, len(rows), span, _CHUNK))
+    return kernels.WienerFilter(subcarriers, count, chunks, table, shapes, np.mean(leverages))
