@@ -35,7 +35,6 @@ public:
         Decoder self(code);
         const size_t size = code.size();
         input.streams[0](soft, self.sides_[0].systematic.at);
-        std::copy_n(self.sides_[0].systematic.at, size, self.prior_.at);
         for (int half = 0;; ++half) {
             const int turn = half % 2;
             Side& side = self.sides_[turn];
@@ -44,7 +43,7 @@ public:
                 input.streams[1 + turn](soft, side.parity.at);
                 begin(soft, &input.tail[TurboCode::kTail / 2 * turn], side);
             }
-            self.pass(side);
+            self.pass(side, half ? self.prior_ : side.systematic);
             const bool last = half + 1 == 2 * iterations;
             if (crc || last) {
                 if (turn) self.move(self.belief_, true, self.prior_);
@@ -86,7 +85,7 @@ private:
 
     // The metrics at the start or the end of each window. Short windows take several rounds.
     template <bool kForward>
-    Edge lead_in(const Side& side, const int16_t* outer) const {
+    Edge lead_in(const Side& side, const Rows& prior, const int16_t* outer) const {
         Edge edge = kForward ? side.forward : side.backward;
         const size_t lead = lead_;
         for (size_t done = 0; done < kLeadIn; done += lead) {
@@ -94,7 +93,7 @@ private:
                 Metrics<V> metrics = edge.read<V>(lane);
                 for (size_t left = lead; left--;) {
                     const size_t at = (kForward ? rows_ - 1 - left : left) * kWindows + lane;
-                    const V bit = load<V>(prior_.at + at), parity = load<V>(side.parity.at + at);
+                    const V bit = load<V>(prior.at + at), parity = load<V>(side.parity.at + at);
                     kForward ? metrics.step_forward(bit, parity) : metrics.step_back(bit, parity);
                     if (left % kPeriod == 0) metrics.normalise();
                 }
@@ -105,9 +104,10 @@ private:
         return edge;
     }
 
-    void pass(Side& side) {
+    void pass(Side& side, const Rows& prior) {
         constexpr int16_t kNo = kImpossible, kStart[] = {0, kNo, kNo, kNo, kNo, kNo, kNo, kNo};
-        const Edge starts = lead_in<true>(side, kStart), ends = lead_in<false>(side, side.end);
+        const Edge starts = lead_in<true>(side, prior, kStart),
+                   ends = lead_in<false>(side, prior, side.end);
         const size_t rows = rows_;
         for (size_t lane = 0; lane < kWindows; lane += kLanes<V>) {
             Metrics<V> metrics = ends.read<V>(lane);
@@ -116,22 +116,23 @@ private:
                 for (size_t state = 0; state < kStates; ++state) {
                     after_[row].of[state] = metrics.of[state];
                 }
-                metrics.step_back(load<V>(prior_.at + at), load<V>(side.parity.at + at));
+                metrics.step_back(load<V>(prior.at + at), load<V>(side.parity.at + at));
                 if (row % kPeriod == 0) metrics.normalise();
             }
             side.backward.write(after_[lead_ - 1], lane);
 
             metrics = starts.read<V>(lane);
-            sweep(side, lane, 0, rows - lead_, metrics);
+            sweep(side, prior, lane, 0, rows - lead_, metrics);
             side.forward.write(metrics, lane);
-            sweep(side, lane, rows - lead_, rows, metrics);
+            sweep(side, prior, lane, rows - lead_, rows, metrics);
         }
     }
 
-    void sweep(const Side& side, size_t lane, size_t first, size_t end, Metrics<V>& metrics) {
+    void sweep(const Side& side, const Rows& prior, size_t lane, size_t first, size_t end,
+               Metrics<V>& metrics) {
         for (size_t row = first; row < end; ++row) {
             const size_t at = row * kWindows + lane;
-            const V bit = load<V>(prior_.at + at), parity = load<V>(side.parity.at + at);
+            const V bit = load<V>(prior.at + at), parity = load<V>(side.parity.at + at);
             const V learnt = extrinsic(metrics, after_[row], parity);
             const V scaled = limited(learnt - ((learnt + 2) >> 2), kExtrinsicLimit);
             store(bit + learnt, belief_.at + at);
