@@ -65,9 +65,7 @@ def add_band(
         default=default,
         help="pb: power line, tb: phone line" + (f" (default: {default})" if default else ""),
     )
-    group.add_argument(
-        "--profile", action=_Band, metavar="FILE", help="another maker's values, from `ghn learn`"
-    )
+    add_profile(group, _Band)
     group.add_argument(
         "--notch",
         type=span,
@@ -87,10 +85,11 @@ def add_band(
         )
 
 
-def add_profile(parser: argparse._ActionsContainer) -> None:
-    """For a command that has no other option of the mask."""
+def add_profile(
+    parser: argparse._ActionsContainer, action: str | type[argparse.Action] = "store"
+) -> None:
     parser.add_argument(
-        "--profile", metavar="FILE", help="another maker's values, from `ghn learn`"
+        "--profile", action=action, metavar="FILE", help="another maker's values, from `ghn learn`"
     )
 
 

@@ -27,6 +27,9 @@ from . import options
 FORMAT = 1
 MOST_HOMES = 25_000
 
+_Sweep = tuple[ModuleType, Sequence[Point]]
+"""A module with COLUMNS, and with `means`, `summary` and `figure` of its rows; and its points."""
+
 _OWN_FLAGS = {
     "errors": ("fec_rate", "bits", "block_octets", "snr_db", "reference"),
     "homes": (
@@ -78,14 +81,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     kind = _kind(arguments)
-    points = _error_points(arguments) if kind == "errors" else _home_points(arguments)
+    sweep, points = _error_sweep(arguments) if kind == "errors" else _home_sweep(arguments)
     out = arguments.out or f"sweep-{kind}.csv"
     is_file = not is_stdout(out) and (Path(out).is_file() or not Path(out).exists())
-    inputs = [
-        name
-        for name in (getattr(arguments, key, None) for key in ("mask", "settings", "profile"))
-        if isinstance(name, str)
-    ]
+    inputs = options.inputs_of(arguments)
     check_outputs([out], inputs)
     plot = arguments.plot or (Path(out).with_suffix(".png") if is_file else None)
     journal_path = Path(f"{out}.journal") if is_file else None
@@ -99,27 +98,14 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"resuming with {done} of {len(points)} points finished", file=sys.stderr)
     rows = list(run_points(points, arguments.scheduler, arguments.workers, journal))
 
-    sweep: ModuleType = errors if kind == "errors" else switching if arguments.switching else homes
-    means = (
-        [] if sweep is errors else homes.link_means(rows) if sweep is homes else sweep.means(rows)
-    )
-    _write(out, sweep.COLUMNS, rows + means)
+    _write(out, sweep.COLUMNS, rows + sweep.means(rows))
     if plot:
-        save_figure(_figure(sweep, rows, means), plot)
+        save_figure(sweep.figure(rows), plot)
     journal.finish(points)
     report = sys.stderr if is_stdout(out) or is_stdout(plot) else sys.stdout
     print("\n".join(sweep.summary(rows)), file=report)
     if is_file:
         print(f"Wrote {out} and {plot}.", file=report)
-
-
-def _figure(sweep: ModuleType, rows: list[Row], means: list[Row]) -> Any:
-    from ..plots.sweep import errors_figure, homes_figure  # matplotlib is slow to import
-    from ..plots.switching import switching_figure
-
-    if sweep is errors:
-        return errors_figure(errors.curves(rows), errors.OURS)
-    return homes_figure(rows, means) if sweep is homes else switching_figure(rows)
 
 
 def _kind(arguments: argparse.Namespace) -> str:
@@ -139,11 +125,11 @@ def _is_given(arguments: argparse.Namespace, name: str) -> bool:
     return getattr(arguments, name) is not None and getattr(arguments, name) is not False
 
 
-def _error_points(arguments: argparse.Namespace) -> Sequence[Point]:
+def _error_sweep(arguments: argparse.Namespace) -> _Sweep:
     blksz, sizes = int(arguments.block_octets != BLOCK_OCTETS[0]), arguments.bits or [2]
     if arguments.reference and any(bits % 2 and bits > 1 for bits in sizes):
         raise GhnError("--reference needs --bits of 1 or an even number")
-    return [
+    return errors, [
         errors.ErrorPoint(
             blksz, rate, bits, snr_db, reference, arguments.blocks or 5000, arguments.seed
         )
@@ -154,7 +140,7 @@ def _error_points(arguments: argparse.Namespace) -> Sequence[Point]:
     ]
 
 
-def _home_points(arguments: argparse.Namespace) -> Sequence[Point]:
+def _home_sweep(arguments: argparse.Namespace) -> _Sweep:
     band = options.band_from(arguments, arguments.band or "pb25")
     if arguments.noise and arguments.noise_dbm_hz is not None:
         raise GhnError("give --noise or --noise-dbm-hz, not both")
@@ -172,7 +158,7 @@ def _home_points(arguments: argparse.Namespace) -> Sequence[Point]:
             points += [
                 homes.HomePoint(band, home, link, noise, ppm, blocks) for link in homes.LINKS
             ]
-    return points
+    return switching if arguments.switching else homes, points
 
 
 def _write(path: str, columns: Sequence[str], rows: Sequence[Row]) -> None:

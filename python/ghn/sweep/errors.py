@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from gnuradio.modemkit.sweep import intervals
@@ -62,6 +63,17 @@ def waterfall_db(blksz: int, fec_rate: int, bits: int) -> list[float]:
     step_db = 0.1 * (1 + (bits > 6)) * (1 if blksz == thresholds.BLKSZ else 2)
     steps = range(-4, 3) if blksz == thresholds.BLKSZ else range(-1, 6)
     return [round(float(threshold_db + step_db * step), 2) for step in steps]
+
+
+def means(_rows: Sequence[Row]) -> list[Row]:
+    """The points of a curve have none."""
+    return []
+
+
+def figure(rows: Sequence[Row]) -> Any:
+    from ..plots.sweep import errors_figure  # matplotlib is slow to import
+
+    return errors_figure(curves(rows), OURS)
 
 
 def summary(rows: Sequence[Row]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from gnuradio.modemkit.sweep import intervals
@@ -57,15 +58,21 @@ class HomePoint:
         }
 
 
+def figure(rows: Sequence[Row]) -> Any:
+    from ..plots.sweep import homes_figure  # matplotlib is slow to import
+
+    return homes_figure(rows, means(rows))
+
+
 def summary(rows: Sequence[Row]) -> list[str]:
-    means = link_means(rows)
-    lines = [f"Mean PHY rate over {len(rows) // len(means)} homes (95 % interval):"]
-    for mean in means:
+    links = means(rows)
+    lines = [f"Mean PHY rate over {len(rows) // len(links)} homes (95 % interval):"]
+    for mean in links:
         rate, low, high = mean["phy_rate_mbps"], mean["rate_low_mbps"], mean["rate_high_mbps"]
         line = f"  {mean['link']:>8}: {rate:6.1f} Mbit/s"
         line += f" ({low:.1f} to {high:.1f})" if np.isfinite(low) else ""
-        if mean["link"] != ONE_PORT and means[0]["phy_rate_mbps"]:
-            line += f", {rate / means[0]['phy_rate_mbps']:.2f} times one port"
+        if mean["link"] != ONE_PORT and links[0]["phy_rate_mbps"]:
+            line += f", {rate / links[0]['phy_rate_mbps']:.2f} times one port"
         lines.append(f"{line}; {mean['block_errors']} of {mean['blocks']} blocks lost")
     return lines
 
@@ -75,12 +82,12 @@ def _errors(errors: int, blocks: int) -> Row:
     return {"blocks": blocks, "block_errors": errors, "bler_low": low, "bler_high": high}
 
 
-def link_means(rows: Sequence[Row]) -> list[Row]:
-    means = []
+def means(rows: Sequence[Row]) -> list[Row]:
+    links = []
     for link in LINKS:
         own = {name: [row.get(name, 0) for row in rows if row["link"] == link] for name in COLUMNS}
         low, high = intervals.of_mean(own["phy_rate_mbps"])
-        means.append(
+        links.append(
             {
                 "home": "mean",
                 "link": link,
@@ -91,4 +98,4 @@ def link_means(rows: Sequence[Row]) -> list[Row]:
                 **_errors(sum(own["block_errors"]), sum(own["blocks"])),
             }
         )
-    return means
+    return links

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from gnuradio.modemkit.sweep.runner import Row
@@ -48,6 +49,12 @@ class SwitchingPoint:
 def means(rows: Sequence[Row]) -> list[Row]:
     names = (*_RATES, "share_of_bound", "loss")
     return [{"home": "mean"} | {n: float(np.mean([row[n] for row in rows])) for n in names}]
+
+
+def figure(rows: Sequence[Row]) -> Any:
+    from ..plots.switching import switching_figure  # matplotlib is slow to import
+
+    return switching_figure(rows)
 
 
 def summary(rows: Sequence[Row]) -> list[str]:
