@@ -1,8 +1,8 @@
-"""The Touchstone file format, versions 1 and 2, with errors that name the line."""
+"""The network that a Touchstone file of version 1 or 2 describes."""
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +11,9 @@ from gnuradio.modemkit.output import PathName
 from gnuradio.modemkit.text import plain, read_text, shortened
 
 from ..errors import GhnError
+from .touchstone_text import Contents, Line, read_contents, read_numbers, read_options, read_table
 
 MAX_PORTS = 16
-
-_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-_ONLY_NUMBERS = re.compile(r"(?:[\d\s.,;e+-]|nan|inf)*")
-_IMPEDANCES = re.compile(rf"port\s+impedance({_ONLY_NUMBERS.pattern})")
-
-Line = tuple[int, list[float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,71 +37,18 @@ class Network:
         return scale[:, :, None] * s / scale[:, None, :]
 
 
-@dataclass
-class _Contents:
-    options: list[str] | None = None
-    keywords: dict[str, str] = field(default_factory=dict)
-    data: list[Line] = field(default_factory=list)
-    impedances: list[Line] = field(default_factory=list)  # of HFSS's comments
-
-
 def read_network(path: PathName) -> Network:
     text = plain(read_text(path))
     try:
         with np.errstate(all="ignore"):
-            return _network(_contents(text), Path(path).suffix)
+            return _network(read_contents(text), Path(path).suffix)
     except (GhnError, np.linalg.LinAlgError) as error:
         raise GhnError(f"{path}: {error}") from None
 
 
-def _contents(text: str) -> _Contents:
-    contents, section = _Contents(), ""
-    impedances: list[float] | None = None  # those that the next comment may continue
-    for number, whole in enumerate(text.split("\n"), 1):
-        line, _, comment = (part.strip() for part in whole.lower().partition("!"))
-        if match := _IMPEDANCES.fullmatch(comment):
-            contents.impedances.append((number, impedances := []))
-        if impedances is not None and (match or (not line and _ONLY_NUMBERS.fullmatch(comment))):
-            impedances += _numbers(match[1] if match else comment, f"line {number}")
-        elif whole.strip():
-            impedances = None
-        if not line:
-            continue
-        if line.startswith("["):
-            keyword, _, value = line[1:].partition("]")
-            section = " ".join(keyword.split())
-            contents.keywords[section] = value.strip()
-        elif line.startswith("#"):
-            if contents.options is None:  # later ones do not count
-                contents.options = line[1:].split()
-        elif section == "reference":
-            contents.keywords[section] += f" {line}"
-        elif section not in ("noise data", "begin information", "end"):
-            if contents.options is None:
-                raise GhnError(
-                    f"line {number} comes before any option line such as '# MHz S RI R 50': "
-                    "this is not a Touchstone file"
-                )
-            contents.data.append((number, _numbers(line, f"line {number}")))
-    if not contents.data:
-        raise GhnError("it holds no Touchstone data")
-    return contents
-
-
-def _numbers(line: str, where: str) -> list[float]:
-    if "," in line or ";" in line:
-        between = "." in line or not re.search(r"[\s;]", line) or re.search(r",\s", line)
-        line = line.replace(",", " " if between else ".").replace(";", " ")
-    try:
-        return [float(word) for word in line.split()]
-    except ValueError as error:
-        word = shortened(str(error).partition(": ")[2])
-        raise GhnError(f"{where}: {word} is not a number") from None
-
-
-def _network(contents: _Contents, suffix: str) -> Network:
+def _network(contents: Contents, suffix: str) -> Network:
     keywords = contents.keywords
-    unit_hz, kind, form, ohm = _options(contents.options or [])
+    unit_hz, kind, form, ohm = read_options(contents.options or [])
     if "mixed-mode order" in keywords:
         raise GhnError(
             "it holds mixed-mode data: save the differential ports as a file of their own"
@@ -124,9 +66,9 @@ def _network(contents: _Contents, suffix: str) -> Network:
     if ports == 2 and keywords.get("two-port data order", "21_12") == "21_12":
         rows, columns = columns, rows
 
-    table = _table(contents.data, 1 + 2 * len(rows), ports)
+    table = read_table(contents.data, 1 + 2 * len(rows), ports)
     stated = keywords.get("number of frequencies", str(len(table)))
-    if _numbers(stated, "[Number of Frequencies]") != [len(table)]:
+    if read_numbers(stated, "[Number of Frequencies]") != [len(table)]:
         raise GhnError(f"it states {shortened(stated)} frequencies and holds {len(table)}")
     a, b = table[:, 1::2], table[:, 2::2]
     size = 10 ** (a / 20) if form == "db" else a
@@ -139,7 +81,7 @@ def _network(contents: _Contents, suffix: str) -> Network:
     matrix[:, columns, rows] = values
     matrix[:, rows, columns] = values
 
-    reference = np.array(_numbers(keywords.get("reference", ""), "[Reference]") or ohm)
+    reference = np.array(read_numbers(keywords.get("reference", ""), "[Reference]") or ohm)
     if len(reference) not in (1, ports) or not ((reference >= 1e-3) & (reference <= 1e6)).all():
         raise GhnError(f"the reference impedance cannot be {reference.tolist()} ohm")
     reference = np.broadcast_to(reference, ports)
@@ -170,27 +112,7 @@ def _port_impedances(comments: list[Line], count: int, ports: int) -> Complexes:
     return np.broadcast_to(np.array(rows), (count, ports))
 
 
-def _options(words: list[str]) -> tuple[float, str, str, list[float]]:
-    """The option line's unit, parameter, format and reference, which may stand in any order."""
-    unit_hz, kind, form, ohm = 1e9, "s", "ma", []
-    for word in words:
-        if word in _UNITS:
-            unit_hz = _UNITS[word]
-        elif word in ("s", "y", "z"):
-            kind = word
-        elif word in ("ri", "ma", "db"):
-            form = word
-        elif re.fullmatch(r"r?[\d.,e+-]+", word):
-            ohm += _numbers(word.lstrip("r").replace(",", "."), "the option line")
-        elif word not in ("r", "ohm", "ohms"):
-            raise GhnError(
-                f"the option line has {shortened(word)!r}; it takes a unit from Hz to GHz, "
-                "S, Y or Z, then RI, MA or DB, and R with an impedance"
-            )
-    return unit_hz, kind, form, ohm or [50.0]
-
-
-def _port_count(contents: _Contents, suffix: str) -> int:
+def _port_count(contents: Contents, suffix: str) -> int:
     named = re.fullmatch(r"\.[syz](\d{1,3})p", suffix.lower())
     stated = contents.keywords.get("number of ports") or (named[1] if named else None)
     if stated is None:  # only a frequency's first line has an odd number of values
@@ -200,24 +122,3 @@ def _port_count(contents: _Contents, suffix: str) -> int:
     if not (stated.isascii() and stated.isdigit() and 2 <= float(stated) <= MAX_PORTS):
         raise GhnError(f"wiring has from 2 to {MAX_PORTS} ports, not {shortened(stated)}")
     return int(stated)
-
-
-def _table(data: list[Line], width: int, ports: int) -> Reals:
-    """A row for each frequency."""
-    rows: list[list[float]] = []
-    start = 0
-    for number, values in data:
-        if not rows or len(rows[-1]) == width:
-            if ports == 2 and rows and len(values) == 5 and values[0] <= rows[-1][0]:
-                break  # noise parameters follow
-            rows.append([])
-            start = number
-        rows[-1] += values
-        if len(rows[-1]) > width:
-            break
-    if len(rows[-1]) != width:
-        raise GhnError(
-            f"the frequency at line {start} does not have the {width - 1} values of {ports} ports: "
-            "the file is cut off or damaged there, or is named for another number of ports"
-        )
-    return np.array(rows)

@@ -121,15 +121,16 @@ class Master:
             if not entry.welcomed
         )
         self._busy = is_busy(demands, self._busy or self._station.shares.load > _STRAINED)
-        offered = self._registration_slots(is_busy(demands))
+        in_demand = is_busy(demands)
+        offered = self._registration_slots(in_demand)
         self._offers = [*self._offers[1:], offered]
         map_steps = self._map_steps(len(welcomes))
         room = CYCLE_STEPS - map_steps - self._least * len(demands)
-        if is_busy(demands):
+        if in_demand:
             map_steps += (managing := min(management_demand, room // 4))
             room -= managing
         wanted = self._mains_slots(now_s, start_s + cycle_ns / 1e9, unsettled)
-        wanted += self._asked_slots(offered) + self._diagnostic_slots(is_busy(demands))
+        wanted += self._asked_slots(offered) + self._diagnostic_slots(in_demand)
         useful = clock.steps(_USEFUL_TURN_S * rate)
         plan = Map(
             epoch=self.domain.epoch,
