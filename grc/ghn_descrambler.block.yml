@@ -43,11 +43,11 @@ documentation: >-
   Ends each frame: descrambles its MPDU.
 
 
-  In: scrambled octets.
+  In: scrambled bytes.
 
 
   Out, pdu: each frame's MPDU as a u8vector, bad blocks included. Metadata: type, header (21
-  octets), fields, ok, blocks_ok, position, length, snr_db, evm_db, clock_ppm, carrier_offset_hz,
+  bytes), fields, ok, blocks_ok, position, length, snr_db, evm_db, clock_ppm, carrier_offset_hz,
   fault.
 
 

@@ -42,7 +42,7 @@ documentation: >-
   In: the soft bits of the code words.
 
 
-  Out: the scrambled MPDU's octets. The tag's "blocks_ok" says which blocks met their parity
+  Out: the scrambled MPDU's bytes. The tag's "blocks_ok" says which blocks met their parity
   checks.
 
 

@@ -46,11 +46,11 @@ documentation: >-
   The LDPC encoder, at the header's rate and block size (7.1.3.2).
 
 
-  In: scrambled octets.
+  In: scrambled bytes.
 
 
-  Out: the header's code word of 42 octets, then the payload's words end to end. Eight bits to an
-  octet, the first bit lowest.
+  Out: the header's code word of 42 bytes, then the payload's words end to end. Eight bits to a
+  byte, the first bit lowest.
 
 
   The tag ghn_frame on each frame's first item carries its header, its length and any runtime

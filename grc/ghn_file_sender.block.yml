@@ -46,7 +46,7 @@ documentation: >-
   In, ready: from the transmitter's output of that name. The source stays four PDUs ahead of it.
 
 
-  Out, pdu: MPDUs of so many 540-octet blocks. Each block has a CRC and says where it belongs.
+  Out, pdu: MPDUs of so many 540-byte blocks. Each block has a CRC and says where it belongs.
 
 
   Frames a second: a limit by the wall clock; 0 is none.

@@ -107,7 +107,7 @@ documentation: >-
 
 
   In, pdu: an MPDU as a u8vector, which is padded with zeros to whole FEC blocks. Its metadata may
-  change the header for that frame: "header" (21 octets), "type" ("MSG", "PROBE", ...) or any
+  change the header for that frame: "header" (21 bytes), "type" ("MSG", "PROBE", ...) or any
   field by name ("bat_id", "fec_rate", ...). A PDU that cannot be sent, or finds 4096 frames or 32
   MB waiting, is dropped and reported.
 

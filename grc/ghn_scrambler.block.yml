@@ -70,7 +70,7 @@ documentation: >-
 
 
   In, pdu: an MPDU as a u8vector, which is padded with zeros to whole FEC blocks. Its metadata may
-  change the header for that frame: "header" (21 octets), "type" ("MSG", "PROBE", ...) or any
+  change the header for that frame: "header" (21 bytes), "type" ("MSG", "PROBE", ...) or any
   field by name ("bat_id", "fec_rate", ...). A PDU that cannot be sent, or finds 4096 frames or 32
   MB waiting, is dropped and reported.
 
@@ -79,7 +79,7 @@ documentation: >-
   the transmitter.
 
 
-  Out, stream: the 21 or 42 octets of the header, then the MPDU's.
+  Out, stream: the 21 or 42 bytes of the header, then the MPDU's.
 
 
   Header: a G.hn Header variable. None is a data frame with a predefined table at rate 1/2.

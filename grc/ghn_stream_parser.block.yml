@@ -48,7 +48,7 @@ documentation: >-
   subcarriers; adds the fill (7.1.3.3 to 7.1.4.2).
 
 
-  In: code words, eight bits to an octet.
+  In: code words, eight bits to a byte.
 
 
   Out, for each stream: the bits of each subcarrier as one number, N numbers a symbol. Header

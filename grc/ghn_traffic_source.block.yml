@@ -5,7 +5,7 @@ flags: [python, throttle]
 
 parameters:
 - id: octets
-  label: Octets a frame
+  label: Bytes a frame
   dtype: int
   default: '5400'
 - id: frames

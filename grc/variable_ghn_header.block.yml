@@ -25,7 +25,7 @@ parameters:
   dtype: int
   default: '1'
   options: ['0', '1']
-  option_labels: ['120 octets', '540 octets']
+  option_labels: ['120 bytes', '540 bytes']
   hide: part
 - id: rep
   label: Repetition

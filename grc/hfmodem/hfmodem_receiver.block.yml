@@ -71,7 +71,7 @@ documentation: >-
 
 
   In: real audio of any level; with diversity, that of two receivers. Out: at pdu each message when
-  it ends, with time_s, rate, interleaver, offset_hz, snr_db and complete; at live its octets as
+  it ends, with time_s, rate, interleaver, offset_hz, snr_db and complete; at live its bytes as
   they are decoded.
 
 

@@ -54,7 +54,7 @@ documentation: >-
   Sends each PDU as one PPDU: O-QPSK at 250 to 31.25 kbit/s, or BPSK at 40 or 20.
 
 
-  In, pdu: a PSDU of up to 127 octets, with its FCS if it is to have one. The metadata "rate"
+  In, pdu: a PSDU of up to 127 bytes, with its FCS if it is to have one. The metadata "rate"
   chooses another rate of the same band for that frame.
 
 

@@ -15,7 +15,7 @@ constexpr int kPunctured = -1;
 void check_sizes(const Shifts& shifts, int expansion) {
     require(shifts.size() >= 3 && shifts.size() <= ldpc::kMaxRows, "a code has 3 to 12 block rows");
     require(expansion >= 1 && expansion <= ldpc::kMaxExpansion, "the expansion must be 1 to 384");
-    require((kColumns - shifts.size()) * expansion % 8 == 0, "a block must be whole octets");
+    require((kColumns - shifts.size()) * expansion % 8 == 0, "a block must be whole bytes");
     int edges = 0;
     for (const auto& row : shifts) {
         require(row.size() == kColumns, "a code has 24 block columns");

@@ -82,11 +82,11 @@ class Record:
         values: dict[str, Any] = {}
         for name, start, width, _, record in _slots(cls):
             if start + width > 8 * len(octets):
-                raise FieldError(f"{cls.__name__}: cut off at {name}, after {len(octets)} octets")
+                raise FieldError(f"{cls.__name__}: cut off at {name}, after {len(octets)} bytes")
             value = (word >> start) & ((1 << width) - 1)
             values[name] = record.unpack(value.to_bytes(width // 8, "little")) if record else value
         if len(octets) < cls.size():
-            raise FieldError(f"{cls.__name__}: cut off in its reserved octets")
+            raise FieldError(f"{cls.__name__}: cut off in its reserved bytes")
         return values
 
     @classmethod

@@ -89,9 +89,9 @@ def modulate(plan: FramePlan, symbols: Complexes) -> Samples:
 def padded(plan: FramePlan, mpdu: bytes | Octets) -> Octets:
     octets = mpdu if isinstance(mpdu, np.ndarray) else np.frombuffer(mpdu, np.uint8)
     if octets.dtype != np.uint8 or octets.ndim != 1:
-        raise GhnError(f"an MPDU is a row of octets, not {octets.dtype} of shape {octets.shape}")
+        raise GhnError(f"an MPDU is a row of bytes, not {octets.dtype} of shape {octets.shape}")
     if (missing := plan.mpdu_octets - len(octets)) < 0:
-        raise GhnError(f"the MPDU has {len(octets)} octets, and the frame {plan.mpdu_octets}")
+        raise GhnError(f"the MPDU has {len(octets)} bytes, and the frame {plan.mpdu_octets}")
     return np.concatenate([octets, np.zeros(missing, np.uint8)]) if missing else octets
 
 

@@ -83,6 +83,6 @@ class EndWordGuard:
             self._bits += len(self._finder.push(to_bits(octets[first : first + _OCTETS_AT_ONCE])))
             if self._finder.ended:
                 raise InputError(
-                    f"the message holds the end word at octet {self._bits // 8}, where a receiver "
+                    f"the message holds the end word at byte {self._bits // 8}, where a receiver "
                     "would stop: send it raw, or by ARQ"
                 )

@@ -19,7 +19,7 @@ def checked_psdu(psdu: bytes) -> bytes:
     if not isinstance(psdu, bytes | bytearray | memoryview):
         raise InputError(f"a PSDU is bytes, not {type(psdu).__name__}")
     if len(octets := bytes(psdu)) > MAX_PSDU_OCTETS:
-        raise InputError(f"a PSDU has at most {MAX_PSDU_OCTETS} octets, not {len(octets)}")
+        raise InputError(f"a PSDU has at most {MAX_PSDU_OCTETS} bytes, not {len(octets)}")
     return octets
 
 

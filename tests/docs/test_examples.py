@@ -11,7 +11,7 @@ from docs.running import ONLY_PARSED, checkout, is_run, run_page
 PRINTED = {
     "README.md": ("arrived intact", "PHY rate", "SHA-256 checked", "b'hello'"),
     "blocks.md": ("\n20 frames intact", "200 frames intact"),
-    "closed-loop.md": ("MIMO gain", "new wiring", "received 300000 octets intact", "b'hello'"),
+    "closed-loop.md": ("MIMO gain", "new wiring", "received 300000 bytes intact", "b'hello'"),
     "foreign.md": ("sure", "MSG"),
     "ghnwire.md": ("overflows: ",),
     "hardware.md": ("SHA-256 checked", '"mpdu"', "PHY rate", "overflows: ", "b'hello'"),

@@ -71,7 +71,7 @@ def test_a_message_that_holds_the_end_word_at_any_bit_is_refused():
     octets = np.packbits(np.pad(message.END_WORD, (83, 13)), bitorder="little").tobytes()
     guard = message.EndWordGuard()
     guard.check(octets[:12])
-    with pytest.raises(InputError, match="end word at octet 10,"):
+    with pytest.raises(InputError, match="end word at byte 10,"):
         guard.check(octets[12:])
 
 

@@ -8,7 +8,7 @@ namespace {
 
 Out<uint8_t> encode(const LdpcCode& code, const In<uint8_t>& info) {
     const size_t block_octets = code.info_bits() / 8, blocks = info.size() / block_octets;
-    require(info.size() % block_octets == 0, "the octets are not a whole number of FEC blocks");
+    require(info.size() % block_octets == 0, "the bytes are not a whole number of FEC blocks");
     Out<uint8_t> words((blocks * code.coded_bits() + 7) / 8);
     uint8_t* out = words.mutable_data();
     {

@@ -153,7 +153,7 @@ class closed_loop(Monitored):
         try:
             pdu = read_pdu(message)[1]
             if len(pdu) > MOST_PDU_OCTETS:
-                raise GhnError(f"it has {len(pdu)} octets, and the most is {MOST_PDU_OCTETS}")
+                raise GhnError(f"it has {len(pdu)} bytes, and the most is {MOST_PDU_OCTETS}")
             if len(self._held) >= MOST_HELD:
                 raise GhnError("the queue is full; let the source wait for 'ready'")
         except GhnError as error:

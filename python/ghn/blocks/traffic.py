@@ -65,7 +65,7 @@ class traffic_sink(Block):
 
     def summary(self) -> str:
         text = (
-            f"{self.intact} frames intact ({self.intact_octets} octets), "
+            f"{self.intact} frames intact ({self.intact_octets} bytes), "
             f"{self.damaged} damaged, {self.missed} missed"
         )
         snr_db, ppm = self._totals / max(self.intact, 1)
@@ -94,7 +94,7 @@ class traffic_sink(Block):
 
 def _check_size(octets: int) -> None:
     if not LABEL.size <= octets <= MOST_OCTETS:
-        raise GhnError(f"an MPDU has from {LABEL.size} to {MOST_OCTETS} octets, not {octets}")
+        raise GhnError(f"an MPDU has from {LABEL.size} to {MOST_OCTETS} bytes, not {octets}")
 
 
 def pattern(number: int, octets: int) -> bytes:

@@ -78,7 +78,7 @@ def _decode(arguments: argparse.Namespace, outputs: list[str | None]) -> None:
                 raise GhnError(f"{arguments.out} was not written: {error}") from None
     if file:
         others = f"; {file.other_blocks} blocks of other files left out" * bool(file.other_blocks)
-        say(f"{arguments.out}: {file.size} octets, SHA-256 checked{others}")
+        say(f"{arguments.out}: {file.size} bytes, SHA-256 checked{others}")
 
 
 class _Tally:

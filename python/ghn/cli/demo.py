@@ -23,7 +23,7 @@ PICTURED_FRAMES = 100
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="to send (default: 8 MB of random octets)"
+        "file", nargs="?", metavar="FILE", help="to send (default: 8 MB of random bytes)"
     )
     parser.add_argument("--plot", metavar="FILE", help="spectrum, channel and constellations")
     options.add_band(parser, default="pb25", deep_notches=True)
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         mains_hz=arguments.mains_hz,
     )
     print(
-        f"Sending {len(sent):,} octets across simulated {receive}x{transmit} wiring "
+        f"Sending {len(sent):,} bytes across simulated {receive}x{transmit} wiring "
         f"({printable(arguments.channel)}) on {band.name}, clocks {arguments.ppm:g} ppm apart.\n",
         flush=True,
     )
@@ -100,7 +100,7 @@ def _send(link: SimulatedLink, sent: bytes) -> tuple[measurement.Tally, list[Cro
             bar.update(receiver.octets - before)
             moved_s = link.time_s if receiver.octets > before else moved_s
             if link.time_s > moved_s + measurement.PATIENCE_S:
-                raise GhnError(f"the line is too poor: the file stopped after {before} octets")
+                raise GhnError(f"the line is too poor: the file stopped after {before} bytes")
     if came.getvalue() != sent:
         raise GhnError("the file that arrived is not the one that was sent")
     return tally, pictured, receiver.sha256

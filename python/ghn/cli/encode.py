@@ -99,7 +99,7 @@ def run(arguments: argparse.Namespace) -> None:
     clipped = f", {writer.clipped} values clipped" if writer.clipped else ""
     length_ms = 1e3 * writer.length / sampling.rate_hz
     print(
-        f"{printable(str(writer.files[0]))}: {sender.size} octets in {frames} "
+        f"{printable(str(writer.files[0]))}: {sender.size} bytes in {frames} "
         f"frame{'s' * (frames > 1)} of {band.name}, {length_ms:.4g} ms "
         f"at {sampling.rate_hz / 1e6:g} MS/s, "
         f"PHY rate {transmitter.phy_rate_bps(header) / 1e6:.1f} Mbit/s{clipped}"

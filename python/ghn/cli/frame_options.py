@@ -49,7 +49,7 @@ def add_tables(parser: argparse.ArgumentParser) -> None:
         "--bmat",
         action="append",
         metavar="FILE",
-        help="a runtime BMAT, as the octets of its MCE_ParamUpdate.req",
+        help="a runtime BMAT, as the bytes of its MCE_ParamUpdate.req",
     )
     group.add_argument(
         "--bits",

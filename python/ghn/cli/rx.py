@@ -87,7 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
             except GhnError as error:
                 raise GhnError(f"{arguments.out} was not written: {error}") from None
     if file:
-        say(f"{arguments.out}: {file.size} octets, SHA-256 checked")
+        say(f"{arguments.out}: {file.size} bytes, SHA-256 checked")
 
 
 def _receive(

@@ -112,7 +112,7 @@ def _move(
 
 def _stalled(link: RadioLink, moved: int, timeout_s: float) -> str:
     if link.endpoint.peer:
-        return f"nothing more got through for {timeout_s:g} s, after {moved} octets"
+        return f"nothing more got through for {timeout_s:g} s, after {moved} bytes"
     other = "receive" if link.endpoint.leader else "send"
     return (
         f"heard nobody for {timeout_s:g} s: run `ghn transfer {other}` at the other end, "
@@ -124,7 +124,7 @@ def _text(result: dict[str, Any], sending: bool) -> str:
     resent = f"{result['blocks_resent']} of {result['blocks_sent']} blocks sent again"
     bad = f"{result['bad_blocks']} of {result['blocks_heard']} blocks heard were bad"
     lines = [
-        f"{'sent' if sending else 'received'} {result['octets']} octets intact in "
+        f"{'sent' if sending else 'received'} {result['octets']} bytes intact in "
         f"{result['wire_s']:.2f} s of wire time: {result['goodput_mbps']} Mbit/s; "
         f"by the wall clock {result['wall_mbps']}",
         f"SHA-256 {result['sha256']}",

@@ -44,7 +44,7 @@ class Lpdus:
 def segment_octets(block_octets: int, tagged: bool = False) -> int:
     """What a FEC block of 120 or 540 octets carries."""
     if block_octets not in BLOCK_OCTETS.values():
-        raise GhnError(f"an LPDU has 120 or 540 octets, not {block_octets}")
+        raise GhnError(f"an LPDU has 120 or 540 bytes, not {block_octets}")
     return block_octets - HEADER_OCTETS - LPCS_OCTETS - tagged * TAG_OCTETS
 
 

@@ -124,7 +124,7 @@ class Reassembler:
         piece = bytes(rest[header.size() : header.size() + header.length])
         if len(piece) < header.length:
             raise FieldError(
-                f"ManagementHeader: length is {header.length}, but {len(piece)} octets follow"
+                f"ManagementHeader: length is {header.length}, but {len(piece)} bytes follow"
             )
         self._expire(now_s)
         key = (source, header.sequence, header.opcode, header.last_segment)
@@ -145,5 +145,5 @@ class Reassembler:
 
 def _checked_mac(mac: bytes) -> bytes:
     if len(mac) != MAC_OCTETS:
-        raise FieldError(f"a MAC address has {MAC_OCTETS} octets, not {len(mac)}")
+        raise FieldError(f"a MAC address has {MAC_OCTETS} bytes, not {len(mac)}")
     return bytes(mac)

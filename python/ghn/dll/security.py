@@ -33,7 +33,7 @@ def passphrase_octets(passphrase: str) -> bytes:
     octets = passphrase.encode(errors="surrogateescape")
     if len(octets) not in PASSPHRASE_OCTETS:
         least, most = PASSPHRASE_OCTETS[0], PASSPHRASE_OCTETS[-1]
-        raise GhnError(f"a passphrase has {least} to {most} octets, not {len(octets)}")
+        raise GhnError(f"a passphrase has {least} to {most} bytes, not {len(octets)}")
     return octets
 
 

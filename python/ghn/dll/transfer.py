@@ -33,7 +33,7 @@ class FileSender:
         self._step = lpdu.segment_octets(block_octets) - _PREFIX_OCTETS
         self.size = self._file.seek(0, io.SEEK_END)
         if self.size > MAX_FILE_OCTETS:
-            raise GhnError(f"a file may have {MAX_FILE_OCTETS >> 30} GiB, not {self.size} octets")
+            raise GhnError(f"a file may have {MAX_FILE_OCTETS >> 30} GiB, not {self.size} bytes")
         digest = _digest(self._file, self.size)
         self._summary = _SUMMARY.pack(self.size, digest).ljust(self._step, b"\0")
         self._tag = _MAGIC + bytes([FORMAT_VERSION]) + digest[:3]
@@ -125,12 +125,11 @@ class FileReceiver:
             ranges += f" and {len(gaps) - _RANGES_SHOWN} more ranges"
         if self.size is None:
             end = f"any from {self._needed * self._step} on"
-            return (
-                f"the file's size and checksum are missing, and of its octets {ranges or end}"
-                + (f" and {end}" if ranges else "")
+            return f"the file's size and checksum are missing, and of its bytes {ranges or end}" + (
+                f" and {end}" if ranges else ""
             )
         lost = int(np.diff(gaps).sum())
-        return f"{lost} of the file's {self.size} octets are missing: {ranges}" if lost else ""
+        return f"{lost} of the file's {self.size} bytes are missing: {ranges}" if lost else ""
 
     def check(self) -> None:
         """Leaves the file whole and of the right size, or says why it is not."""

@@ -111,7 +111,7 @@ def _coded(
     robust = _robust_mode(bits, copies, code.coded_bits, joined) if copies > 1 else None
     if joined > 1 and (robust is None or header.blksz or code.coded_bits > robust.section_bits):
         raise GhnError(
-            "FCF joins words only in robust mode, with 120-octet blocks that fit a section"
+            "FCF joins words only in robust mode, with 120-byte blocks that fit a section"
         )
     return PayloadFormat(loading, code=code, si=header.si, robust=robust, added_words=added, **rest)
 

@@ -192,7 +192,7 @@ def plan_to_send(
     duration = plan.duration
     if duration > LONGEST_DURATION or duration * band.profile.duration_step_ns > _LONGEST_NS:
         most = plan.fitted(longest_frame(band)).mpdu_octets
-        raise GhnError(f"an MPDU of {mpdu_octets} octets is too long: this frame holds {most}")
+        raise GhnError(f"an MPDU of {mpdu_octets} bytes is too long: this frame holds {most}")
     # A frame without a payload may announce a longer time, as an RTS does.
     if isinstance(header, TimedHeader) and (form.loading is not None or not header.duration):
         header = changed(header, duration=duration)

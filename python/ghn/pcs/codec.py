@@ -46,7 +46,7 @@ def pack_header(header: Header, hcs: Hcs | None = None) -> bytes:
 def unpack_header(octets: bytes, hcs: Hcs = Header.hcs) -> Header:
     """The header of 21 or 42 octets, or a FieldError that names what is wrong with it."""
     if len(octets) < BLOCK_OCTETS or len(octets) != BLOCK_OCTETS * (1 + is_extended(octets)):
-        raise FieldError(f"a header has 21 octets, or 42 with EHI, not {len(octets)}")
+        raise FieldError(f"a header has 21 bytes, or 42 with EHI, not {len(octets)}")
     core, extension = octets[:BLOCK_OCTETS], octets[BLOCK_OCTETS:]
     if not is_intact(core, hcs) or (extension and not is_intact(extension, hcs)):
         raise FieldError("the header's HCS is wrong")

@@ -35,7 +35,7 @@ class Header(Record):
     def _check_extension(self) -> None:
         if len(self.extension) not in (0, assumed.EXTENSION_OCTETS):
             raise FieldError(
-                f"{type(self).__name__}: extension has {len(self.extension)} octets, "
+                f"{type(self).__name__}: extension has {len(self.extension)} bytes, "
                 f"not 0 or {assumed.EXTENSION_OCTETS}"
             )
 

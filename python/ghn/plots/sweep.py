@@ -28,7 +28,7 @@ def errors_figure(curves: Sequence[Sequence[Row]], ours: str) -> Figure:
         axes.errorbar(snr_db, bler, bars, fmt=style, color=f"C{colour}", label=label, markersize=3)
         if len(bler):
             axes.set_yscale("log")
-    axes.set_title(f"Blocks of {curves[0][0]['block_octets']} octets in white noise{dashed}")
+    axes.set_title(f"Blocks of {curves[0][0]['block_octets']} bytes in white noise{dashed}")
     axes.set(xlabel="SNR (dB)", ylabel="Block error rate, with 95 % interval")
     axes.grid(which="both", alpha=0.3)
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

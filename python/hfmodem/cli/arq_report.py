@@ -12,7 +12,7 @@ from .options import say
 _LINGER_S = REPLY_S + JITTER_S + 1  # the reply to the hang-up may have to go again
 _TEXTS = {
     "connected": "connected",
-    "sent": "{} octets were delivered",
+    "sent": "{} bytes were delivered",
     "rate": "{} bit/s",
     "frequency": "suspended: another frequency is wanted",
     "disconnected": "disconnected",
@@ -44,8 +44,8 @@ class Transfer:
         if not self._connected:
             return "no station answered" if self._sending else "no station called"
         if self._sending:
-            return f"the link failed with up to {self._unsent} octets still to send"
-        return f"the message was cut short by {self._left} octets" if self._left else ""
+            return f"the link failed with up to {self._unsent} bytes still to send"
+        return f"the message was cut short by {self._left} bytes" if self._left else ""
 
     def update(self) -> bool:
         """True once the call is over, or the patience is."""
@@ -67,7 +67,7 @@ class Transfer:
         if self._sent_s:
             counters = self._stations[0].counters
             say(
-                f"{self._sent} octets in {self._sent_s:.1f} s, "
+                f"{self._sent} bytes in {self._sent_s:.1f} s, "
                 f"{8 * self._sent / self._sent_s:.0f} bit/s; "
                 f"{counters.lost_blocks} of {counters.blocks} blocks went again, "
                 f"{counters.unanswered} commands were not answered"
@@ -90,7 +90,7 @@ class Transfer:
             self._left, self._moved_s = event.value, event.time_s
             self._bar.update(len(event.octets) if shown else 0)
             if not self._left:
-                text = f"{len(self._part)} octets were received"
+                text = f"{len(self._part)} bytes were received"
                 self._whole += self._part
                 self._part, self.messages = bytearray(), self.messages + 1
         if text and shown:

@@ -73,7 +73,7 @@ class Report:
         self.whole += event.complete
         if not self._bits:
             return "an empty message" if event.complete else "no message"
-        text = f"{-(-self._bits // 8)} octets, SNR {self._snr_sum / self._bits:.0f} dB"
+        text = f"{-(-self._bits // 8)} bytes, SNR {self._snr_sum / self._bits:.0f} dB"
         if self.raw or event.complete:
             return text
         self.cut_short += 1

@@ -86,6 +86,6 @@ def run(arguments: argparse.Namespace) -> None:
         output.push(transmitter.end())
         output.finish()
     options.say(
-        f"{sent} octets in {output.time_s:.1f} s: {arguments.waveform}, {settings.rate} bit/s, "
+        f"{sent} bytes in {output.time_s:.1f} s: {arguments.waveform}, {settings.rate} bit/s, "
         f"interleaver {settings.interleaver}"
     )

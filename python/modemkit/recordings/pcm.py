@@ -28,7 +28,7 @@ class Coding:
 
     def __post_init__(self) -> None:
         if self.octets not in _OCTETS.get(self.kind, ()):
-            name = _COMPRESSED.get(self.kind, f"format {self.kind:#x} in {self.octets} octets")
+            name = _COMPRESSED.get(self.kind, f"format {self.kind:#x} in {self.octets} bytes")
             raise InputError(f"its samples are {name}; save it as PCM, floats, A-law or mu-law")
 
     def decode(self, octets: bytes, channels: int) -> Audio:

@@ -30,7 +30,7 @@ class frame_source(PduSource):
 
     def __init__(self, text: str = "Hello", *, frames: int = 0, frames_per_s: float = 0) -> None:
         if len(payload := text.encode(errors="replace")) > MOST_TEXT_OCTETS:
-            raise InputError(f"the text has at most {MOST_TEXT_OCTETS} octets, not {len(payload)}")
+            raise InputError(f"the text has at most {MOST_TEXT_OCTETS} bytes, not {len(payload)}")
         if frames < 0:
             raise InputError(f"frames must be 0 (for ever) or more, not {frames}")
         super().__init__("wibeem_frame_source", frames_per_s)

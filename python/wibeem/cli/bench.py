@@ -42,6 +42,6 @@ def run(arguments: argparse.Namespace) -> None:
     length = min(round(arguments.seconds * arguments.sample_rate), _MOST_SAMPLES)
     print(_TABLE.head)
     for rate, octets, snr_db in _LOADS:
-        name = f"{rate:g} kbit/s, {octets} octets, {snr_db} dB" if octets else "idle"
+        name = f"{rate:g} kbit/s, {octets} bytes, {snr_db} dB" if octets else "idle"
         air = Air(rate, arguments.sample_rate, snr_db, 80)
         print(_TABLE.line(name, *measure_speed(air, octets, length)), flush=True)

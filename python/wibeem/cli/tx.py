@@ -22,7 +22,7 @@ _MOST_SILENCE = 1 << 20  # samples written at once
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("psdus", nargs="*", metavar="HEX", help="a PSDU of up to 127 octets for each frame")
+    add("psdus", nargs="*", metavar="HEX", help="a PSDU of up to 127 bytes for each frame")
     add("--psdus", dest="listed", metavar="FILE", help="a text file with such a PSDU on each line")
     add("--out", required=True, metavar="FILE", help="SigMF, WAV or raw, by its ending; or -")
     add("--fcs", action="store_true", help="append IEEE 802.15.4's frame check sequence to each")
@@ -93,7 +93,7 @@ def _psdus(arguments: argparse.Namespace) -> list[bytes]:
 def _psdu(place: str, text: str, fcs: bool) -> bytes:
     digits = re.sub(r"(?i)\b0x|[\s:,]", "", text)
     if not re.fullmatch(r"([0-9a-fA-F]{2})+", digits):
-        raise InputError(f"{place}: {shortened(text)!r} is not octets in hex")
+        raise InputError(f"{place}: {shortened(text)!r} is not bytes in hex")
     octets = bytes.fromhex(digits)
     try:
         return checked_psdu(with_fcs(octets) if fcs else octets)

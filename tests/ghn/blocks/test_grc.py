@@ -194,7 +194,7 @@ def test_a_flowgraph_is_valid_and_compiles(path, platform, compiled):
 @pytest.mark.parametrize("app", ["loopback", "loopback_stages", "phone_line"])
 def test_a_loopback_delivers_every_frame_and_ends(app, compiled):
     result = python(compiled / f"{app}.py", "--frames", "12")
-    assert re.match(r"12 frames intact \(\d+ octets\), 0 damaged, 0 missed", result.stdout)
+    assert re.match(r"12 frames intact \(\d+ bytes\), 0 damaged, 0 missed", result.stdout)
     assert "so far" not in result.stderr
 
 

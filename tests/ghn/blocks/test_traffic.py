@@ -30,7 +30,7 @@ def test_the_sink_tells_damaged_from_missed_frames(capsys):
     mpdus[1] = mpdus[1][:-1] + bytes([mpdus[1][-1] ^ 1])
     post(sink, [make_pdu({}, mpdu) for mpdu in mpdus], end=False)
     sink.stop()
-    assert "3 frames intact (300 octets), 1 damaged, 2 missed\n" in capsys.readouterr().out
+    assert "3 frames intact (300 bytes), 1 damaged, 2 missed\n" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("size", [0, 50_000])

@@ -89,7 +89,7 @@ def test_demo(capsys, tmp_path):
     file.write_bytes(bytes(range(256)) * 2000)
     status, out, _ = ghn(capsys, "demo", file, "--plot", plot)
     assert status == 0
-    for word in ("512,000 octets", "PHY rate", "SNR", "256-QAM", "block errors", "arrived intact"):
+    for word in ("512,000 bytes", "PHY rate", "SNR", "256-QAM", "block errors", "arrived intact"):
         assert word in out
     assert plot.read_bytes().startswith(PNG)
 

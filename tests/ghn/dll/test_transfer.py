@@ -56,7 +56,7 @@ def test_what_is_missing_is_named():
     receiver = received([*blocks[1:2], *blocks[4:10], damaged, *blocks[11:]])
     assert not receiver.complete
     with pytest.raises(
-        GhnError, match="272 of the file's 1000 octets are missing: 104-311, 936-999"
+        GhnError, match="272 of the file's 1000 bytes are missing: 104-311, 936-999"
     ):
         receiver.check()
     assert received(blocks[2:5]).missing().endswith("0-103 and any from 416 on")

@@ -173,7 +173,7 @@ def test_what_is_missing_is_said_and_the_old_file_stays(ghn):
     write("damaged", x)
     Path("got").write_text("old")
     result = ghn("decode damaged --out got --mpdu mpdus")
-    assert result.status == 1 and "of the file's 6000 octets are missing: " in result.err
+    assert result.status == 1 and "of the file's 6000 bytes are missing: " in result.err
     assert "40000 samples not finite" in result.err
     assert Path("got").read_text() == "old" and Path("mpdus").stat().st_size
 

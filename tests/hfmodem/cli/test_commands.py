@@ -150,7 +150,7 @@ def test_ctrl_c_on_a_live_input_keeps_what_came(audio):
     rx = spawn("rx", "-", *QUICK, "--out", "got", stdin=subprocess.PIPE)
     rx.stdin.write(endless)
     rx.stdin.flush()
-    assert any(b"150 octets" in line for line in rx.stderr)
+    assert any(b"150 bytes" in line for line in rx.stderr)
     rx.send_signal(signal.SIGTERM)
     rx.communicate()
     assert (rx.returncode, Path("got").read_bytes()) == (0, MESSAGE)

@@ -127,7 +127,7 @@ def test_ctrl_c_ends_a_silent_pipe_and_keeps_the_capture(tmp_path):
         ("rx a.dat --sample-rate 4M --pcap a.dat", "over the input"),
         ("rx a.dat --sample-rate 4M --pcap - --json", "standard output"),
         ("tx --out b.dat", "nothing to send"),
-        ("tx 01 abc --out b.dat", "PSDU 2: 'abc' is not octets"),
+        ("tx 01 abc --out b.dat", "PSDU 2: 'abc' is not bytes"),
         (f"tx {'00' * 126} --fcs --out b.dat", "not 128 with its FCS"),
         ("tx 00 --channel 0 --rate 250 --out b.dat", "channel 0 has 20"),
         ("tx 00 --out b.wav --datatype ci8", "WAV has"),

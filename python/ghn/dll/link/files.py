@@ -87,6 +87,6 @@ class PduFileReceiver(_Mover):
             self._pipe.offer(INTACT)
             self.done = True
         elif pdu == START:
-            raise GhnError(f"the sender started anew after {self.octets} octets")
+            raise GhnError(f"the sender started anew after {self.octets} bytes")
         else:
-            raise GhnError(f"the {self.octets} octets that came do not match the sender's SHA-256")
+            raise GhnError(f"the {self.octets} bytes that came do not match the sender's SHA-256")

@@ -78,7 +78,7 @@ class Pipe:
     def offer(self, pdu: bytes) -> bool:
         """Queues a PDU, unless the queue is full."""
         if len(pdu) > MOST_PDU_OCTETS:
-            raise GhnError(f"a PDU has at most {MOST_PDU_OCTETS} octets, not {len(pdu)}")
+            raise GhnError(f"a PDU has at most {MOST_PDU_OCTETS} bytes, not {len(pdu)}")
         if room := self.room:
             self._offered_cost += llc.HEADER_OCTETS + len(pdu)
             self._offered.append(bytes(pdu))

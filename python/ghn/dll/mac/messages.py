@@ -169,7 +169,7 @@ class AckReport(Message, opcode=0xF12):
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(self.bitmap) != -(-self.segments // 8):
-            raise self.refuse(f"bitmap has {len(self.bitmap)} octets for {self.segments} segments")
+            raise self.refuse(f"bitmap has {len(self.bitmap)} bytes for {self.segments} segments")
 
     @classmethod
     def of(cls, status: Status) -> Self:

@@ -21,7 +21,7 @@ class Tail:
     def take(self, name: str, count: int) -> bytes:
         start, self.position = self.position, self.position + count
         if self.position > len(self._octets):
-            raise FieldError(f"{self._name}: cut off at {name}, after {len(self._octets)} octets")
+            raise FieldError(f"{self._name}: cut off at {name}, after {len(self._octets)} bytes")
         return bytes(self._octets[start : self.position])
 
     def records(self, name: str, kind: type[R], count: int) -> tuple[R, ...]:

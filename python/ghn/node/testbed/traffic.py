@@ -141,7 +141,7 @@ def _watch(
             marks.append(((before_s + testbed.wire.time_s()) / 2, octets))
             moved_s = time.monotonic()
         elif time.monotonic() > moved_s + _STALL_S:
-            raise GhnError(f"iperf3 stalled after {marks[-1][1]} octets")
+            raise GhnError(f"iperf3 stalled after {marks[-1][1]} bytes")
         time.sleep(0.2)
     return marks
 
@@ -166,7 +166,7 @@ def transfer(source: Host, target: Host, octets: int, advance: Callable[[int], o
                 unmade -= len(piece)
             readable, writable, _ = select.select([receiver], [sender] * bool(piece), [], _STALL_S)
             if not (readable or writable):
-                raise GhnError(f"the transfer stalled with {missing} octets to go")
+                raise GhnError(f"the transfer stalled with {missing} bytes to go")
             if writable:
                 piece = piece[sender.send(piece) :]
             if readable:

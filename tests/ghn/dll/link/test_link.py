@@ -142,7 +142,7 @@ def test_missed_and_damaged_blocks_are_counted():
 
 def test_the_queue_and_a_pdu_have_limits():
     end = Endpoint(BAND, leader=False)
-    with pytest.raises(GhnError, match="at most 16383 octets"):
+    with pytest.raises(GhnError, match="at most 16383 bytes"):
         end.offer(bytes(MOST_PDU_OCTETS + 1))
     taken = sum(end.offer(bytes(10_000)) for _ in range(1000))
     assert taken == pytest.approx(QUEUE_OCTETS / 10_000, rel=0.01)
