@@ -26,6 +26,10 @@ def in_unit(unit: str) -> Callable[[str], float]:
 hertz, seconds, number = in_unit("Hz"), in_unit("s"), in_unit("")
 
 
+def samples_a_second(text: str) -> float:
+    return hertz(re.sub(r"(?i)(s/s|sps)\s*$", "", text))
+
+
 def whole(text: str) -> int:
     if re.fullmatch(r"\d{1,30}", text, re.ASCII):
         return int(text)

@@ -73,7 +73,9 @@ class Recording:
             yield self.read(first, count)
 
 
-def readings(paths: PathName | Sequence[PathName], hints: Hints | None = None) -> list[Recording]:
+def readings(
+    paths: PathName | Sequence[PathName], hints: Hints | None = None, *, most_ports: int = 2
+) -> list[Recording]:
     """Every way to read a recording that the file and the hints leave open, the likeliest first."""
     hints = hints or Hints()
     names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
@@ -84,7 +86,9 @@ def readings(paths: PathName | Sequence[PathName], hints: Hints | None = None) -
     if not (tracks[0].length and tracks[0].channels):
         raise InputError(f"{names[0]} holds no samples")
     usable = [track for track in tracks if max(hints.channels, default=0) <= track.channels]
-    usable = [picked(t, hints.channels) for t in usable if hints.channels or t.channels <= 2]
+    usable = [
+        picked(t, hints.channels) for t in usable if hints.channels or t.channels <= most_ports
+    ]
     if not usable:
         raise InputError(
             f"{names[0]} has {tracks[0].channels} channels: "

@@ -3,20 +3,14 @@
 import argparse
 import re
 
-from gnuradio.modemkit.cli.values import bounded, hertz, in_unit, whole
+from gnuradio.modemkit.cli.values import bounded, in_unit, samples_a_second, whole
 
 from ..modes import CHANNELS, MOST_SAMPLE_RATE, RATES
 
 RATE_NAMES = ", ".join(map(str, RATES))
 
 channel = bounded(whole, CHANNELS[0], CHANNELS[-1])
-
-
-def _samples_a_second(text: str) -> float:
-    return hertz(re.sub(r"(?i)(s/s|sps)\s*$", "", text))
-
-
-sample_rate = bounded(_samples_a_second, 1, MOST_SAMPLE_RATE)
+sample_rate = bounded(samples_a_second, 1, MOST_SAMPLE_RATE)
 
 
 def rate(text: str) -> float:
