@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from gnuradio.satlte import InputError
 from gnuradio.satlte.cell import Cell
+from gnuradio.satlte.native import kernels
 from gnuradio.satlte.uplink import prach
 from gnuradio.satlte.uplink.prach import FORMATS, Prach
 from gnuradio.satlte.uplink.prach_receiver import detect
@@ -66,6 +67,15 @@ def test_noise_is_taken_for_a_preamble_as_often_as_asked(antennas):
     config, random = Prach(FORMATS[0], 22, 1), np.random.default_rng(0)
     noise = random.standard_normal((300, antennas, 3840), np.float32).view("F")
     assert 12 <= sum(bool(detect(n, CELL, config, false_alarm=0.1)) for n in noise) <= 40
+
+
+def test_the_kernel_is_a_padded_inverse_dft(simd_path):
+    values = np.random.default_rng(0).standard_normal((5, 2 * 839), np.float32).view("F")
+    paths = np.fft.ifft(values[:2, None] * values[2:], 2048, norm="forward")
+    ours = kernels.correlate_roots(values[:2], values[2:], 2048)
+    assert np.allclose(ours, np.sum(abs(paths) ** 2, axis=0), rtol=1e-3)
+    with pytest.raises(ValueError, match="span a row"):
+        kernels.correlate_roots(values, values, 800)
 
 
 def test_broken_samples_and_bad_settings():
