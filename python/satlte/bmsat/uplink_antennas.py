@@ -15,8 +15,9 @@ from ..assumed import uplink as assumed
 from ..coding.transport import SoftBuffer
 from ..uplink import pusch, pusch_receiver
 from ..uplink.config import Uplink, require
-from ..uplink.estimation import TINY, Measurement
+from ..uplink.estimation import Measurement
 from ..uplink.grant import Grant
+from ..uplink.paths import TINY
 from ..uplink.pilots import pusch_pilots, shifted
 
 _COVERED_FIELDS = (1, 2, 5, 6)  # TS 36.211 Table 5.5.2.1.1-1: w(1) is -1 for both layers

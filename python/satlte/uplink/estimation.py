@@ -6,28 +6,22 @@ likeliest model gives the noise and the Wiener filter. Its likelihood over that 
 a terminal from silence.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals, Samples
-from scipy import fft, special
+from scipy import special
 
-from ..cell import SPACING_HZ, SUBFRAME_S
+from ..cell import SPACING_HZ
 from ..phases import rotations
-
-SLOT_S = SUBFRAME_S / 2
-TINY = 1e-30
-"""A power below any noise, so that a grid of zeros is silence."""
+from .paths import SLOT_S, TINY, strongest_path
 
 _SNRS = 10 ** (np.arange(-30, 61, 3) / 10)
 _DOPPLERS_HZ = (2, 20, 80, 300)
 _PROFILES_US = ((-0.02, 0.02, 1), (-0.4, 0.8, 0.15), (-1.2, 2.6, 0.5), (-2.5, 5.2, 1.2), (-6, 6, 9))
 """About the strongest path: the earliest echo, the latest, and the time in which they decay."""
-_USUAL_S, _USUAL_HZ = 1e-6, 150
-"""A terminal's errors. Pilots that are too weak to show more are taken to have such."""
 _WIDEST = 72
 """A wider band is filtered in pieces. The estimate of so many pilots is already good enough."""
 _EVIDENCE = 7.0
@@ -94,45 +88,6 @@ def _profiles(width: int, spacing_hz: float, layers: int, others: tuple[float, .
         one = (paths * (powers / powers.sum())) @ paths.conj().T
         axes.append(_axis(one * (ramps.T @ ramps.conj()), one * ramps[:layers, None].conj()))
     return axes
-
-
-def vertex(values: Reals, peak: int) -> float:
-    """Where a parabola through a peak and its neighbours, taken cyclically, has its top."""
-    before, top, after = (float(values[(peak + step) % len(values)]) for step in (-1, 0, 1))
-    bend = 2 * top - before - after
-    return peak + (max(-0.5, min(0.5, (after - before) / (2 * bend))) if bend > 0 else 0)
-
-
-def _surprise(errors: Reals) -> Reals:
-    """In nats, for errors in units of the usual one. A large one is rare, but possible."""
-    return np.minimum(errors**2 / 2, 4)
-
-
-def strongest_path(
-    observed: Samples, spacing_hz: float, max_delay_s: float, shifts: Sequence[float] = (0,)
-) -> tuple[float, float]:
-    """Delay in s and frequency in Hz, from the channel at pilots (antennas, slots, subcarriers)."""
-    slots, width = observed.shape[1:]
-    size, turns = max(64, 4 << (width - 1).bit_length()), 8 * slots
-    reach = max(1, round(max_delay_s * spacing_hz * size))
-    lags = np.arange(-reach - 1, reach + 2)
-    paths = fft.ifft(observed, size)
-    paths = np.concatenate([paths[..., (lags - round(shift * size)) % size] for shift in shifts])
-    power = np.sum(abs(fft.fft(paths, turns, axis=1)) ** 2, axis=0)
-    power *= size**2 / (slots * width)
-    noise = max(np.sum(abs(observed) ** 2) - power.max(), 0) / observed.size
-    by_frequency = noise * _surprise(fft.fftfreq(turns, SLOT_S) / _USUAL_HZ)
-    by_delay = noise * _surprise(lags / (size * spacing_hz * _USUAL_S))
-    belief = power - by_frequency[:, None] - by_delay
-    turn, lag = divmod(int(np.argmax(belief[:, 1:-1])), len(lags) - 2)
-    delay = (vertex(belief[turn], lag + 1) - reach - 1) / (size * spacing_hz)
-    heard = power[turn] >= 0.2 * power[turn, lag + 1]
-    spectrum = (
-        power[:, heard].sum(axis=1) * power[turn, lag + 1] / (power[turn, heard].sum() + TINY)
-    )
-    spectrum -= by_frequency
-    cycles = vertex(spectrum, int(np.argmax(spectrum))) / turns if slots > 1 else 0.0
-    return delay, ((cycles + 0.5) % 1 - 0.5) / SLOT_S
 
 
 def finite(values: Samples) -> Samples:

@@ -12,7 +12,9 @@ from .config import Uplink
 from .tables import PHASES
 
 _CELL_SHIFTS = (0, 2, 3, 4, 6, 8, 9, 10)  # Table 5.5.2.1.1-2
-_GRANT_SHIFTS = (0, 6, 3, 4, 2, 8, 10, 9)  # Table 5.5.2.1.1-1, layer 0
+GRANT_SHIFTS = (0, 6, 3, 4, 2, 8, 10, 9)
+"""In twelfths of a cycle, for each value of the grant's field. Table 5.5.2.1.1-1, layer 0."""
+_GRANT_SHIFTS = GRANT_SHIFTS
 
 
 @lru_cache(maxsize=64)
@@ -63,7 +65,7 @@ def shifted(sequence: Samples, cycles: float) -> Samples:
 
 def pusch_pilots(uplink: Uplink, tti: int, length: int, dmrs_field: int) -> Samples:
     """The demodulation reference signal, shape (2 slots, length). 5.5.2.1.1."""
-    fixed = _CELL_SHIFTS[uplink.cyclic_shift] + _GRANT_SHIFTS[dmrs_field]
+    fixed = _CELL_SHIFTS[uplink.cyclic_shift] + GRANT_SHIFTS[dmrs_field]
     hops = random_bytes(_pusch_seed(uplink))[:: uplink.slot_symbols]
     return np.stack(
         [

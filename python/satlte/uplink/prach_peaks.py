@@ -16,7 +16,7 @@ from ..cell import Cell
 from ..native import kernels
 from ..phases import rotations
 from . import prach as signal
-from .estimation import TINY, vertex
+from .paths import TINY, vertex
 from .prach import LENGTH, Format, Prach
 
 LAGS = 2048

@@ -16,7 +16,8 @@ from scipy import fft, special
 from ..cell import SPACING_HZ, SUBFRAME_S
 from ..phases import rotations
 from .config import Control, ControlSizes, Uplink
-from .estimation import SLOT_S, TINY, Measurement, finite, strongest_path
+from .estimation import Measurement, finite
+from .paths import SLOT_S, TINY, strongest_path
 from .pucch import UNUSED_COVER, Plan, Resource, data_symbols, message_control, plan
 
 FALSE_ALARM = 0.01

@@ -3,12 +3,15 @@
 `transmit` is `encode`, `transform_precode` and `to_grid`. A feature may step in between them.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.errors import InputError
 from scipy import fft
 
 from ..coding import transport
+from ..coding.bits import Bits
 from ..coding.gold import gold
 from ..modulation import modulate
 from .config import NO_CONTROL, Control, Uplink
@@ -25,6 +28,7 @@ def encode(
     control: Control = NO_CONTROL,
     *,
     columns: tuple[int, ...] | None = None,
+    coder: Callable[[bytes, int, int, int], Bits] = transport.encode,
 ) -> Samples:
     """Modulation symbols, shape (data symbols, subcarriers). `columns` is that of `layout`."""
     if 8 * len(block) != grant.size_bits:
@@ -35,9 +39,7 @@ def encode(
     count, q = places.shape[0] * places.shape[1], grant.modulation.bits
     bits = np.zeros((count, q), np.uint8)
     if block:
-        bits[places.data] = transport.encode(block, q * len(places.data), q, grant.rv).reshape(
-            -1, q
-        )
+        bits[places.data] = coder(block, q * len(places.data), q, grant.rv).reshape(-1, q)
     if control.cqi:
         bits[places.cqi] = encode_cqi(control.cqi, q * len(places.cqi)).reshape(-1, q)
     sequence = gold(grant.c_init(uplink, tti), bits.size).reshape(bits.shape)

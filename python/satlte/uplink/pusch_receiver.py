@@ -16,9 +16,10 @@ from ..coding.gold import descramble, gold
 from ..coding.transport import SoftBuffer
 from ..modulation import demodulate
 from .config import NO_CONTROL, NO_SIZES, Control, ControlSizes, Uplink
-from .estimation import TINY, Estimate, Measurement, estimate, finite
+from .estimation import Estimate, Measurement, estimate, finite
 from .grant import Grant
 from .multiplex import decode_cqi, layout, read_indicator
+from .paths import TINY
 from .pilots import pilot_symbol, pusch_pilots
 
 
