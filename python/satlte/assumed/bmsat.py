@@ -1,22 +1,22 @@
 """BMSat's downlink and uplink features, whose bit level M.2047 leaves to CCSA."""
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Integers, Reals
+from gnuradio.modemkit.arrays import Complexes, Integers
 
 VERSION_ORDER = (0, 2, 3, 1)
 """The redundancy versions of virtual HARQ, as LTE's uplink repeats them. They get equal shares of
-the elements, and the DCI's version field holds their number less 1."""
+the elements, and the grant's version field holds their number less 1."""
 
 
 def sizing_prbs(prbs: int, versions: int) -> int:
     """The resource blocks whose transport block size virtual HARQ takes."""
-    return max(min(prbs, 1), prbs // versions)
+    return max(1, prbs // versions)
 
 
-def osc_frequencies(size: int) -> Reals:
-    """Offset single carrier on `size` subcarriers: the frequency of each in the stream of real
-    and imaginary parts, in cycles a part."""
-    return (np.arange(size) - size + 0.5) / (2 * size)
+def osc_lowest_frequency(size: int) -> float:
+    """Offset single carrier sends `size` adjacent bins of the DFT of the symbols' real and
+    imaginary parts, taken in turn. This is the first, in cycles a part."""
+    return (0.5 - size) / (2 * size)
 
 
 def spreading_code(user: int, chips: Integers, lengths: Integers) -> Complexes:
@@ -32,7 +32,7 @@ PAGING_LENGTH = 139
 
 PAGING_REPEATS = 4
 """The half frames of a segment, which are adjacent. A page begins where the time is a multiple of
-its duration. Pilots puncture the E-PPCH, and it punctures the PDSCH."""
+its duration. It is sent on port 0. Pilots puncture it, and PDSCH leaves its blocks free."""
 
 PAGING_BOOST_DB = 3.0
 """The E-PPCH's elements over the pilots."""

@@ -1,7 +1,6 @@
 """Virtual HARQ: up to four redundancy versions at once, and no acknowledgement. M.2047 1.1.3.2.
 
-The coded bits are scrambled and modulated as any others. To send the versions in space, give
-`elements` as those of both layers, and each layer one half of the symbols.
+pdsch.py and pusch.py here send them. A grant's version field, `rv`, holds their number less 1.
 """
 
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ from ..coding import transport
 from ..coding.bits import Bits, Soft
 from ..coding.crc import CRC24A
 from ..modulation import Modulation
+from ..uplink.config import require
 
 MCS = range(sizes.HIGHEST_DOWNLINK_MCS + 1)
 VERSIONS = range(1, 5)
@@ -33,10 +33,13 @@ class Rate:
     """16APSK in place of 16QAM."""
 
     def __post_init__(self) -> None:
-        if self.mcs not in MCS:
-            raise InputError(f"the MCS of virtual HARQ is 0 to {MCS[-1]}, not {self.mcs}")
-        if self.versions not in VERSIONS:
-            raise InputError(f"virtual HARQ sends 1 to 4 versions, not {self.versions}")
+        require("the MCS of virtual HARQ", self.mcs, MCS)
+        require("the number of versions", self.versions, VERSIONS)
+
+    @property
+    def rv(self) -> int:
+        """For the grant."""
+        return self.versions - 1
 
     @property
     def _row(self) -> sizes.Mcs:
@@ -48,6 +51,7 @@ class Rate:
         return Modulation.APSK16 if self.apsk and lte is Modulation.QAM16 else lte
 
     def size_bits(self, prbs: int) -> int:
+        require("the number of resource blocks", prbs, range(1, 221))
         return self._row.block_size(sizing_prbs(prbs, self.versions))
 
     def efficiency(self, prbs: int, elements: int) -> float:
@@ -71,41 +75,65 @@ def highest_below(capacity: float, prbs: int, elements: int, among: Sequence[Rat
 
 
 @lru_cache(1024)
-def choose(cqi: int, prbs: int, elements: int, uplink: bool = False, apsk: bool = False) -> Rate:
+def choose(
+    cqi: int,
+    prbs: int,
+    elements: int,
+    uplink: bool = False,
+    apsk: bool = False,
+    most_versions: int = 4,
+) -> Rate:
     """The rate for a CQI, on `prbs` resource blocks with so many data elements in all.
 
     A CQI vouches for its efficiency only with its own modulation, so none higher is chosen.
     """
     if cqi not in range(len(sizes.CQI) + 1):
         raise InputError(f"a CQI is 0 to {len(sizes.CQI)}, not {cqi}")
+    require("the number of versions", most_versions, VERSIONS)
     reported = sizes.CQI[max(cqi, 1)]
     among = [r for r in rates(uplink, apsk) if r.modulation.bits <= reported.modulation.bits]
+    among = [rate for rate in among if rate.versions <= most_versions]
     return highest_below(reported.efficiency if cqi else 0, prbs, elements, among)
 
 
-def _shares(rate: Rate, elements: int, layers: int) -> list[tuple[int, int]]:
+def _shares(rv: int, coded_bits: int, group: int) -> list[tuple[int, int]]:
     """Each version with its number of coded bits. The first ones take what does not divide."""
-    each, longer = divmod(elements // layers, rate.versions)
-    if each < 1 or elements % layers:
-        raise InputError(f"{elements} elements cannot carry {rate.versions} versions")
-    group = layers * rate.modulation.bits
-    return [(VERSION_ORDER[n], group * (each + (n < longer))) for n in range(rate.versions)]
+    require("the version field", rv, transport.VERSIONS)
+    each, longer = divmod(coded_bits // group, rv + 1)
+    if each < 1 or coded_bits % group:
+        raise InputError(f"{coded_bits} coded bits cannot carry {rv + 1} versions")
+    return [(VERSION_ORDER[n], group * (each + (n < longer))) for n in range(rv + 1)]
 
 
-def encode(block: bytes, rate: Rate, elements: int, layers: int = 1) -> Bits:
-    """The coded bits of all versions, one after another. `layers` is 2 for transmit diversity."""
+def encode_versions(
+    block: bytes, coded_bits: int, bits_per_symbol: int, rv: int = 0, layers: int = 1
+) -> Bits:
+    """As `transport.encode`, but with `rv` + 1 versions one after another."""
     return np.concatenate(
         [
-            transport.encode(block, count, rate.modulation.bits, version, layers)
-            for version, count in _shares(rate, elements, layers)
+            transport.encode(block, count, bits_per_symbol, version, layers)
+            for version, count in _shares(rv, coded_bits, bits_per_symbol * layers)
         ]
     )
 
 
+class VersionsBuffer(transport.SoftBuffer):
+    """Takes the `rv` + 1 versions apart, and combines them as HARQ combines repeats."""
+
+    def add(self, soft: Soft, bits_per_symbol: int, rv: int = 0, layers: int = 1) -> None:
+        for version, count in _shares(rv, len(soft), bits_per_symbol * layers):
+            super().add(soft[:count], bits_per_symbol, version, layers)
+            soft = soft[count:]
+
+
+def encode(block: bytes, rate: Rate, elements: int, layers: int = 1) -> Bits:
+    """The coded bits for so many elements. `layers` is 2 for transmit diversity."""
+    bits = rate.modulation.bits
+    return encode_versions(block, elements * bits, bits, rate.rv, layers)
+
+
 def decode(soft: Soft, rate: Rate, prbs: int, layers: int = 1) -> bytes | None:
-    """Combines the versions as HARQ combines repeats. None if the CRC fails."""
-    buffer, start = transport.SoftBuffer(rate.size_bits(prbs)), 0
-    for version, count in _shares(rate, len(soft) // rate.modulation.bits, layers):
-        buffer.add(soft[start : start + count], rate.modulation.bits, version, layers)
-        start += count
+    """None if the CRC fails."""
+    buffer = VersionsBuffer(rate.size_bits(prbs))
+    buffer.add(soft, rate.modulation.bits, rate.rv, layers)
     return buffer.decode()
