@@ -19,6 +19,7 @@ from ..modulation import modulate
 from ..sat_ofdm import spreading
 from ..uplink.pusch import transform_precode
 from . import code_division, offset_carrier
+from .bundle_estimate import estimate_bundle
 from .mode import Mode, Waveform, check_fit
 from .virtual_harq import Rate, VersionsBuffer, encode_versions
 
@@ -41,7 +42,7 @@ class Assignment:
         apsk: bool = False,
         in_space: bool = False,
     ) -> None:
-        self._cell, self._mode = cell, mode
+        self._cell, self._tti, self._mode = cell, tti, mode
         self.plans = [pdsch.plan(cell, now, cfi, user, dci) for now in mode.ttis(tti)]
         self._streams = self.plans[0].precoding.streams
         if in_space and (self._streams != 2 or not dci.rv or dci.swap):
@@ -80,10 +81,14 @@ class Assignment:
             plan.place(grid, symbols * np.float32(gain))
 
     def decode(
-        self, grids: Sequence[Complexes], channels: Sequence[Channel], gain: float = 1.0
+        self, grids: Sequence[Complexes], channels: Sequence[Channel] = (), gain: float = 1.0
     ) -> list[bytes | None]:
-        """From each subframe's grid and its estimate. None for a block whose CRC fails."""
+        """From each subframe's grid. None for a block whose CRC fails.
+
+        Without `channels`, the channel is estimated over the whole bundle.
+        """
         self._mode.check_length(len(grids))
+        channels = channels or estimate_bundle(grids, self._cell, self._tti)
         parts = []
         for plan, grid, channel in zip(self.plans, grids, channels, strict=True):
             scaled = plan._replace(amplitudes=plan.amplitudes * np.float32(gain))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.satlte import Cell, InputError, ofdm
 from gnuradio.satlte.bmsat import offset_carrier
+from gnuradio.satlte.bmsat.bundle_estimate import estimate_bundle
 from gnuradio.satlte.bmsat.mode import Mode, Waveform
 from gnuradio.satlte.bmsat.pdsch import Assignment
 from gnuradio.satlte.channel.fading import propagation
@@ -103,6 +104,20 @@ def test_eight_users_share_a_bundle(cell):
     received = heard(grids, cell, 0, -3, "AWGN")
     for n, user in enumerate(users):
         assert user.decode(*received, 8**-0.5) == blocks_of(user, n)
+
+
+@pytest.mark.parametrize("cell", [Cell(5), Cell(9, 25, 2), Cell(1, extended_prefix=True)])
+@pytest.mark.parametrize(("snr_db", "error_db"), [(-10, -15), (30, -27)])
+def test_a_bundle_s_estimate_is_the_channel(cell, snr_db, error_db):
+    times = ofdm.symbol_times(2048, cell.extended_prefix)[0] / 30720 + np.arange(20)[:, None]
+    cycles = 0.7 * times[..., None] - 0.02 * np.arange(cell.subcarriers)  # 700 Hz, 1.3 us
+    true = np.exp(2j * np.pi * cycles)[:, None] * np.array([1, 1j])[: cell.ports, None, None]
+    sent = np.array([subframe_grid(cell, 7 + n, 2) for n in range(20)])
+    noisy = Noise(snr_db).push((sent * true).sum(axis=1).reshape(1, -1).astype(np.complex64))
+    channels = estimate_bundle(list(noisy.reshape(20, 1, cell.symbols, -1)), cell, 7)
+    errors = np.array([channel.response[0] for channel in channels]) - true
+    assert 10 * np.log10(np.mean(abs(errors) ** 2)) < error_db
+    assert channels[0].snr_db == pytest.approx(snr_db, abs=1.5)
 
 
 def test_bad_settings_are_refused():

@@ -115,9 +115,11 @@ class Way(Air):
             block, _, measurement = pusch.receive(grids, *common, other_fields=others)
             self.cqi = cqi_of(measurement.snr_db)
             return block
-        channels = [self.estimator.estimate(grid, TTI + n) for n, grid in enumerate(grids)]
-        self.cqi = cqi_of(channels[-1].snr_db)
-        return bearer.assignment.decode(grids, channels, users**-0.5)[0]
+        if len(grids) > 1:
+            return bearer.assignment.decode(grids, gain=users**-0.5)[0]
+        channel = self.estimator.estimate(grids[0], TTI)
+        self.cqi = cqi_of(channel.snr_db)
+        return bearer.assignment.decode(grids, [channel])[0]
 
     def relay(self, bearer: Bearer, block: bytes) -> bytes | None:
         return self.receive(bearer, self.carry(bearer.transmit(block)))

@@ -86,15 +86,15 @@ _GROUPS = {
     ],
     "down, 32 kbit/s": [
         ("32 bits in 1 ms", partial(lost, _down(0)), -3),
-        ("296 bits in 9 ms", partial(lost, _down(9, 9)), -7),
+        ("296 bits in 9 ms", partial(lost, _down(9, 9)), -8),
     ],
     "down, 296 bits": [
-        ("1 ms", partial(lost, _down(9)), 4),
-        ("20 ms", partial(lost, _down(9, 20)), -9),
+        ("1 ms", partial(lost, _down(9)), 3),
+        ("20 ms", partial(lost, _down(9, 20)), -11),
     ],
     "down, 296 bits a user in 20 ms": [
-        ("5 bundles in turn", partial(lost, _down(9, 4)), -3),
-        ("5 codes", partial(lost_by_code, _down(9, 20), 5), -3),
+        ("5 bundles in turn", partial(lost, _down(9, 4)), -4),
+        ("5 codes", partial(lost_by_code, _down(9, 20), 5), -4),
     ],
 }
 """The first of each is what the others are measured against."""
