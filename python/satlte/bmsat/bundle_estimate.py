@@ -15,7 +15,8 @@ from ..cell import SPACING_HZ, Cell
 from ..downlink import pilots
 from ..downlink.estimator import Channel
 from ..phases import rotations
-from ..uplink.estimation import SLOT_S, Estimate, estimate, finite, strongest_path
+from ..uplink.estimation import Estimate, estimate, finite
+from ..uplink.paths import SLOT_S, strongest_path
 
 _STEP = 3
 _MOST_DELAY_S = 8e-6

@@ -10,14 +10,11 @@ import numpy as np
 from gnuradio.modemkit.arrays import Integers, Samples
 from gnuradio.modemkit.errors import InputError
 
-from ..coding.gold import gold
-from ..modulation import modulate
 from ..uplink import pusch, pusch_receiver
-from ..uplink.config import NO_CONTROL, NO_SIZES, Control, ControlSizes, Uplink
+from ..uplink.config import NO_CONTROL, NO_SIZES, Control, ControlSizes, Uplink, require
 from ..uplink.estimation import estimate
 from ..uplink.grant import Grant
-from ..uplink.multiplex import layout
-from ..uplink.pilots import pilot_symbol, pusch_pilots
+from ..uplink.pilots import GRANT_SHIFTS, pilot_symbol, pusch_pilots
 from ..uplink.pusch_receiver import Reception
 from . import code_division, offset_carrier
 from .mode import Mode, Waveform, check_fit
@@ -29,7 +26,10 @@ def transmit(
 ) -> list[Samples]:
     """A grid (1, symbols, subcarriers) for each subframe from `tti` on."""
     data, counts = _layout(uplink, tti, grant, mode, control.sizes)
-    symbols = _encode(block, uplink, tti, grant, control, (sum(counts),))
+    columns = (sum(counts),)
+    symbols = pusch.encode(
+        block, uplink, tti, grant, control, columns=columns, coder=encode_versions
+    )
     check_fit(grant.size_bits, symbols.size * grant.modulation.bits)
     precode = offset_carrier.precode if mode.waveform is Waveform.OSC else pusch.transform_precode
     grids = []
@@ -58,6 +58,8 @@ def receive(
     """
     mode.check_length(len(grids))
     data, counts = _layout(uplink, tti, grant, mode, expected)
+    for field in other_fields:
+        require("the pilots' cyclic shift field", field, range(len(GRANT_SHIFTS)))
     if len({grant.dmrs_field, *other_fields}) <= len(other_fields):
         raise InputError("terminals on the same resource blocks need different cyclic shifts")
     own = np.concatenate([pusch_receiver.from_grid(grid, uplink, grant) for grid in grids], axis=1)
@@ -65,7 +67,9 @@ def receive(
         pusch_pilots(uplink, now, 12 * grant.prbs, grant.dmrs_field) for now in mode.ttis(tti)
     ]
     observed = own[:, pilot_symbol(uplink) :: uplink.slot_symbols] * np.concatenate(pilots).conj()
-    others = tuple(_pilot_shift(uplink, grant.dmrs_field, field) for field in other_fields)
+    others = tuple(
+        (GRANT_SHIFTS[field] - GRANT_SHIFTS[grant.dmrs_field]) / 12 for field in other_fields
+    )
     found = estimate(observed, uplink.slot_symbols, pilot_symbol(uplink), others=others)
     elements, weights = pusch_receiver.combine(own, found.channel[0], found.variance)
 
@@ -84,27 +88,6 @@ def receive(
     buffer = VersionsBuffer(grant.size_bits) if grant.size_bits else None
     decoded = pusch_receiver.decode(symbols, weights, uplink, tti, grant, expected, buffer)
     return pusch_receiver.reception(*decoded, found.measurement)
-
-
-def _encode(
-    block: bytes, uplink: Uplink, tti: int, grant: Grant, control: Control, columns: tuple[int]
-) -> Samples:
-    """LTE's modulation symbols, with several versions in place of the one."""
-    symbols = pusch.encode(block, uplink, tti, grant, control, columns=columns)
-    if grant.rv and block:
-        places, order = layout(uplink, grant, control.sizes, columns), grant.modulation.bits
-        bits = gold(grant.c_init(uplink, tti), order * symbols.size).reshape(-1, order)[places.data]
-        coded = bits.ravel() ^ encode_versions(block, bits.size, order, grant.rv)
-        acks = symbols.take(places.ack)
-        symbols.put(places.data, modulate(coded, grant.modulation))
-        symbols.put(places.ack, acks)
-    return symbols
-
-
-def _pilot_shift(uplink: Uplink, own_field: int, other_field: int) -> float:
-    """Of another terminal's pilots against one's own, in cycles a subcarrier."""
-    own, other = (pusch_pilots(uplink, 0, 12, field)[0, 1] for field in (own_field, other_field))
-    return round(12 * np.angle(other / own) / (2 * np.pi)) / 12
 
 
 def _layout(
