@@ -27,7 +27,7 @@ def test_soft_values_are_those_of_a_search_of_every_path(simd_path):
     assert np.allclose(extrinsic + soft, best(codes), atol=1e-4)
 
 
-def test_a_stream_at_3_db_has_the_known_error_ratio_in_any_chunks(simd_path):
+def test_a_stream_at_3_db_has_the_known_error_ratio_in_any_chunks():
     rng = np.random.default_rng(2)
     bits = rng.integers(0, 2, 100_000, np.uint8)
     soft = 1 - 2.0 * convolutional.Encoder().push(bits) + rng.normal(0, 10**-0.15, 200_000)
