@@ -20,8 +20,14 @@ void modulate(std::span<const uint8_t> bits, std::span<const Complex> points,
 void demodulate_qam(std::span<const Complex> symbols, std::span<const float> weights, size_t bits,
                     float steps, std::span<int16_t> soft);
 
-// Any 16 points.
-void demodulate_16(std::span<const Complex> symbols, std::span<const float> weights,
-                   std::span<const Complex> points, float steps, std::span<int16_t> soft);
+// QAM, or any 16 `points` if there are some.
+struct Demodulator {
+    void operator()(std::span<const Complex> symbols, std::span<const float> weights,
+                    std::span<int16_t> soft) const;
+
+    size_t bits;
+    float steps;
+    std::vector<Complex> points;
+};
 
 }  // namespace satlte

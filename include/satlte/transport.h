@@ -1,8 +1,8 @@
 // TS 36.212 5.1.1 to 5.1.5, with the sizes and orders that coding/transport.py works out.
 #pragma once
 
+#include <algorithm>
 #include <memory>
-#include <optional>
 #include <tuple>
 
 #include "satlte/turbo.h"
@@ -11,7 +11,9 @@ namespace satlte {
 
 // A code block and its circular buffer, which leaves out the NULLs.
 struct CodeBlock {
-    // After its circular buffer, a block's soft bits have one that stands for the filler bits.
+    // After its circular buffer, a block's soft bits have this one, for all its filler bits.
+    static constexpr int16_t kFiller = INT16_MAX;
+
     CodeBlock(std::shared_ptr<TurboCode> code, std::span<const uint16_t> buffer, size_t filler);
 
     std::shared_ptr<TurboCode> code;
@@ -22,6 +24,17 @@ struct CodeBlock {
 
 // What one transmission takes from a circular buffer: k_0, N_cb and E.
 using Selection = std::tuple<size_t, size_t, size_t>;
+
+// Calls visit(place in the buffer, count) for each run of a selection.
+template <class Visit>
+void for_each_run(const Selection& selection, Visit visit) {
+    auto [start, length, left] = selection;
+    for (start %= length; left; start = 0) {
+        const size_t count = std::min(left, length - start);
+        visit(start, count);
+        left -= count;
+    }
+}
 
 class TransportCode {
 public:
@@ -42,26 +55,6 @@ private:
     std::vector<std::shared_ptr<CodeBlock>> blocks_;
     Crc whole_, part_;
     size_t bytes_ = 0;  // with the CRC
-};
-
-class SoftBuffer {
-public:
-    explicit SoftBuffer(std::shared_ptr<TransportCode> code);
-
-    void add(std::span<const int16_t> soft, std::span<const Selection> selections);
-
-    // The transport block, if every CRC is right. It gives up at the first code block that fails.
-    std::optional<std::span<const uint8_t>> decode(int iterations);
-
-    // The mean over the code blocks of the last decode().
-    double iterations() const { return iterations_; }
-
-private:
-    std::shared_ptr<TransportCode> code_;
-    std::vector<int16_t> soft_;
-    std::vector<uint8_t> bytes_;
-    size_t passed_ = 0;  // code blocks, from the first
-    double iterations_ = 0;
 };
 
 }  // namespace satlte

@@ -52,6 +52,13 @@ def modulate(bits: Bits, modulation: Modulation, ring_ratio: float = APSK_RING_R
     return symbols.reshape(*shape, count // modulation.bits)
 
 
+@lru_cache(16)
+def demodulator(modulation: Modulation, ring_ratio: float = APSK_RING_RATIO) -> kernels.Demodulator:
+    """The kernel of `demodulate`, which `SoftBuffer.receive` takes."""
+    points = constellation(modulation, ring_ratio) if modulation is Modulation.APSK16 else ()
+    return kernels.Demodulator(modulation.bits, STEPS_PER_NAT, [*map(complex, points)])
+
+
 def demodulate(
     symbols: Complexes,
     weights: Reals | float,
@@ -63,11 +70,9 @@ def demodulate(
     The symbols are unbiased, and `weights` is the SNR of each, or of all. A symbol is erased
     if it is exactly zero, if its weight is not positive, or if either is NaN.
     """
-    if np.shape(weights) != symbols.shape:
+    if getattr(weights, "shape", None) != symbols.shape:
         weights = np.broadcast_to(np.asarray(weights, np.float32), symbols.shape)
-    if modulation is Modulation.APSK16:
-        points = constellation(modulation, ring_ratio)
-        soft = kernels.demodulate_16(symbols, np.asarray(weights), points, STEPS_PER_NAT)
-    else:
-        soft = kernels.demodulate_qam(symbols, np.asarray(weights), modulation.bits, STEPS_PER_NAT)
+    soft = demodulator(modulation, ring_ratio)(symbols, weights)
+    if symbols.ndim == 1:
+        return soft
     return soft.reshape(*symbols.shape[:-1], symbols.shape[-1] * modulation.bits)

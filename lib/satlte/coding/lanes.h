@@ -43,4 +43,9 @@ template <class V>
     return V(Unsigned(bits) + Unsigned(bits) - Unsigned(mask));
 }
 
+// A byte's bits, one in each byte of the result, the highest first in memory.
+inline uint64_t unpacked(uint8_t byte) {
+    return byte * 0x8040201008040201u >> 7 & 0x0101010101010101u;
+}
+
 }  // namespace satlte

@@ -137,9 +137,10 @@ void demodulate_qam(std::span<const Complex> symbols, std::span<const float> wei
     vectorised<demodulate_square<6>>(parts, weights, steps, soft.data());
 }
 
-void demodulate_16(std::span<const Complex> symbols, std::span<const float> weights,
-                   std::span<const Complex> points, float steps, std::span<int16_t> soft) {
-    require(points.size() == 16, "the constellation must have 16 points");
+void Demodulator::operator()(std::span<const Complex> symbols, std::span<const float> weights,
+                             std::span<int16_t> soft) const {
+    if (points.empty()) return demodulate_qam(symbols, weights, bits, steps, soft);
+    require(bits == 4 && points.size() == 16, "the constellation must have 16 points");
     const float* parts = checked_parts(symbols, weights, 4, soft);
     vectorised<demodulate_any>(parts, weights, points.data(), steps, soft.data());
 }

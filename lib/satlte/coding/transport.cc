@@ -4,34 +4,12 @@
 #include <cstring>
 #include <utility>
 
+#include "lanes.h"
 #include "modemkit/buffer.h"
-#include "modemkit/vectorised.h"
 
 namespace satlte {
-namespace {
 
 using modemkit::require;
-
-// Calls visit(place in the buffer, count) for each run of a selection.
-template <class Visit>
-void for_each_run(const Selection& selection, Visit visit) {
-    auto [start, length, left] = selection;
-    for (start %= length; left; start = 0) {
-        const size_t count = std::min(left, length - start);
-        visit(start, count);
-        left -= count;
-    }
-}
-
-// Half of the range each, so that the sum cannot overflow.
-void accumulate(const int16_t* soft, size_t count, int16_t* __restrict sums) {
-    const auto halved = [](int16_t value) {
-        return std::min<int16_t>(std::max<int16_t>(value, -INT16_MAX / 2), INT16_MAX / 2);
-    };
-    for (size_t n = 0; n < count; ++n) sums[n] = halved(sums[n]) + halved(soft[n]);
-}
-
-}  // namespace
 
 CodeBlock::CodeBlock(std::shared_ptr<TurboCode> turbo, std::span<const uint16_t> order,
                      size_t filler)
@@ -88,8 +66,8 @@ void TransportCode::encode(std::span<const uint8_t> data, std::span<const Select
         next += own.size();
         if (blocks_.size() > 1) part_.complete({bytes, size / 8});
         for (size_t n = 0; n < size / 8; ++n) {
-            const uint64_t unpacked = bytes[n] * 0x8040201008040201u >> 7 & 0x0101010101010101u;
-            std::memcpy(bits + 8 * n, &unpacked, sizeof unpacked);
+            const uint64_t eight = unpacked(bytes[n]);
+            std::memcpy(bits + 8 * n, &eight, sizeof eight);
         }
         block.code->encode({bits, size}, {streams, block.code->coded_size()});
         for_each_run(selections[r], [&](size_t start, size_t count) {
@@ -99,57 +77,6 @@ void TransportCode::encode(std::span<const uint8_t> data, std::span<const Select
             for (size_t n = 0; n < count; ++n) to[n] = streams[places[n]];
         });
     }
-}
-
-SoftBuffer::SoftBuffer(std::shared_ptr<TransportCode> code) : code_(std::move(code)) {
-    require(code_ != nullptr, "the code is missing");
-    size_t size = 0;
-    for (const auto& block : code_->blocks_) size += block->buffer.size() + 1;
-    soft_.resize(size), bytes_.resize(code_->bytes_);
-    size = 0;
-    for (const auto& block : code_->blocks_) {
-        size += block->buffer.size() + 1;
-        soft_[size - 1] = INT16_MAX;
-    }
-}
-
-void SoftBuffer::add(std::span<const int16_t> soft, std::span<const Selection> selections) {
-    require(soft.size() == code_->coded_size(selections), "the soft bits have a wrong length");
-    const int16_t* next = soft.data();
-    int16_t* sums = soft_.data();
-    for (size_t r = 0; r < selections.size(); ++r) {
-        for_each_run(selections[r], [&](size_t start, size_t count) {
-            modemkit::vectorised<accumulate>(next, count, sums + start);
-            next += count;
-        });
-        sums += code_->blocks_[r]->buffer.size() + 1;
-    }
-}
-
-std::optional<std::span<const uint8_t>> SoftBuffer::decode(int iterations) {
-    const auto& blocks = code_->blocks_;
-    const Crc& crc = blocks.size() > 1 ? code_->part_ : code_->whole_;
-    const int16_t* soft = soft_.data();
-    uint8_t *next = bytes_.data(), bytes[TurboCode::kLargest / 8];
-    int halves = 0, tried = 0;
-    iterations_ = 0;
-    for (size_t r = 0; r < blocks.size(); ++r) {
-        const CodeBlock& block = *blocks[r];
-        const auto own = code_->payload(block, bytes);
-        if (r == passed_) {
-            const auto result = block.code->decode(soft, block.input, iterations, &crc, bytes);
-            iterations_ = 0.5 * (halves += result.halves) / ++tried;
-            if (!result.passed) return std::nullopt;
-            std::ranges::copy(own, next);
-            ++passed_;
-        }
-        soft += block.buffer.size() + 1, next += own.size();
-    }
-    if (code_->whole_.of_bytes(bytes_) == 0) {
-        return std::span(bytes_).first(bytes_.size() - code_->whole_.bits() / 8);
-    }
-    passed_ = 0;  // one of them passed by chance, or belongs to another transport block
-    return std::nullopt;
 }
 
 }  // namespace satlte

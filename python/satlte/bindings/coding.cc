@@ -4,7 +4,7 @@
 #include "satlte/convolutional.h"
 #include "satlte/gold.h"
 #include "satlte/modulation.h"
-#include "satlte/transport.h"
+#include "satlte/soft_buffer.h"
 
 namespace satlte {
 namespace {
@@ -31,18 +31,17 @@ void bind_symbols(py::module_& module) {
         unlocked(modulate, view(bits), view(points), written(symbols));
         return symbols;
     });
-    module.def("demodulate_qam", [](const In<Complex>& symbols, const In<float>& weights,
-                                    uint8_t bits, float steps) {
-        Out<int16_t> soft(bits * symbols.size());
-        unlocked(demodulate_qam, view(symbols), view(weights), bits, steps, written(soft));
-        return soft;
-    });
-    module.def("demodulate_16", [](const In<Complex>& symbols, const In<float>& weights,
-                                   const In<Complex>& points, float steps) {
-        Out<int16_t> soft(4 * symbols.size());
-        unlocked(demodulate_16, view(symbols), view(weights), view(points), steps, written(soft));
-        return soft;
-    });
+    py::class_<Demodulator>(module, "Demodulator")
+        .def(py::init([](uint8_t bits, float steps, const std::vector<Complex>& points) {
+            return Demodulator{bits, steps, points};
+        }))
+        .def_readonly("bits", &Demodulator::bits)
+        .def("__call__",
+             [](const Demodulator& self, const In<Complex>& symbols, const In<float>& weights) {
+                 Out<int16_t> soft(self.bits * symbols.size());
+                 unlocked(std::cref(self), view(symbols), view(weights), written(soft));
+                 return soft;
+             });
 }
 
 template <class Code, size_t kTail>
@@ -87,6 +86,18 @@ Out<uint8_t> decode_blocks(const TurboCode& code, const In<int16_t>& soft, int i
     return bytes;
 }
 
+std::optional<py::bytes> as_bytes(SoftBuffer::Block block) {
+    if (!block) return std::nullopt;
+    return py::bytes(reinterpret_cast<const char*>(block->data()), block->size());
+}
+
+std::optional<py::bytes> receive(SoftBuffer& buffer, const In<Complex>& values,
+                                 const In<float>& weights, const Demodulator& demodulator,
+                                 uint32_t c_init, const Selections& selections, int iterations) {
+    const SoftBuffer::Symbols symbols{view(values), view(weights), demodulator, c_init};
+    return as_bytes(unlocked(&SoftBuffer::receive, buffer, symbols, selections, iterations));
+}
+
 void bind_codes(py::module_& module) {
     py::class_<Crc>(module, "Crc")
         .def(py::init<uint32_t>())
@@ -127,11 +138,10 @@ void bind_codes(py::module_& module) {
                  unlocked(&SoftBuffer::add, buffer, view(soft), selections);
              })
         .def("decode",
-             [](SoftBuffer& buffer, int iterations) -> std::optional<py::bytes> {
-                 const auto block = unlocked(&SoftBuffer::decode, buffer, iterations);
-                 if (!block) return std::nullopt;
-                 return py::bytes(reinterpret_cast<const char*>(block->data()), block->size());
+             [](SoftBuffer& buffer, int iterations) {
+                 return as_bytes(unlocked(&SoftBuffer::decode, buffer, iterations));
              })
+        .def("receive", receive)
         .def_property_readonly("iterations", &SoftBuffer::iterations);
 }
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from functools import lru_cache
 
+from gnuradio.modemkit.arrays import Complexes, Reals
 from gnuradio.modemkit.errors import InputError
 
 from ..native import kernels
@@ -92,7 +93,24 @@ class SoftBuffer:
         """None if a CRC fails. A code block that has passed its own is not decoded again."""
         return self._kernel.decode(iterations)
 
+    def receive(
+        self,
+        symbols: Complexes,
+        weights: Reals,
+        demodulator: kernels.Demodulator,
+        c_init: int,
+        rv: int = 0,
+        layers: int = 1,
+        iterations: int = turbo.ITERATIONS,
+    ) -> bytes | None:
+        """`demodulate`, `descramble`, `add` and `decode` in one step, which is faster."""
+        bits = demodulator.bits
+        selections = _selections(
+            self.size_bits, bits * len(symbols), bits * layers, rv, self.buffer_bits
+        )
+        return self._kernel.receive(symbols, weights, demodulator, c_init, selections, iterations)
+
     @property
     def iterations(self) -> float:
-        """The mean over the code blocks that the last `decode` worked on."""
+        """The mean over the code blocks that the last attempt worked on."""
         return self._kernel.iterations

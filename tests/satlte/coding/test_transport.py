@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from gnuradio.satlte import InputError
 from gnuradio.satlte.coding import crc, turbo
+from gnuradio.satlte.coding.gold import descramble, scramble
 from gnuradio.satlte.coding.rate_matching import NULL, turbo_buffer
 from gnuradio.satlte.coding.transport import SoftBuffer, encode, segmentation
-from gnuradio.satlte.modulation import Modulation, demodulate, modulate
+from gnuradio.satlte.modulation import Modulation, demodulate, demodulator, modulate
 from support.lte import facts
 
 
@@ -70,6 +71,28 @@ def test_repeats_mend_what_one_transmission_cannot_carry(simd_path):
         buffer.add(demodulate(symbols, snr, modulation), 4, rv)
         results.append(buffer.decode())
     assert results == [None, None, block]
+
+
+@pytest.mark.parametrize(
+    ("modulation", "size", "count", "snr_db"),
+    [
+        (Modulation.QPSK, 1531, 20003, 0),
+        (Modulation.QPSK, 3, 2001, -22),
+        (Modulation.APSK16, 1620, 5001, 4),
+        (Modulation.QAM64, 766, 1501, 6),
+    ],
+)
+def test_one_step_does_what_the_four_do(modulation, size, count, snr_db, simd_path):
+    random, bits, snr = np.random.default_rng(0), modulation.bits, 10 ** (snr_db / 10)
+    block, fused, plain = random.bytes(size), SoftBuffer(8 * size), SoftBuffer(8 * size)
+    for rv in (0, 2, 3, 1):
+        weights = snr * random.uniform(0.5, 1.5, count)
+        symbols = modulate(scramble(encode(block, bits * count, bits, rv), 99), modulation)
+        symbols += random.normal(size=2 * count).view(complex) * (2 * weights) ** -0.5
+        plain.add(descramble(demodulate(symbols, weights, modulation), 99), bits, rv)
+        assert fused.receive(symbols, weights, demodulator(modulation), 99, rv) == plain.decode()
+        assert fused.iterations == plain.iterations
+    assert fused.decode() == block
 
 
 def test_a_clean_block_takes_half_an_iteration_and_is_kept():
