@@ -117,16 +117,24 @@ public:
 
     // Moves the cursor on, as far as `limit` and the line's samples allow, or to a preamble.
     std::optional<Acquisition> search(const Line& line, int64_t limit = INT64_MAX);
-    int64_t oldest_needed() const { return cursor + (Acquirer::kEarliest - 1) * symbol_.size; }
+    int64_t oldest_needed(int64_t from) const {
+        return from + (Acquirer::kEarliest - 1) * symbol_.size;
+    }
 
-    int64_t cursor = 0;
-
-private:
     // The repetition that carriers bring all the time, and what it becomes after this hop.
     struct Habit {
         Tones usual[2], next[2];
     };
+    // With the cursor, this is all that a search leaves to the next.
+    struct Habits {
+        Habit on_bins, between_bins;
+        float correlation = 0, variance = 0;
+    };
 
+    int64_t cursor = 0;
+    Habits habits;
+
+private:
     void transform(const Line& line, double rotation);
     std::optional<Z> alarm(const Line& line, double rotation, Habit& habit);
     float correlation(const Line& line) const;
@@ -136,8 +144,6 @@ private:
     ShortSymbol symbol_;
     Acquirer acquirer_;
     ShortSymbol::Spectra early_, late_;
-    Habit on_bins_, between_bins_;
-    float usual_correlation_ = 0, correlation_variance_ = 0;
 };
 
 }  // namespace ghn

@@ -54,6 +54,8 @@ public:
     // The soft bits from `first` to `stop`, which are among those decided, made in `room`. Other
     // threads may do this while later symbols are decided.
     const SoftBit* demap(size_t first, size_t stop, Buffer<SoftBit>& room) const;
+    // The first so many are not asked for again. Their room, which is in the cache, is used anew.
+    void release(size_t bits);
 
     // These write two rows of N, in the units of constellations of mean power 1.
     void points(const Spectra& received, Complex* out) const;
@@ -66,13 +68,13 @@ private:
     std::shared_ptr<const Loading> loading_;
     Stream streams_[2];
     Buffer<uint32_t> weights_;
-    Buffer<Placed::Point> placed_;    // (symbols, 2, N)
-    std::vector<float> trust_;        // in each symbol
-    Buffer<float> inverse_power_[2];  // of each port; 0 where it is not measured
-    float measured_[2] = {};          // how many are
+    std::vector<Buffer<Placed::Point>> placed_, spare_;  // two rows of N for each symbol
+    std::vector<float> trust_;                           // in each symbol
+    Buffer<float> inverse_power_[2];                     // of each port; 0 where it is not measured
+    float measured_[2] = {};                             // how many are
     PhaseError information_, examined_;
     float surprise_ = 0;
-    size_t symbols_ = 0;
+    size_t symbols_ = 0, released_ = 0;
 };
 
 struct Sliced {

@@ -18,10 +18,14 @@ public:
 
     Line(int ports, int history);
 
-    void append(PortSamples samples, int count);
-    void pad(int count);             // appends silence
+    int append(PortSamples samples, size_t count);  // as far as a block goes; returns how many
+    void pad(int count);                            // appends silence
     void restart(int64_t position);  // goes on from there, with `history` of silence before it
     void release(int64_t position);  // nothing before this will be read again
+    // The DC is not measured from now until about there, so what follows does not depend on the
+    // samples between. `branch` then makes a line that goes on from there, or from end() if later.
+    void hold_offset(int64_t until);
+    void branch(Line& next);
 
     const Complex* at(int port, int64_t position, int count) const;
     // Starts fetching the caller's next samples, in case they follow the last ones in memory. A
@@ -29,6 +33,7 @@ public:
     void prefetch(int port, int count) const;
     int64_t end() const { return end_; }
     int64_t bad_samples() const { return bad_samples_; }
+    int64_t bad_before_branch() const { return bad_before_branch_; }
 
     const int ports;
 
@@ -49,6 +54,7 @@ private:
     Offset offsets_[2];
     mutable uintptr_t upcoming_[2] = {};  // only a hint: it need not be valid
     int64_t origin_ = 0, end_ = 0, released_ = 0, block_start_ = 0, bad_samples_ = 0;
+    int64_t held_until_ = 0, branched_at_ = 0, bad_before_branch_ = 0;
 };
 
 }  // namespace ghn

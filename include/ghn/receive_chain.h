@@ -2,7 +2,7 @@
 // and feeds samples until it is reached: a preamble, a header symbol, the rest of the frame.
 #pragma once
 
-#include "ghn/decoder_pool.h"
+#include "ghn/crew.h"
 #include "ghn/repair.h"
 #include "ghn/training.h"
 
@@ -21,23 +21,35 @@ struct FrameJob {
     const LdpcCode* code = nullptr;          // to decode the soft bits as they come
     std::span<uint8_t> info, ok;
     std::span<Complex> spectra;  // if not empty, takes the symbols, (symbols, ports, N)
+    Repair::Debts debts;
 };
 
 class ReceiveChain {
 public:
-    ReceiveChain(const Layout& layout, int ports, int threads, std::span<const Complex> preamble,
-                 std::span<const Complex> header_gains, std::span<const uint8_t> silences);
+    ReceiveChain(const Layout& layout, int ports, std::shared_ptr<Crew> crew,
+                 std::span<const Complex> preamble, std::span<const Complex> header_gains,
+                 std::span<const uint8_t> silences);
+    ~ReceiveChain() { crew_->wait_until_idle(work_); }
 
     void await_preamble();
     void await_header(int symbol, int late);  // with its window so many samples later
-    // Returns a slot. Other threads may still be decoding when the goal is reached, until
-    // finish_decoding(slot) or until the slot's next frame.
-    int await_frame(FrameJob job);
-    void finish_decoding(int slot);
+    void await_frame(FrameJob job);
 
     // Takes samples until the goal is reached, and returns how many.
     size_t feed(PortSamples samples, size_t count);
     bool reached() const { return reached_; }
+
+    // For a frame: feeds it on any thread. Nothing else may be called until join(), which returns
+    // what feed() did. If the goal was reached, every word is then decoded.
+    void launch(PortSamples samples, size_t count);
+    size_t join();
+    // Whether so many more samples hold enough behind this frame for a hand-over.
+    bool reaches_beyond(size_t count) const;
+    // Before launch(): readies `next` to search behind this frame, and returns how many samples it
+    // skips. It finds just what this chain would, provided that the frame ends plainly: with no
+    // sign of another within it.
+    size_t hand_over(ReceiveChain& next);
+    bool ended_plainly() const { return reached_ && plain_; }
 
     // The stream breaks off here: goals are reached with what there is, until restart().
     void break_off();
@@ -53,7 +65,8 @@ public:
     const Line& line() const { return line_; }
     const Acquisition& acquisition() const { return acquisition_; }
     const Training& training() const { return training_; }
-    const Equaliser& equaliser() const { return equalisers_[slot_]; }
+    const Equaliser& equaliser() const { return equaliser_; }
+    Repair::Debts debts() const { return repair_.debts(); }
     std::span<const Complex> first_points() const { return points_; }
     size_t payload_bits() const {
         return trained_ && job_.loading ? equaliser().decided_bits() : 0;
@@ -82,7 +95,7 @@ private:
     Detector detector_;
     Demodulator demodulator_;
     Training training_;
-    Equaliser equalisers_[DecoderPool::kSlots];
+    Equaliser equaliser_;
     Repair repair_;
     Acquisition acquisition_;
     std::optional<Acquisition> intruder_;  // a frame that began before the last one's end
@@ -92,11 +105,17 @@ private:
     Tones sent_[2];
     Buffer<float> ratios_;
     Buffer<Complex> points_;
-    DecoderPool decoders_;  // last, so that its threads end before what they read
+    std::shared_ptr<Crew> crew_;
+    Crew::Job work_;
+    size_t taken_ = 0;
+
+    // With which the search goes on after a frame that ends plainly.
+    int64_t resume_ = 0;
+    Detector::Habits habits_;
 
     Goal goal_ = Goal::kPreamble;
-    bool reached_ = false, trained_ = false;
-    int slot_ = 0, symbol_ = 0, first_payload_ = 0, late_ = 0;
+    bool reached_ = false, trained_ = false, plain_ = false, handed_over_ = false;
+    int symbol_ = 0, first_payload_ = 0, late_ = 0;
     int64_t watch_until_ = 0, broken_at_ = INT64_MAX;
 };
 

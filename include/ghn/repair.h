@@ -16,7 +16,8 @@ class GainFollower {
 public:
     explicit GainFollower(int size);
 
-    void begin();  // a frame
+    void begin(int debt);  // a frame
+    int debt() const;
     // Corrects the symbol, has the equaliser examine it, and gives what that returns.
     float follow(Equaliser& equaliser, float usual, Spectra& spectra);
 
@@ -50,6 +51,8 @@ class ImpulseCanceller {
 public:
     ImpulseCanceller(int size, int ports);
 
+    void begin(int debt);  // a frame
+    int debt() const;
     // The equaliser has examined the symbol, and has examined what becomes of it.
     float cancel(Equaliser& equaliser, float surprise, float usual, Spectra& spectra);
 
@@ -65,7 +68,11 @@ class Repair {
 public:
     Repair(int size, int ports) : follower_(size), canceller_(size, ports) {}
 
-    void begin();
+    // The work that each repair has done beyond its share, to be carried over to a later frame.
+    using Debts = std::pair<int, int>;
+
+    void begin(Debts debts);
+    Debts debts() const { return {follower_.debt(), canceller_.debt()}; }
     PhaseError decide(Equaliser& equaliser, Spectra& spectra);
 
 private:

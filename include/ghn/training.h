@@ -1,8 +1,7 @@
 // What the receiver does with a frame's preamble, header and ACE symbols.
 #pragma once
 
-#include <map>
-
+#include "ghn/clock_memory.h"
 #include "ghn/detector.h"
 #include "ghn/estimator.h"
 #include "ghn/silences.h"
@@ -25,19 +24,6 @@ private:
     std::vector<int> guards_, starts_;
 };
 
-// What known symbols have told of each sender's clock. Decisions on dense constellations at a low
-// code rate say little, so a frame's few pilots alone would let the phase run away.
-class ClockMemory {
-public:
-    void inform(int sender, int64_t position, Clock& clock);  // and learns from it in turn
-    void keep(int sender, int64_t position, const Clock& clock) {
-        known_[sender] = {clock, position};
-    }
-
-private:
-    std::map<int, std::pair<Clock, int64_t>> known_;
-};
-
 class Training {
 public:
     // header_gains: the shaping and scrambling of each subcarrier. silences: see Silences.
@@ -56,7 +42,7 @@ public:
     // odd ACE symbols, which begin at symbol `header_symbols`, are negated on port 2.
     void train(const Line& line, Demodulator& demodulator, std::span<const Complex> pilots,
                int header_symbols, bool mimo, int sender, Timing& timing);
-    void remember_clock(int sender) { memory_.keep(sender, start_, clock); }
+    void remember_clock(int sender) { memory.keep(sender, start_, clock); }
     // Samples by which train() may move a pilot's window later. They lie within the frame.
     int leeway(const Timing& timing, int pilots) const {
         return layout_.size / (timing.symbols() > pilots ? 4 : 32) + 16;
@@ -64,6 +50,7 @@ public:
     std::span<const Pilot> pilots() const { return {pilots_.data() + 1, count_ - 1}; }
 
     Clock clock;
+    ClockMemory memory;
     Estimate estimate;
 
 private:
@@ -74,7 +61,6 @@ private:
     Tones header_gains_;
     Silences silences_;
     Estimator estimator_;
-    ClockMemory memory_;
     int64_t start_ = 0;
     std::vector<Pilot> pilots_;
     size_t count_ = 1;

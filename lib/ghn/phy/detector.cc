@@ -90,9 +90,9 @@ Detector::Detector(const Layout& layout, int ports, std::span<const Complex> pre
     : symbol_(layout, ports, preamble), acquirer_(layout, ports) {
     for (int port = 0; port < 2; ++port) {
         early_[port] = late_[port] = Tones(symbol_.size);
-        on_bins_.usual[port] = on_bins_.next[port] = early_[port];
+        habits.on_bins.usual[port] = habits.on_bins.next[port] = early_[port];
     }
-    between_bins_ = on_bins_;
+    habits.between_bins = habits.on_bins;
 }
 
 void Detector::transform(const Line& line, double rotation) {
@@ -165,11 +165,11 @@ std::vector<Candidate> Detector::candidates(const Line& line, Z repetition) {
 std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
     const int size = symbol_.size, margin = symbol_.margin(), span = 2 * kHalf * size + 2 * margin;
     for (; cursor < limit && cursor - margin + span <= line.end(); cursor += kHop * size) {
-        std::optional<Z> repetition = alarm(line, 0, on_bins_);
-        const float change = correlation(line) - usual_correlation_;
-        const bool again = !repetition && change < 0 &&
-                           change * change > kUnusual * kUnusual * correlation_variance_;
-        if (again) repetition = alarm(line, kPi, between_bins_);
+        std::optional<Z> repetition = alarm(line, 0, habits.on_bins);
+        const float change = correlation(line) - habits.correlation;
+        const bool again =
+            !repetition && change < 0 && change * change > kUnusual * kUnusual * habits.variance;
+        if (again) repetition = alarm(line, kPi, habits.between_bins);
         if (repetition) {
             for (const Candidate& candidate : candidates(line, *repetition)) {
                 const int64_t grid = cursor + candidate.match.delay;
@@ -177,12 +177,12 @@ std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
                 if (auto found = acquirer_.acquire(line, grid, candidate, symbol_)) return found;
             }
         }
-        std::swap(on_bins_.usual, on_bins_.next);
-        if (again) std::swap(between_bins_.usual, between_bins_.next);
+        std::swap(habits.on_bins.usual, habits.on_bins.next);
+        if (again) std::swap(habits.between_bins.usual, habits.between_bins.next);
         // Limited, so that an impulse or the edge of a frame does not dull the next look.
         const float step = std::clamp(change, -kLargestChange, kLargestChange);
-        usual_correlation_ += kHabit * step;
-        correlation_variance_ += kHabit / 4 * (step * step - correlation_variance_);
+        habits.correlation += kHabit * step;
+        habits.variance += kHabit / 4 * (step * step - habits.variance);
     }
     return std::nullopt;
 }

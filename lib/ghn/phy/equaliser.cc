@@ -249,19 +249,28 @@ void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate
         information_.add(vectorised<fit_to_lattice>(bits, visibility, streams_[s]), 0, 1);
     }
     loading_ = std::move(loading);
-    symbols_ = 0;
+    std::ranges::for_each(placed_, [&](auto& room) {
+        if (!room.empty()) spare_.push_back(std::move(room));
+    });
+    placed_.assign(symbols, {});
+    symbols_ = released_ = 0;
     trust_.resize(symbols);
-    if (placed_.size() < trust_.size() * 2 * size_) placed_.resize(trust_.size() * 2 * size_);
     weigh(1, weights_.data());
 }
 
 float Equaliser::examine(const Spectra& received, bool keep_misses) {
     require(symbols_ < trust_.size(), "the frame has no more symbols");
+    Buffer<Placed::Point>& placed = placed_[symbols_];
+    if (placed.empty() && !spare_.empty()) {
+        placed = std::move(spare_.back());
+        spare_.pop_back();
+    }
+    placed.resize(2 * size_);
     examined_ = information_;
     surprise_ = 0;
     for (int s = 0; s < 2; ++s) {
         const Sliced sliced = slice(streams_[s], received, loading_->tiles.data(),
-                                    placed_.data() + (2 * symbols_ + s) * size_, keep_misses);
+                                    placed.data() + s * size_, keep_misses);
         examined_.add({sliced.score, {}}, 1, 0);
         surprise_ += sliced.surprise / std::max(loading_->loaded_points, 1);
     }
@@ -313,12 +322,19 @@ const SoftBit* Equaliser::demap(size_t first, size_t stop, Buffer<SoftBit>& room
         alignas(64) uint32_t doubted[2 * 4096];
         if (trust_[symbol] != 1) weigh(trust_[symbol], doubted);
         const auto to = std::ranges::lower_bound(order, stop - symbol * bits, {}, offset);
-        const Weighed weighed{placed_.data() + symbol * 2 * size_,
+        const Weighed weighed{placed_[symbol].data(),
                               trust_[symbol] != 1 ? doubted : weights_.data(), size_};
         ghn::demap(loading_->constellations->cells(), weighed, {from, to},
                    room.data() + (symbol * bits + offset(*from) - origin));
     }
     return room.data() + (first - origin);
+}
+
+void Equaliser::release(size_t bits) {
+    for (; released_ < symbols_ && (released_ + 1) * loading_->bits_per_symbol <= bits;
+         ++released_) {
+        spare_.push_back(std::move(placed_[released_]));
+    }
 }
 
 void Equaliser::points(const Spectra& received, Complex* out) const {

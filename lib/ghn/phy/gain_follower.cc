@@ -21,10 +21,15 @@ void scale(const Tones& tones, float gain, Tones& out) {
 
 GainFollower::GainFollower(int size) : credit_(kMostCredit), tried_{Tones(size), Tones(size)} {}
 
-void GainFollower::begin() {
+int GainFollower::debt() const {
+    return kMostCredit - credit_;
+}
+
+void GainFollower::begin(int debt) {
+    credit_ = kMostCredit - std::clamp(debt, 0, 4 * kMostCredit);
     was_surprised_ = false;
     since_jump_ = kSettling + 1;
-    gains_ = steady_ = {1, 1};
+    gains_ = steady_ = mean_ = {1, 1};
 }
 
 GainFollower::Trial GainFollower::trial(Equaliser& equaliser, const Spectra& spectra, Gains gains) {

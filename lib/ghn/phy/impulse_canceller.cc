@@ -22,6 +22,14 @@ ImpulseCanceller::ImpulseCanceller(int size, int ports)
       errors_{Tones(size), Tones(size)},
       before_(errors_) {}
 
+int ImpulseCanceller::debt() const {
+    return kMostCredit - credit_;
+}
+
+void ImpulseCanceller::begin(int debt) {
+    credit_ = kMostCredit - std::clamp(debt, 0, 4 * kMostCredit);
+}
+
 float ImpulseCanceller::cancel(Equaliser& equaliser, float surprise, float usual,
                                Spectra& spectra) {
     credit_ = std::min(credit_ + 1, kMostCredit);

@@ -71,7 +71,7 @@ Line::Line(int ports, int history) : ports(ports), history_(history) {
 }
 
 void Line::restart(int64_t position) {
-    origin_ = released_ = end_ = position - history_;
+    held_until_ = origin_ = released_ = end_ = position - history_;
     pad(history_);
 }
 
@@ -101,23 +101,46 @@ void Line::pad(int count) {
     block_start_ = end_ += count;
 }
 
-void Line::append(PortSamples samples, int count) {
-    reserve(count);
-    for (int port = 0; port < ports; ++port)
-        upcoming_[port] = reinterpret_cast<uintptr_t>(samples[port] + count);
-    for (int done = 0; done < count;) {
-        const int piece = std::min<int64_t>(count - done, block_start_ + kBlock - end_);
-        const bool whole = end_ + piece == block_start_ + kBlock;
-        for (int port = 0; port < ports; ++port) {
-            Complex* to = samples_[port].data() + index(end_);
-            bad_samples_ +=
-                vectorised<copy_clean>(samples[port] + done, piece, offsets_[port].value, to);
-            if (whole) offsets_[port].update(to + piece - kBlock);
+// A block is measured only when the next begins. So where a goal is reached, the offset in use is
+// the same however much of the block has come.
+int Line::append(PortSamples samples, size_t offered) {
+    if (end_ == block_start_ + kBlock) {
+        for (int port = 0; port < ports && end_ > held_until_; ++port) {
+            offsets_[port].update(samples_[port].data() + index(block_start_));
         }
-        done += piece;
-        end_ += piece;
-        if (whole) block_start_ = end_;
+        block_start_ = end_;
     }
+    const int count = std::min<size_t>(offered, block_start_ + kBlock - end_);
+    reserve(count);
+    for (int port = 0; port < ports; ++port) {
+        upcoming_[port] = reinterpret_cast<uintptr_t>(samples[port] + count);
+        bad_samples_ += vectorised<copy_clean>(samples[port], count, offsets_[port].value,
+                                               samples_[port].data() + index(end_));
+    }
+    end_ += count;
+    if (end_ <= branched_at_) bad_before_branch_ = bad_samples_;
+    return count;
+}
+
+void Line::hold_offset(int64_t until) {
+    held_until_ = block_start_ + std::max<int64_t>(until - block_start_, 0) / kBlock * kBlock;
+}
+
+void Line::branch(Line& next) {
+    const bool ahead = held_until_ >= end_;
+    next.origin_ = next.released_ = next.end_ = ahead ? held_until_ : released_;
+    const int kept = ahead ? 0 : end_ - released_;
+    next.reserve(kept);
+    for (int port = 0; port < ports; ++port) {
+        std::copy_n(samples_[port].data() + index(released_), kept,
+                    next.samples_[port].data() + kSlack);
+        next.offsets_[port] = offsets_[port];
+    }
+    branched_at_ = next.end_ += kept;
+    next.block_start_ = ahead ? held_until_ : block_start_;
+    next.held_until_ = held_until_;
+    bad_before_branch_ = bad_samples_;
+    next.bad_samples_ = 0;
 }
 
 void Line::prefetch(int port, int count) const {

@@ -33,7 +33,7 @@ bool holds_preamble(const Spectra& spectra) {
 
 }  // namespace
 
-ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
+ReceiveChain::ReceiveChain(const Layout& layout, int ports, std::shared_ptr<Crew> crew,
                            std::span<const Complex> preamble, std::span<const Complex> header_gains,
                            std::span<const uint8_t> silences)
     : layout(layout),
@@ -41,14 +41,15 @@ ReceiveChain::ReceiveChain(const Layout& layout, int ports, int threads,
       detector_(layout, ports, preamble),
       demodulator_(layout),
       training_(layout, ports, header_gains, silences),
-      equalisers_{Equaliser(layout.size), Equaliser(layout.size)},
+      equaliser_(layout.size),
       repair_(layout.size, ports),
       timing_(layout, {}),
       spectra_{Tones(layout.size), Tones(layout.size)},
       sent_{spectra_[0], spectra_[0]},
       ratios_(2 * layout.size),
       points_(2 * layout.size),
-      decoders_(threads) {
+      crew_(std::move(crew)) {
+    require(crew_ != nullptr, "a chain needs a crew");
     restart(0);
 }
 
@@ -80,7 +81,7 @@ void ReceiveChain::await_header(int symbol, int late) {
     symbol_ = symbol;
 }
 
-int ReceiveChain::await_frame(FrameJob job) {
+void ReceiveChain::await_frame(FrameJob job) {
     require(reached_ && goal_ != Goal::kFrame, "a frame follows a preamble");
     const int pilots = job.pilots.size() / layout.size - 1, symbols = job.guards.size() - pilots;
     const size_t values = static_cast<size_t>(symbols) * layout.size;
@@ -97,20 +98,19 @@ int ReceiveChain::await_frame(FrameJob job) {
                           job.info.size() == job.ok.size() * job.code->info_bits() / 8),
             "the room for the blocks does not fit them");
     timing_ = Timing(layout, job.guards);
-    slot_ = (slot_ + 1) % DecoderPool::kSlots;
-    decoders_.finish(slot_);
+    crew_->wait_until_idle(work_);
     job_ = std::move(job);
-    decoders_.begin(slot_, {job_.code, &equaliser(), job_.info.data(), job_.ok.data()});
+    work_ = Crew::Job({job_.code, &equaliser_, job_.info.data(), job_.ok.data()});
+    training_.memory.begin_frame();
+    repair_.begin(job_.debts);
+    const Window last = timing_.symbol(timing_.symbols() - 1);
+    resume_ = demodulator_.end_of(training_.clock, last) - kLookBack * layout.short_symbol();
+    habits_ = detector_.habits;
+    line_.hold_offset(detector_.oldest_needed(resume_));
     goal_ = Goal::kFrame;
     reached_ = trained_ = false;
     symbol_ = 0;
     first_payload_ = pilots;
-    return slot_;
-}
-
-void ReceiveChain::finish_decoding(int slot) {
-    require(slot >= 0 && slot < DecoderPool::kSlots, "there is no such slot");
-    decoders_.finish(slot);
 }
 
 size_t ReceiveChain::feed(PortSamples samples, size_t count) {
@@ -122,10 +122,11 @@ size_t ReceiveChain::feed(PortSamples samples, size_t count) {
         }
         if (reached_ || used == count) return used;
         const bool training = goal_ == Goal::kHeader || (goal_ == Goal::kFrame && !trained_);
-        line_.release(training ? acquisition_.start - layout.size : detector_.oldest_needed());
-        const int piece = std::min<size_t>(count - used, 2 * layout.size);
-        line_.append({samples[0] + used, samples[1] + used}, piece);
-        used += piece;
+        const int64_t cursor =
+            goal_ == Goal::kFrame ? std::min(detector_.cursor, resume_) : detector_.cursor;
+        line_.release(training ? acquisition_.start - layout.size
+                               : detector_.oldest_needed(cursor));
+        used += line_.append({samples[0] + used, samples[1] + used}, count - used);
     }
 }
 
@@ -200,10 +201,9 @@ void ReceiveChain::train() {
     training_.train(line_, demodulator_, job_.pilots, job_.header_symbols, job_.mimo, job_.sender,
                     timing_);
     if (job_.loading)
-        equalisers_[slot_].configure(job_.loading, training_.estimate,
-                                     timing_.symbols() - first_payload_);
+        equaliser_.configure(job_.loading, training_.estimate, timing_.symbols() - first_payload_);
     std::ranges::fill(points_, Complex());
-    repair_.begin();
+    training_.memory.settle();
     trained_ = true;
     symbol_ = first_payload_;
     watch_until_ = INT64_MIN;
@@ -218,9 +218,12 @@ void ReceiveChain::read_symbol(const Window& window) {
     watch(vectorised<holds_preamble>(spectra_), window);
     clock.advance(window.middle());
     if (job_.loading) {
-        clock.observe(repair_.decide(equalisers_[slot_], spectra_));
-        if (index == 0) equalisers_[slot_].points(spectra_, points_.data());
-        if (job_.code) decoders_.offer(payload_bits() / job_.code->coded_bits());
+        clock.observe(repair_.decide(equaliser_, spectra_));
+        if (index == 0) equaliser_.points(spectra_, points_.data());
+        if (job_.code) {
+            const size_t length = job_.code->coded_bits();
+            equaliser_.release(length * crew_->offer(work_, payload_bits() / length));
+        }
     } else {
         for (size_t port = 0; port < 2; ++port) {
             sent_[port].assign(job_.sent.data() + (2 * index + port) * size);
@@ -261,6 +264,14 @@ bool ReceiveChain::end_frame() {
         std::ranges::fill(job_.info.subspan(words * job_.code->info_bits() / 8), 0);
     }
     if (!job_.sent.empty() && symbol_ == timing_.symbols()) training_.remember_clock(job_.sender);
+    training_.memory.settle();
+    plain_ = symbol_ == timing_.symbols() && detector_.cursor >= watch_until_;
+    if (plain_) {
+        detector_.cursor = resume_;
+        std::swap(detector_.habits, habits_);
+    } else {
+        line_.hold_offset(0);
+    }
     return true;
 }
 

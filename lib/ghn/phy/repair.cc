@@ -8,8 +8,9 @@ constexpr int kMemory = 8;           // symbols
 
 }  // namespace
 
-void Repair::begin() {
-    follower_.begin();
+void Repair::begin(Debts debts) {
+    follower_.begin(debts.first);
+    canceller_.begin(debts.second);
     usual_ = kFirstUsual;
     symbols_ = 0;
 }

@@ -67,21 +67,6 @@ Window Timing::symbol(int index) const {
             starts_[index] + guard + layout_.beta};
 }
 
-void ClockMemory::inform(int sender, int64_t position, Clock& clock) {
-    constexpr double kPpm = kPi * 1e-6;
-    constexpr double kAgeing =
-        0.3 * kPpm * 0.3 * kPpm / 50e6;                  // a sample: 0.3 ppm in about a second
-    constexpr double kBias = 0.05 * kPpm * 0.05 * kPpm;  // that averaging does not remove
-    Clock merged = clock;
-    if (const auto found = known_.find(sender); found != known_.end()) {
-        const auto& [earlier, when] = found->second;
-        const double aged = kAgeing * std::abs(position - when);
-        merged.recall_rates(earlier, aged);
-        clock.recall_rates(earlier, aged + kBias);
-    }
-    keep(sender, position, merged);
-}
-
 Training::Training(const Layout& layout, int ports, std::span<const Complex> header_gains,
                    std::span<const uint8_t> silences)
     : estimate(layout.size),
@@ -198,7 +183,8 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
         const double middle = (windows[1].middle() + windows[count_ - 1].middle()) / 2;
         clock.anchor(middle, 0);
         clock.observe_rates(rate_error({pilots_.data(), count_}, windows));
-        memory_.inform(sender, start_, clock);
+        memory.inform(sender, start_, clock);
+        memory.settle();
         clock.tie_rates();
         read(1, count_);
         fit(count_, Care::kFine);

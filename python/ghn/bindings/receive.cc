@@ -4,14 +4,22 @@
 namespace ghn {
 namespace {
 
-// The arrays of the frames under way come first, so that they outlive the decoder's threads.
+// The arrays of the frame under way come first, so that they outlive the threads' work on them.
 struct Receiving {
-    py::tuple kept[DecoderPool::kSlots];
-    ReceiveChain chain;
+    py::tuple kept;
+    std::vector<In<Complex>> rows;
+    bool launched = false;
+    ReceiveChain resting;
 
-    Receiving(const Layout& layout, int ports, int threads, const In<Complex>& preamble,
-              const In<Complex>& header_gains, const In<uint8_t>& silences)
-        : chain(layout, ports, threads, view(preamble), view(header_gains), view(silences)) {}
+    Receiving(const Layout& layout, int ports, std::shared_ptr<Crew> crew,
+              const In<Complex>& preamble, const In<Complex>& header_gains,
+              const In<uint8_t>& silences)
+        : resting(layout, ports, crew, view(preamble), view(header_gains), view(silences)) {}
+
+    ReceiveChain& chain() {
+        require(!launched, "the chain must be joined first");
+        return resting;
+    }
 };
 
 template <class T>
@@ -24,42 +32,61 @@ Out<T> copy(std::span<const T> values) {
     return Out<T>(values.size(), values.data());
 }
 
-int await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool mimo, int sender,
-                std::vector<int> guards, std::shared_ptr<Loading> loading, In<Complex> sent,
-                py::object code, Out<uint8_t> info, Out<uint8_t> ok, Out<Complex> spectra) {
-    const int slot = self.chain.await_frame(
-        {view(pilots), header_symbols, mimo, sender, std::move(guards), loading, view(sent),
-         code.cast<const LdpcCode*>(), room(info), room(ok), room(spectra)});
-    self.kept[slot] = py::make_tuple(pilots, sent, code, info, ok, spectra);
-    return slot;
+void await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool mimo, int sender,
+                 std::vector<int> guards, Repair::Debts debts, std::shared_ptr<Loading> loading,
+                 In<Complex> sent, py::object code, Out<uint8_t> info, Out<uint8_t> ok,
+                 Out<Complex> spectra) {
+    self.chain().await_frame({view(pilots), header_symbols, mimo, sender, std::move(guards),
+                              loading, view(sent), code.cast<const LdpcCode*>(), room(info),
+                              room(ok), room(spectra), debts});
+    self.kept = py::make_tuple(pilots, sent, code, info, ok, spectra);
+}
+
+std::pair<PortSamples, size_t> rest_of(Receiving& self, const std::vector<In<Complex>>& ports,
+                                       size_t from) {
+    require(std::ssize(ports) == self.chain().line().ports, "give an array for each port");
+    const auto first = view(ports.front()), last = view(ports.back());
+    require(first.size() == last.size() && from <= first.size(), "the ports differ in length");
+    return {{first.data() + from, last.data() + from}, first.size() - from};
 }
 
 size_t feed(Receiving& self, const std::vector<In<Complex>>& ports, size_t from) {
-    require(std::ssize(ports) == self.chain.line().ports, "give an array for each port");
-    const auto first = view(ports.front()), last = view(ports.back());
-    require(first.size() == last.size() && from <= first.size(), "the ports differ in length");
+    const auto [samples, count] = rest_of(self, ports, from);
     py::gil_scoped_release release;
-    return from + self.chain.feed({first.data() + from, last.data() + from}, first.size() - from);
+    return from + self.chain().feed(samples, count);
 }
 
-Out<SoftBit> add_header_votes(const Receiving& self, const In<int64_t>& positions,
-                              Out<double> votes) {
+void launch(Receiving& self, std::vector<In<Complex>> ports, size_t from) {
+    const auto [samples, count] = rest_of(self, ports, from);
+    self.chain().launch(samples, count);
+    self.rows = std::move(ports);
+    self.launched = true;
+}
+
+size_t join(Receiving& self) {
+    self.launched = false;
+    const auto rows = std::move(self.rows);
+    py::gil_scoped_release release;
+    return self.resting.join();
+}
+
+Out<SoftBit> add_header_votes(Receiving& self, const In<int64_t>& positions, Out<double> votes) {
     Out<SoftBit> soft(votes.size());
-    self.chain.add_header_votes(view(positions), room(votes), soft.mutable_data());
+    self.chain().add_header_votes(view(positions), room(votes), soft.mutable_data());
     return soft;
 }
 
-Out<Complex> header_points(const Receiving& self) {
-    Out<Complex> points({self.chain.line().ports, self.chain.layout.size});
-    self.chain.header_points(points.mutable_data());
+Out<Complex> header_points(Receiving& self) {
+    Out<Complex> points({self.chain().line().ports, self.chain().layout.size});
+    self.chain().header_points(points.mutable_data());
     return points;
 }
 
 // (channel, noise) in the units of the samples. Both scalings are by powers of two, so exact.
-py::tuple export_estimate(const Receiving& self) {
-    const Estimate& estimate = self.chain.training().estimate;
-    const int size = self.chain.layout.size, ports = self.chain.line().ports;
-    const float scale = 1 / self.chain.acquisition().gain, squared = scale * scale;
+py::tuple export_estimate(Receiving& self) {
+    const Estimate& estimate = self.chain().training().estimate;
+    const int size = self.chain().layout.size, ports = self.chain().line().ports;
+    const float scale = 1 / self.chain().acquisition().gain, squared = scale * scale;
     Out<Complex> channel({size, ports, estimate.columns}), noise({size, ports, ports});
     Complex *h = channel.mutable_data(), *r = noise.mutable_data();
     for (int k = 0; k < size; ++k, r += ports * ports) {
@@ -146,13 +173,13 @@ py::tuple equalised_points(std::shared_ptr<Loading> loading, const In<Complex>& 
 }
 
 // Of the payload just read: SNR and EVM in dB, then SNR, error power and first points as two rows.
-py::tuple payload_quality(const Receiving& self) {
-    const int size = self.chain.layout.size;
+py::tuple payload_quality(Receiving& self) {
+    const int size = self.chain().layout.size;
     Out<float> snr({2, size}), error({2, size});
     const auto [snr_db, evm_db] =
-        self.chain.equaliser().quality(snr.mutable_data(), error.mutable_data());
+        self.chain().equaliser().quality(snr.mutable_data(), error.mutable_data());
     return py::make_tuple(snr_db, evm_db, snr, error,
-                          copy(self.chain.first_points()).reshape({2, size}));
+                          copy(self.chain().first_points()).reshape({2, size}));
 }
 
 const Binding binding([](py::module_& module) {
@@ -160,37 +187,45 @@ const Binding binding([](py::module_& module) {
     module.def("equalise", equalise);
     module.def("equalised_points", equalised_points);
 
+    py::class_<Crew, std::shared_ptr<Crew>>(module, "Crew").def(py::init<int>());
     py::class_<Receiving>(module, "ReceiveChain")
-        .def(py::init<const Layout&, int, int, const In<Complex>&, const In<Complex>&,
-                      const In<uint8_t>&>())
-        .def("await_preamble", [](Receiving& self) { self.chain.await_preamble(); })
+        .def(py::init<const Layout&, int, std::shared_ptr<Crew>, const In<Complex>&,
+                      const In<Complex>&, const In<uint8_t>&>())
+        .def("await_preamble", [](Receiving& self) { self.chain().await_preamble(); })
         .def("await_header",
-             [](Receiving& self, int symbol, int late) { self.chain.await_header(symbol, late); })
+             [](Receiving& self, int symbol, int late) { self.chain().await_header(symbol, late); })
         .def("await_frame", await_frame, "pilots"_a, "header_symbols"_a, "mimo"_a, "sender"_a,
-             "guards"_a, "loading"_a, "sent"_a, "code"_a, "info"_a.noconvert(), "ok"_a.noconvert(),
-             "spectra"_a.noconvert())
-        .def(
-            "finish_decoding", [](Receiving& self, int slot) { self.chain.finish_decoding(slot); },
-            py::call_guard<py::gil_scoped_release>())
+             "guards"_a, "debts"_a, "loading"_a, "sent"_a, "code"_a, "info"_a.noconvert(),
+             "ok"_a.noconvert(), "spectra"_a.noconvert())
+        .def("launch", launch)
+        .def("join", join)
+        .def("hand_over",
+             [](Receiving& self, Receiving& next) { return self.chain().hand_over(next.chain()); })
+        .def("reaches_beyond",
+             [](Receiving& self, size_t count) { return self.chain().reaches_beyond(count); })
+        .def("ended_plainly", [](Receiving& self) { return self.chain().ended_plainly(); })
+        .def("debts", [](Receiving& self) { return self.chain().debts(); })
+        .def("bad_before_handover",
+             [](Receiving& self) { return self.chain().line().bad_before_branch(); })
         .def("feed", feed)
-        .def("break_off", [](Receiving& self) { self.chain.break_off(); })
-        .def("restart", [](Receiving& self, int64_t position) { self.chain.restart(position); })
-        .def("reached", [](Receiving& self) { return self.chain.reached(); })
-        .def("bad_samples", [](Receiving& self) { return self.chain.line().bad_samples(); })
-        .def("start", [](Receiving& self) { return self.chain.acquisition().arrival; })
+        .def("break_off", [](Receiving& self) { self.chain().break_off(); })
+        .def("restart", [](Receiving& self, int64_t position) { self.chain().restart(position); })
+        .def("reached", [](Receiving& self) { return self.chain().reached(); })
+        .def("bad_samples", [](Receiving& self) { return self.chain().line().bad_samples(); })
+        .def("start", [](Receiving& self) { return self.chain().acquisition().arrival; })
         .def("add_header_votes", add_header_votes, "positions"_a, "votes"_a.noconvert())
         .def("header_points", header_points)
-        .def("symbols_read", [](Receiving& self) { return self.chain.symbols_read(); })
+        .def("symbols_read", [](Receiving& self) { return self.chain().symbols_read(); })
         .def("soft",
              [](Receiving& self) {
                  Buffer<SoftBit> room;
-                 const size_t bits = self.chain.payload_bits();
-                 return Out<SoftBit>(bits, self.chain.equaliser().demap(0, bits, room));
+                 const size_t bits = self.chain().payload_bits();
+                 return Out<SoftBit>(bits, self.chain().equaliser().demap(0, bits, room));
              })
         .def("estimate", export_estimate)
         .def("payload_quality", payload_quality)
         .def("clock", [](Receiving& self) {
-            const Clock& clock = self.chain.training().clock;
+            const Clock& clock = self.chain().training().clock;
             return std::pair(clock.drift(), clock.phase_rate());
         });
 });

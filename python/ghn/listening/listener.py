@@ -10,9 +10,10 @@ from ..errors import GhnError
 from ..frame.plan import FramePlan
 from ..pmd.bmat import Bat, Bmat, Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
-from ..receiver.frame_reader import Ending, Fields, Steps
+from ..receiver.frame_reader import Fields
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
+from ..receiver.relay import Next, Steps
 from .management import ManagementReader, is_management
 
 Link = tuple[int, int]
@@ -48,12 +49,13 @@ class Listener(Receiver):
             except GhnError:
                 self.management.unread += 1
 
-    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Ending[Reception]]:
-        ending = yield from super()._receive(plan, fields, octets)
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Reception]:
         if not is_management(plan.header):
-            return ending
-        self.hear(frame := ending())  # at once: the next frame may need its table
-        return lambda: frame
+            return (yield from super()._receive(plan, fields, octets))
+        yield Next.ALONE  # the next frame may need its table
+        frame = yield from super()._receive(plan, fields, octets)
+        self.hear(frame)
+        return frame
 
     def _follow(self, message: Message, link: Link) -> None:
         if isinstance(message, Map):

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -24,14 +25,9 @@ from ..pmd.preamble import preamble
 from .header_reader import read_header
 from .pilots import header_snr_db, pilots, probe_symbols
 from .reception import Counters, Estimate, Payload, Probe
+from .relay import MOST_THREADS, Next, Relay, Steps
 
 Result = TypeVar("Result")
-T = TypeVar("T")
-Steps = Generator[None, None, T]
-"""A coroutine that yields each time it has set the chain a goal."""
-
-Ending = Callable[[], T]
-"""Gives a frame whose symbols are all read, once its last words are decoded."""
 
 Fields = dict[str, Any]
 """Those of a Reception, as they become known."""
@@ -67,8 +63,8 @@ class FrameReader(ABC, Generic[Result]):
     ) -> None:
         if ports not in (1, 2):
             raise GhnError(f"a receiver has 1 or 2 ports, not {ports}")
-        if not 1 <= threads <= 64:
-            raise GhnError(f"a receiver has 1 to 64 threads, not {threads}")
+        if not 1 <= threads <= MOST_THREADS:
+            raise GhnError(f"a receiver has 1 to {MOST_THREADS} threads, not {threads}")
         self.band = band = band_plan(band)
         self.ports = ports
         self.tables = Tables() if tables is None else tables
@@ -78,14 +74,16 @@ class FrameReader(ABC, Generic[Result]):
         self.position = 0
         gains = one_stream_loading(band, 1, 1).gains[0]
         silences = np.array([band.first_given_up, band.given_up], np.uint8)
-        self._chain = kernels.ReceiveChain(
-            layout(band), ports, threads, preamble(band, 1)[0], gains, silences
-        )
-        self._frame: Steps[Ending[Result] | None] | None = None
+        known = (preamble(band, 1)[0], gains, silences)
+        self.relay: Relay[Result] = Relay(partial(_chain, layout(band), ports, known), threads)
 
     @property
     def within_frame(self) -> bool:
-        return self._frame is not None
+        return self.relay.within_frame
+
+    @property
+    def _chain(self) -> Any:
+        return self.relay.chain
 
     def push(self, samples: Samples | Sequence[Complexes]) -> list[Result]:
         """Takes a row of samples for each port, and returns the frames that they complete."""
@@ -96,8 +94,8 @@ class FrameReader(ABC, Generic[Result]):
     ) -> Iterator[Result]:
         """As `push`, giving each frame before it goes on to the next. Run it to its end.
 
-        overlapping: a frame comes only when the next has been read, or the samples end. Its last
-            words are decoded meanwhile, so that no thread waits between frames.
+        overlapping: the threads read several frames at once. A frame then comes only when a few
+            later ones have been begun, or the samples end.
         """
         rows = [np.ascontiguousarray(row, np.complex64) for row in samples[: self.ports + 1]]
         if len(rows) != self.ports or any(row.shape != (len(rows[0]),) for row in rows):
@@ -127,7 +125,7 @@ class FrameReader(ABC, Generic[Result]):
         return results
 
     @abstractmethod
-    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Ending[Result]]:
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Result]:
         """Reads what follows a header, through `_demodulate`."""
 
     def _plan_without_table(self, header: Header | None) -> FramePlan | None:
@@ -135,37 +133,21 @@ class FrameReader(ABC, Generic[Result]):
         return None
 
     def _run(self, rows: list[Any], overlapping: bool = False) -> Iterator[Result]:
-        chain = self._chain
-        endings: list[Ending[Result]] = []
-        used = chain.feed(rows, 0)
-        while chain.reached():
-            # Between frames there is no coroutine, which would keep this object alive.
-            frame, self._frame = self._frame or self._read_frame(), None
-            try:
-                next(frame)
-                self._frame = frame
-            except StopIteration as end:
-                endings += [end.value] if end.value else []
-            finally:
-                if self._frame is None:
-                    chain.await_preamble()
-            if len(endings) > (1 if overlapping else 0):
-                yield endings.pop(0)()
-            used = chain.feed(rows, used)
-        if endings:
-            yield endings.pop()()
-        self.counters.bad_samples = chain.bad_samples()
+        misses = self.relay.misses
+        yield from self.relay.run(rows, self._read_frame, overlapping)
+        self.counters.bad_headers += self.relay.misses - misses
+        self.counters.bad_samples = self.relay.bad_samples
 
-    def _read_frame(self) -> Steps[Ending[Result] | None]:
+    def _read_frame(self) -> Steps[Result | None]:
         octets = yield from read_header(self.band, self._chain)
         if octets is None:
-            self.counters.bad_headers += 1
             return None
         header, plan, fault = None, None, ""
         try:
             header = cache.unpacked(octets, self.band.profile.hcs)
             plan = cache.received(self.band, header, self.tables, checked_seeds(self.fill_seeds))
         except UnknownTableError as error:
+            yield Next.ALONE  # what is known of that table depends on the frames before
             plan, fault = self._plan_without_table(header), str(error)
         except GhnError as error:
             fault = str(error)
@@ -176,7 +158,6 @@ class FrameReader(ABC, Generic[Result]):
             plan = self._header_alone(octets, plan)
         fields: Fields = {"header": header, "header_octets": octets[:BLOCK_OCTETS], "fault": fault}
         fields |= {"position": self._chain.start(), "length": length or plan.length}
-        self.counters.frames += 1
         return (yield from self._receive(plan, fields, octets))
 
     def _header_alone(self, octets: bytes, whole: FramePlan | None) -> FramePlan:
@@ -187,10 +168,10 @@ class FrameReader(ABC, Generic[Result]):
 
     def _demodulate(
         self, plan: FramePlan, fields: Fields, octets: bytes, **outputs: Any
-    ) -> Steps[int]:
+    ) -> Steps[None]:
         """Has the chain read the frame into `outputs`, and adds what it measured to `fields`.
 
-        Returns the slot in which it is being decoded.
+        Until then the frame may yet be dropped, and so must have changed nothing.
         """
         chain, form, known = self._chain, plan.format, pilots(plan, octets)
         job = _EMPTY_JOB | outputs
@@ -202,9 +183,11 @@ class FrameReader(ABC, Generic[Result]):
         elif form.loading is not None:
             job["loading"] = form.loading.kernel
         sender = plan.header.dod << 8 | plan.header.sid
-        slot = chain.await_frame(known, plan.header_symbols, form.mimo, sender, plan.guards, **job)
-        yield
+        debts = self.relay.debts
+        chain.await_frame(known, plan.header_symbols, form.mimo, sender, plan.guards, debts, **job)
+        yield Next.FRAME
 
+        self.counters.frames += 1
         drift, phase_rate = chain.clock()
         fields["clock_ppm"] = 1e6 * drift
         fields["carrier_offset_hz"] = (phase_rate / np.pi + drift) * self.band.centre_hz
@@ -222,7 +205,10 @@ class FrameReader(ABC, Generic[Result]):
             else:
                 fields["snr_db"] = header_snr_db(estimate, known[1])
         self.counters.faulty_frames += fields["fault"] not in ("", SKIPPED)
-        return slot
 
     def _room_for_symbols(self, plan: FramePlan) -> Complexes:
         return np.zeros((plan.symbols, self.ports, self.band.subcarriers), np.complex64)
+
+
+def _chain(layout: Any, ports: int, known: tuple[Any, ...], crew: Any) -> Any:
+    return kernels.ReceiveChain(layout, ports, crew, *known)

@@ -15,8 +15,9 @@ from ..frame.plan import FramePlan
 from ..native import kernels
 from ..pma.scrambler import scramble
 from ..pmd.loading import Loading
-from .frame_reader import Ending, Fields, FrameReader, Steps
+from .frame_reader import Fields, FrameReader
 from .reception import Estimate, Reception
+from .relay import Steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,11 @@ class Synchronised:
 class Synchroniser(FrameReader[Synchronised]):
     """Detection, timing, the header, channel and noise estimation, and clock tracking."""
 
-    def _receive(
-        self, plan: FramePlan, fields: Fields, octets: bytes
-    ) -> Steps[Ending[Synchronised]]:
+    def _receive(self, plan: FramePlan, fields: Fields, octets: bytes) -> Steps[Synchronised]:
         symbols = self._room_for_symbols(plan)
         yield from self._demodulate(plan, fields, octets, spectra=symbols)
         reception = Reception(**fields)
-        return lambda: Synchronised(
+        return Synchronised(
             plan, reception, reception.probe.received if reception.probe else symbols
         )
 
