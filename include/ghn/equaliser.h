@@ -18,13 +18,17 @@ public:
         explicit Stream(int size);
 
         Tones taps[2];  // from each port onto the lattice, without bias or scrambling
-        Buffer<float> snr, error, next_error;  // the latter with the symbol last examined
-        Buffer<float> precision;               // 1 / the noise power on the lattice
-        Buffer<float> guidance;                // the weight of a decision's phase error
-        // The constellation's Shape, as floats; density is 1 / its cell.
-        Buffer<float> power, limit, inner, density, first_cell;
+        Buffer<float> snr, error, next_error;     // the latter with the symbol last examined
+        Buffer<float> precision;                  // 1 / the noise power on the lattice
+        Buffer<float> guidance;                   // the weight of a decision's phase error
+        Buffer<float> power, limit, inner, edge;  // the constellation's Shape
         Tones misses;  // each point less the nearest one, times its precision; see port_errors
-        int first = 0, stop = 0;
+        // The runs of tiles in which it carries data.
+        struct Run {
+            int first, stop;
+            bool dense;
+        };
+        std::vector<Run> runs;
     };
 
     // Over the points that carry data and are heard: NaN where there are none.
@@ -83,7 +87,7 @@ struct Sliced {
 };
 
 // Fills the stream's row of points, and its next_error.
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
-             Placed::Point* placed, bool keep_misses);
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, Placed::Point* placed,
+             bool keep_misses);
 
 }  // namespace ghn

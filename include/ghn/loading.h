@@ -4,7 +4,7 @@
 #include <memory>
 #include <span>
 
-#include "ghn/constellation.h"
+#include "ghn/demapper.h"
 #include "ghn/layout.h"
 
 namespace ghn {
@@ -34,8 +34,8 @@ struct SymbolBits {
 
 // A stage's input and output cover the same subcarriers.
 struct Loading {
-    // What each DenseTile::kTones subcarriers carry. The last two kinds are dense tiles.
-    enum Tile : uint8_t { kSilent, kFill, kMixed, kWithGaps, kFull };
+    // What each Demapper::kTones subcarriers carry. The last kind has 4096-QAM throughout.
+    enum Tile : uint8_t { kSilent, kFill, kMixed, kFull };
 
     static constexpr int kFillBits = 2;     // on a subcarrier that carries no data
     static constexpr int kSlackOctets = 4;  // parse() may read this far past the last bit
@@ -54,7 +54,7 @@ struct Loading {
     std::shared_ptr<const Constellations> constellations;
     Buffer<uint8_t> bits;
     Buffer<int32_t> offsets;  // of each point's first bit in the symbol
-    std::vector<Carried> order;
+    Demapper demapper;
     std::vector<Tile> tiles;
     std::vector<int> unloaded[2];  // the subcarriers on which a stream sends only fill
     int bits_per_symbol = 0, loaded_points = 0;

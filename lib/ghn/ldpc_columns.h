@@ -49,14 +49,16 @@ bool is_codeword(const Layout& code, const Order& order, const SoftBit* beliefs)
     const uint16_t* next = order.chunks.data();
     for (const auto& row : code.rows) {
         for (int check = 0; check < code.expansion; check += kChunk, next += row.size()) {
-            for (int lane = 0; lane < kChunk; lane += kLanes) {
-                Softs parity = hn::Zero(kSoft);
+            Softs parity[kVectors];
+            for (Softs& sum : parity) sum = hn::Zero(kSoft);
 #pragma GCC unroll 4
-                for (const uint16_t place : std::span{next, row.size()}) {
-                    parity = hn::Xor(parity, hn::LoadU(kSoft, beliefs + place + lane));
+            for (const uint16_t place : std::span{next, row.size()}) {
+                for (int v = 0; v < kVectors; ++v) {
+                    parity[v] = hn::Xor(parity[v], hn::LoadU(kSoft, beliefs + place + v * kLanes));
                 }
-                if (!hn::AllFalse(kSoft, Form::is_one(parity))) return false;
             }
+            for (int v = 1; v < kVectors; ++v) parity[0] = hn::Or(parity[0], parity[v]);
+            if (!hn::AllFalse(kSoft, Form::is_one(parity[0]))) return false;
         }
     }
     return true;

@@ -9,6 +9,7 @@
 #define HWY_TARGET_INCLUDE "ldpc_decoder.cc"
 #include <hwy/foreach_target.h>
 
+#include "highway_extras.h"
 #include "ldpc_columns.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -39,15 +40,16 @@ struct Verdict {
 };
 
 struct Signed {
-    static SoftBit from_soft(SoftBit soft) { return soft; }
-    static HWY_INLINE Softs from_soft(Softs soft) { return soft; }
+    static SoftBit from_soft(SoftBit soft) { return std::max<SoftBit>(soft, -INT8_MAX); }
+    static HWY_INLINE Softs from_soft(Softs soft) {
+        return hn::Max(soft, hn::Set(kSoft, -INT8_MAX));
+    }
     static HWY_INLINE auto is_one(Softs belief) { return hn::Lt(belief, hn::Zero(kSoft)); }
     static HWY_INLINE Sizes size(Softs belief) { return hn::BitCast(kSize, hn::Abs(belief)); }
 };
 
 HWY_INLINE Softs negate_where_negative(Softs value, Softs sign) {
-    const Softs zero = hn::Zero(kSoft);
-    return hn::IfThenElse(hn::Lt(sign, zero), hn::Sub(zero, value), value);
+    return ghn::HWY_NAMESPACE::signed_by(value, hn::Or(sign, hn::Set(kSoft, 1)));
 }
 
 // ln(1 + exp(-x)), as a straight line.
@@ -74,19 +76,19 @@ HWY_INLINE Verdict judge(Sizes first, Sizes second, Sizes third, Softs parity) {
 
 // Each message of a chunk gives way to what its bit believes without it. Returns how many of the
 // first `count` checks disagree with their bits.
-template <bool kFirstPass>
+template <bool kFirstPass, int kUsed>
 HWY_INLINE int listen(Steps steps, const SoftBit* beliefs, SoftBit* slot, int count,
                       Verdict* verdicts) {
     Sizes first[kVectors], second[kVectors], third[kVectors];
     Softs parity[kVectors];
-    for (int v = 0; v < kVectors; ++v) {
+    for (int v = 0; v < kUsed; ++v) {
         first[v] = second[v] = third[v] = hn::Set(kSize, UINT8_MAX);
         parity[v] = hn::Zero(kSoft);
     }
 #pragma GCC unroll 2
     for (const Step& step : steps) {
         const SoftBit* column = beliefs + (kFirstPass ? step.first_pass : step.later_pass);
-        for (int v = 0; v < kVectors; ++v, slot += kLanes) {
+        for (int v = 0; v < kUsed; ++v, slot += kLanes) {
             Softs bit = hn::LoadU(kSoft, column + v * kLanes);
             if (!kFirstPass) bit = hn::SaturatedSub(bit, hn::Load(kSoft, slot));
             hn::Store(bit, kSoft, slot);
@@ -98,7 +100,7 @@ HWY_INLINE int listen(Steps steps, const SoftBit* beliefs, SoftBit* slot, int co
         }
     }
     int failed = 0;
-    for (int v = 0; v < kVectors; ++v) {
+    for (int v = 0; v < kUsed; ++v) {
         verdicts[v] = judge(first[v], second[v], third[v], parity[v]);
         const auto counted = hn::FirstN(kSoft, std::clamp(count - v * kLanes, 0, kLanes));
         failed += hn::CountTrue(kSoft, hn::And(Signed::is_one(parity[v]), counted));
@@ -107,20 +109,21 @@ HWY_INLINE int listen(Steps steps, const SoftBit* beliefs, SoftBit* slot, int co
 }
 
 // Adds a chunk's replies to its bits. The first chunk also goes after the end of each column.
-template <bool kFirstChunk>
+template <bool kFirstChunk, int kUsed>
 HWY_INLINE void reply(Steps steps, const Verdict* HWY_RESTRICT verdicts, int expansion,
                       SoftBit* HWY_RESTRICT beliefs, SoftBit* HWY_RESTRICT slot) {
-    const Softs lowest = hn::Set(kSoft, -kMaxBelief), highest = hn::Set(kSoft, kMaxBelief);
+    const Softs highest = hn::Set(kSoft, kMaxBelief);
 #pragma GCC unroll 2
     for (const Step& step : steps) {
         SoftBit* column = beliefs + step.store;
-        for (int v = 0; v < kVectors; ++v, slot += kLanes, column += kLanes) {
+        for (int v = 0; v < kUsed; ++v, slot += kLanes, column += kLanes) {
             const Verdict& verdict = verdicts[v];
             const Softs bit = hn::Load(kSoft, slot);
             const auto weakest = hn::RebindMask(kSoft, hn::Eq(Signed::size(bit), verdict.weakest));
             const Softs message = hn::IfThenElse(weakest, verdict.to_weakest, verdict.to_others);
-            const Softs sum = hn::SaturatedAdd(bit, negate_where_negative(message, bit));
-            const Softs belief = hn::Min(hn::Max(sum, lowest), highest);
+            // Seen from the bit's own side, no message can take it below the lowest belief.
+            const Softs size = hn::SaturatedAdd(hn::Abs(bit), message);
+            const Softs belief = negate_where_negative(hn::Min(size, highest), bit);
             // Only what the limit let in may be taken out again.
             hn::Store(hn::Sub(belief, bit), kSoft, slot);
             hn::Store(belief, kSoft, column);
@@ -132,20 +135,29 @@ HWY_INLINE void reply(Steps steps, const Verdict* HWY_RESTRICT verdicts, int exp
 // Updates a block row, whose first step is `start`. Returns how many checks disagreed.
 template <bool kFirstPass>
 HWY_NOINLINE int update_row(const Layout& code, size_t start, size_t edges, Workspace& work) {
-    const int expansion = code.expansion, chunks = (expansion + kChunk - 1) / kChunk;
+    // Where the checks end in the first half of a chunk, its other half is left out.
+    constexpr int kHalf = (kVectors + 1) / 2;
+    const int expansion = code.expansion, rest = expansion % kChunk;
+    const bool halved = expansion > kChunk && rest && rest <= kHalf * kLanes;
+    const int whole = (expansion + kChunk - 1) / kChunk - halved;
     Verdict verdicts[kMaxExpansion / kChunk][kVectors];
-    const Step* steps = code.steps.data() + start;
-    SoftBit* slots = work.messages + start * kChunk;
+    const auto steps = [&](int c) { return Steps{code.steps.data() + start + c * edges, edges}; };
+    const auto slots = [&](int c) { return work.messages + (start + c * edges) * kChunk; };
     int failed = 0;
-    for (int c = 0; c < chunks; ++c) {
-        failed +=
-            listen<kFirstPass>({steps + c * edges, edges}, work.beliefs, slots + c * edges * kChunk,
-                               expansion - c * kChunk, verdicts[c]);
+    for (int c = 0; c < whole; ++c) {
+        failed += listen<kFirstPass, kVectors>(steps(c), work.beliefs, slots(c),
+                                               expansion - c * kChunk, verdicts[c]);
     }
-    for (int c = 0; c < chunks; ++c, steps += edges, slots += edges * kChunk) {
-        c ? reply<false>({steps, edges}, verdicts[c], expansion, work.beliefs, slots)
-          : reply<true>({steps, edges}, verdicts[c], expansion, work.beliefs, slots);
+    if (halved) {
+        failed += listen<kFirstPass, kHalf>(steps(whole), work.beliefs, slots(whole), rest,
+                                            verdicts[whole]);
     }
+    reply<true, kVectors>(steps(0), verdicts[0], expansion, work.beliefs, slots(0));
+    for (int c = 1; c < whole; ++c) {
+        reply<false, kVectors>(steps(c), verdicts[c], expansion, work.beliefs, slots(c));
+    }
+    if (halved)
+        reply<false, kHalf>(steps(whole), verdicts[whole], expansion, work.beliefs, slots(whole));
     return failed;
 }
 

@@ -1,6 +1,12 @@
 #include "ghn/constellation.h"
 
 namespace ghn {
+namespace {
+
+// Beyond the outer points, an impulse's size says no more. A cross's table ends sooner.
+constexpr int kFarthest = 12, kFarthestOfCross = 5;
+
+}  // namespace
 
 Constellations::Constellations(std::span<const Complex> lattice)
     : lattice_(lattice.begin(), lattice.end()), unit_(lattice.size()) {
@@ -16,25 +22,24 @@ Constellations::Constellations(std::span<const Complex> lattice)
             shape.limit = std::max<int>(shape.limit, std::max(x, y));
             shape.inner = std::max<int>(shape.inner, std::min(x, y));
         }
-        shape.cell = bits % 2 && bits > 1 ? 1 : 2;
-        shape.first_cell = cells;
-        cells += shape.cells_a_side() * shape.cells_a_side();
+        shape.edge = shape.limit + (is_cross(bits) ? kFarthestOfCross : kFarthest);
+        shape.origin = cells + shape.edge * (2 * shape.edge + 1);
+        if (is_cross(bits)) cells += 4 * shape.edge * shape.edge;
         for (int i = count; i < 2 * count; ++i) unit_[i] = lattice[i] / std::sqrt(shape.power);
     }
-    require(cells < INT16_MAX, "the constellations are too large");
-    cells_.resize(cells + 1);  // demap() loads whole vectors
+    cells_.reset(new Cell[cells]);
 }
 
 void Constellations::prepare_cells(int bits) const {
-    std::call_once(prepared_[bits], [&] { fill_cells(bits); });
+    if (is_cross(bits)) std::call_once(prepared_[bits], [&] { fill_cells(bits); });
 }
 
 void Constellations::fill_cells(int bits) const {
     constexpr float kReach = 15;  // rivals farther than this count as infinitely far
     const Shape& shape = shapes_[bits];
-    const int side = shape.cells_a_side();
+    const int side = 2 * shape.edge;
     const Complex* points = lattice_.data() + (1 << bits);
-    const auto middle = [&](int index) { return (index + 0.5f) * shape.cell - (shape.limit + 1); };
+    const auto middle = [&](int index) { return index + 0.5f - shape.edge; };
     for (int column = 0; column < side; ++column) {
         std::vector<int> within_reach;
         for (int label = 0; label < 1 << bits; ++label) {
@@ -56,18 +61,19 @@ void Constellations::fill_cells(int bits) const {
                     nearest[bit][value] = points[label];
                 }
             }
-            Cell& cell = cells_[shape.first_cell + column * side + row];
+            Cell& cell =
+                cells_[shape.origin + (column - shape.edge) * side + row - shape.edge] = {};
             for (int bit = 0; bit < bits; ++bit) {
                 const auto [zero, one] = distance[bit];
                 const bool both = std::max(zero, one) < kReach * kReach;
                 const Complex apart = both ? nearest[bit][0] - nearest[bit][1] : 0;
-                const auto slope = [](float d) {
-                    return 2 * Placed::kPlaneScale * std::clamp(d, -14.f, 14.f);
+                const auto slope = [](float d) -> int {
+                    return 2 * Placed::kPlaneScale * std::clamp(d, -14.f, 14.f) / Placed::kSteps;
                 };
-                const int dx = cell.slope[bit][0] = slope(apart.real());
-                const int dy = cell.slope[bit][1] = slope(apart.imag());
-                const float at_centre = Placed::kPlaneScale * Placed::kSteps * (one - zero);
-                cell.constant[bit] = std::lround(at_centre) - Placed::kCentre * (dx + dy);
+                const int dx = slope(apart.real()), dy = slope(apart.imag());
+                cell.slopes[bit] = (dx & 0xFF) | dy << 8;
+                cell.constant[bit] = std::lround(Placed::kPlaneScale * (one - zero)) -
+                                     Placed::kSteps / 2 * (dx + dy);
             }
         }
     }

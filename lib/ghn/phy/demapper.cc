@@ -1,72 +1,192 @@
-// Soft bits, with a vector lane for each bit of one point, so that any mix of sizes comes out in
-// the order of the code word.
-#include "ghn/constellation.h"
-#include "ghn/kit.h"
+#include "ghn/demapper.h"
 
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "phy/demapper.cc"
+#include <hwy/foreach_target.h>
 
-namespace ghn {
+#include "phy/gray_axis.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace ghn::HWY_NAMESPACE {
 namespace {
 
-using Cell = Constellations::Cell;
+constexpr int kSlot = Demapper::kSlot, kTones = Demapper::kTones;
+constexpr hn::CappedTag<int16_t, 16> kHalves;
+using V = hn::Vec<decltype(kHalves)>;
 
-// Gives each point that is not part of a dense tile to demap_point(cell, point, bits, soft).
-template <class Demap>
-void demap_each(const Cell* cells, Weighed symbol, std::span<const Carried> order, SoftBit* soft,
-                Demap demap_point) {
-#pragma GCC unroll 2
-    for (const auto [point, bits, loaded] : order) {
-        if (loaded) {
-            demap_dense(symbol, {point, bits, loaded}, soft);
-        } else {
-            demap_point(cells[symbol.points[point] & 0xFFFF], symbol.points[point],
-                        symbol.weights[point], bits, soft);
+// A square's bits end with the sixth octet of each half of the slot; a cross's begin the slot.
+alignas(64) constexpr auto kGathered = [] {
+    std::array<int8_t, kSlot*(Constellations::kMaxBits + 1)> from{};
+    for (int bits = 1; bits <= Constellations::kMaxBits; ++bits) {
+        const int axis = (bits + 1) / 2;
+        for (int i = 0; i < bits; ++i) {
+            from[bits * kSlot + i] =
+                Constellations::is_cross(bits) ? i : i / axis * 8 + 6 - axis + i % axis;
         }
-        soft += bits;
     }
+    return from;
+}();
+
+#if HWY_TARGET == HWY_SCALAR
+HWY_INLINE V coordinates(const uint32_t* words, int first) {
+    return hn::Set(kHalves, words[first / 2] >> first % 2 * 16);
 }
 
-void demap_portably(const Cell& cell, Placed::Point point, uint32_t weights, int bits,
-                    SoftBit* __restrict soft) {
-    const int x = point >> 16 & 0xFF, y = point >> 24, weight = weights & 0xFFFF;
-    for (int bit = 0; bit < bits; ++bit) {
-        const int16_t plane = cell.constant[bit] + cell.slope[bit][0] * x + cell.slope[bit][1] * y;
-        soft[bit] = std::clamp((plane * weight + 0x4000) >> 15, -128, 127);
-    }
+HWY_INLINE void store_slots(V first, V middle, V last, SoftBit* slots) {
+    const int16_t pairs[] = {first.raw, middle.raw, last.raw};
+    hwy::CopyBytes<sizeof pairs>(pairs, slots);
 }
 
-#if defined(__x86_64__)
-// Debian's Highway lacks the multiply-and-add of octet pairs. Twelve lanes gain nothing from
-// AVX-512.
-struct WithAvx2 {
-    [[gnu::target("avx2")]] void operator()(const Cell& cell, Placed::Point point, uint32_t weights,
-                                            int, SoftBit* soft) const {
-        const __m256i slopes = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(cell.slope));
-        const __m256i constants =
-            _mm256_loadu_si256(reinterpret_cast<const __m256i*>(cell.constant));
-        const __m256i offset =
-            _mm256_shuffle_epi8(_mm256_set1_epi32(point), _mm256_set1_epi16(0x0302));
-        const __m256i rise = _mm256_maddubs_epi16(offset, slopes);
-        const __m256i ratios =
-            _mm256_mulhrs_epi16(_mm256_add_epi16(constants, rise), _mm256_set1_epi32(weights));
-        const __m128i packed =
-            _mm_packs_epi16(_mm256_castsi256_si128(ratios), _mm256_extracti128_si256(ratios, 1));
-        _mm_storeu_si128(reinterpret_cast<__m128i*>(soft), packed);
-    }
-};
+HWY_INLINE void store_octets(V values, SoftBit* to) {
+    *to = std::clamp<int>(values.raw, INT8_MIN, INT8_MAX);
+}
+
+HWY_INLINE void gather(const SoftBit* slot, const int8_t* from, SoftBit* to) {
+    for (int i = 0; i < Constellations::kMaxBits; ++i) to[i] = slot[from[i]];
+}
+#else
+constexpr hn::Repartition<uint32_t, decltype(kHalves)> kWords;
+constexpr hn::Full128<int8_t> kOctets;
+
+// Lanes are interleaved within blocks of 128 bits, so two blocks take the points in turn.
+HWY_INLINE V coordinates(const uint32_t* words, int first) {
+    const auto points = hn::Load(kWords, words + first / 2);
+    if constexpr (sizeof(V) == 16) return hn::BitCast(kHalves, points);
+    static constexpr int32_t kInTurn[] = {0, 2, 4, 6, 1, 3, 5, 7};
+    return hn::BitCast(kHalves, hn::TableLookupLanes(points, hn::SetTableIndices(kWords, kInTurn)));
+}
+
+HWY_INLINE void store_slots(V first, V middle, V last, SoftBit* slots) {
+    const auto store = [&](int half, V four, V two) HWY_ATTR {
+        const auto a = hn::BitCast(kWords, four), b = hn::BitCast(kWords, two);
+        auto* to = reinterpret_cast<uint32_t*>(slots + 2 * half * sizeof(V));
+        hn::Store(hn::InterleaveLower(kWords, a, b), kWords, to);
+        hn::Store(hn::InterleaveUpper(kWords, a, b), kWords, to + hn::Lanes(kWords));
+    };
+    store(0, hn::InterleaveLower(kHalves, first, middle), hn::InterleaveLower(kHalves, last, last));
+    store(1, hn::InterleaveUpper(kHalves, first, middle), hn::InterleaveUpper(kHalves, last, last));
+}
+
+HWY_INLINE void store_octets(V values, SoftBit* to) {
+    const hn::Rebind<int8_t, decltype(kHalves)> octets;
+    hn::Store(hn::DemoteTo(octets, values), octets, to);
+}
+
+HWY_INLINE void gather(const SoftBit* slot, const int8_t* from, SoftBit* to) {
+    hn::StoreU(hn::TableLookupBytes(hn::Load(kOctets, slot), hn::Load(kOctets, from)), kOctets, to);
+}
 #endif
+
+template <int kBits>
+HWY_INLINE void demap_squares(const uint32_t* points, const uint32_t* weights, SoftBit* slots) {
+    for (size_t i = 0; i < 2 * kTones; i += hn::Lanes(kHalves)) {
+        GrayAxis<V, false> axis(coordinates(points, i), coordinates(weights, i));
+        const V first = kBits > 4 ? axis.next_two_bits<6>() : hn::Zero(kHalves);
+        const V middle = kBits > 2 ? axis.next_two_bits<4>() : hn::Zero(kHalves);
+        store_slots(first, middle, axis.next_two_bits<2>(), slots + i * kSlot / 2);
+    }
+}
+
+// A coordinate's upper octet names the cell, and its lower one is the offset there.
+HWY_INLINE void demap_cross(const Constellations::Cell* cells, Demapper::Cross cross,
+                            Placed::Point point, uint32_t weights, SoftBit* slot) {
+    static_assert(Placed::kSteps == 256);
+    const int x = static_cast<int16_t>(point) >> 8, y = static_cast<int32_t>(point) >> 24;
+    const Constellations::Cell& cell = cells[cross.origin + x * cross.side + y];
+    const V offsets = hn::Set(kHalves, (point & 0xFF) | (point >> 8 & 0xFF00));
+    const V weight = hn::Set(kHalves, weights >> (16 + Weighed::kSpareBits));
+    for (size_t bit = 0; bit < Constellations::kMaxBits; bit += hn::Lanes(kHalves)) {
+        const V plane = hn::Load(kHalves, cell.constant + bit) +
+                        octet_products(offsets, hn::Load(kHalves, cell.slopes + bit));
+        store_octets(hn::MulFixedPoint15(plane, weight), slot + bit);
+    }
+}
 
 }  // namespace
 
-void demap(const Cell* cells, const Weighed& symbol, std::span<const Carried> order,
-           SoftBit* soft) {
-#if defined(__x86_64__)
-    if (simd_bits() >= 256)
-        return on_avx2<demap_each<WithAvx2>>(cells, symbol, order, soft, WithAvx2());
-#endif
-    demap_each(cells, symbol, order, soft, [](auto&&... point) { demap_portably(point...); });
+void demap_mixed(const Demapper& demapper, Weighed symbol, int first, int stop, SoftBit* soft) {
+    alignas(64) SoftBit slots[2 * Demapper::kSlotTones * kSlot];
+    const Demapper::Tile *tiles = demapper.tiles.data(), &from = tiles[first], &to = tiles[stop];
+    for (int stream = 0; stream < 2; ++stream) {
+        for (int tile = first; tile < stop; ++tile) {
+            const int bits = tiles[tile].axis_bits[stream], k = tile * kTones;
+            const uint32_t *points = symbol.points + stream * symbol.size + k,
+                           *weights = symbol.weights + stream * symbol.size + k;
+            SoftBit* own =
+                slots + (stream * Demapper::kSlotTones + k % Demapper::kSlotTones) * kSlot;
+            if (bits > 4) {
+                demap_squares<6>(points, weights, own);
+            } else if (bits > 2) {
+                demap_squares<4>(points, weights, own);
+            } else if (bits) {
+                demap_squares<2>(points, weights, own);
+            }
+        }
+    }
+    const Constellations::Cell* cells = demapper.cells;
+    const Demapper::Cross* crosses = demapper.crosses.data();
+    for (const auto& cross : std::span(crosses + from.first_cross, crosses + to.first_cross)) {
+        demap_cross(cells, cross, symbol.points[cross.point], symbol.weights[cross.point],
+                    slots + cross.slot);
+    }
+    const Demapper::Point* points = demapper.points.data();
+#pragma GCC unroll 4
+    for (const auto& point : std::span(points + from.first_point, points + to.first_point)) {
+        gather(slots + point.slot, kGathered.data() + point.row, soft);
+        soft += point.bits;
+    }
+}
+
+}  // namespace ghn::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace ghn {
+
+HWY_EXPORT(demap_mixed);
+
+Demapper::Demapper(const Constellations& constellations, std::span<const uint8_t> bits)
+    : cells(constellations.cells()) {
+    const int size = bits.size() / 2;
+    for (int first = 0, before = 0; first <= size; first += kTones) {
+        Tile& tile = tiles.emplace_back(Tile{before, int(points.size()), int(crosses.size()), {}});
+        for (int i = 0; i < 2 * kTones && first < size; ++i) {
+            const int stream = i % 2, k = first + i / 2;
+            const uint16_t point = stream * size + k;
+            const uint16_t slot = (stream * kSlotTones + k % kSlotTones) * kSlot;
+            const uint8_t own = bits[point];
+            if (own) points.push_back({slot, own, static_cast<uint8_t>(own * kSlot)});
+            before += own;
+            if (Constellations::is_cross(own)) {
+                const auto& shape = constellations.shape(own);
+                crosses.push_back(
+                    {point, slot, static_cast<int16_t>(2 * shape.edge), shape.origin});
+            } else {
+                tile.axis_bits[stream] = std::max(tile.axis_bits[stream], (own + 1) / 2);
+            }
+        }
+    }
+}
+
+int Demapper::tile_of(int bit) const {
+    return std::ranges::upper_bound(tiles, bit, {}, &Tile::first_bit) - tiles.begin() - 1;
+}
+
+void Demapper::demap(const Weighed& symbol, int first_tile, int stop_tile, SoftBit* soft) const {
+    const auto is_dense = [&](int i) {
+        return tiles[i + 1].first_bit - tiles[i].first_bit == kTileBits;
+    };
+    for (int first = first_tile, stop; first < stop_tile; first = stop) {
+        SoftBit* to = soft + (tiles[first].first_bit - tiles[first_tile].first_bit);
+        stop = first + 1;
+        if (is_dense(first)) {
+            demap_dense(symbol, first, to);
+            continue;
+        }
+        while (stop < std::min(stop_tile, first + kSlotTones / kTones) && !is_dense(stop)) ++stop;
+        HWY_DYNAMIC_DISPATCH(demap_mixed)(*this, symbol, first, stop, to);
+    }
 }
 
 }  // namespace ghn
+#endif

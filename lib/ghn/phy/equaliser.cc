@@ -18,7 +18,7 @@ constexpr float kLargestPrecision = 4;
 // this many times its expected power.
 constexpr float kFewestClear = 64, kClearSnr = 10, kLargestLevel = 12;
 
-constexpr float kUnitWeight = 32768 * kSoftSteps / (Placed::kPlaneScale * Placed::kSteps);
+constexpr float kUnitWeight = 32767 * kSoftSteps / Placed::kPlaneScale * (1 << Weighed::kSpareBits);
 static_assert(kLargestPrecision * kUnitWeight <= INT16_MAX);
 
 // With T = G' R^-1 and T G = [[a, b], [b*, c]], the MMSE row of the first stream without its bias
@@ -91,22 +91,29 @@ private:
 
 void take_shapes(const Loading& loading, const uint8_t* bits, Stream& stream) {
     const Constellations& constellations = *loading.constellations;
-    stream.first = stream.stop = 0;
-    unsigned sizes = 0;
-    for (int k = 0; k < std::ssize(stream.snr); ++k) {
-        const auto& shape = constellations.shape(std::max<int>(bits[k], 1));
-        stream.power[k] = shape.power;
-        stream.limit[k] = shape.limit;
-        stream.inner[k] = shape.inner;
-        stream.density[k] = 1.f / shape.cell;
-        stream.first_cell[k] = shape.first_cell;
-        if (!bits[k]) continue;
-        if (loading.tiles[k / DenseTile::kTones] == Loading::kMixed) sizes |= 1 << bits[k];
-        if (!stream.stop) stream.first = k / 32 * 32;
-        stream.stop = k / 32 * 32 + 32;
+    stream.runs.clear();
+    unsigned all_sizes = 0;
+    for (int first = 0; first < std::ssize(stream.snr); first += Demapper::kTones) {
+        unsigned sizes = 0;
+        for (int k = first; k < first + Demapper::kTones; ++k) {
+            const auto& shape = constellations.shape(std::max<int>(bits[k], 1));
+            stream.power[k] = shape.power;
+            stream.limit[k] = shape.limit;
+            stream.inner[k] = shape.inner;
+            stream.edge[k] = shape.edge - 1.f / Placed::kSteps;
+            sizes |= 1 << bits[k];
+        }
+        all_sizes |= sizes;
+        if (sizes == 1) continue;
+        const bool dense = sizes == 1 << Constellations::kMaxBits;
+        auto& runs = stream.runs;
+        if (runs.empty() || runs.back().stop != first || runs.back().dense != dense) {
+            runs.push_back({first, first, dense});
+        }
+        runs.back().stop += Demapper::kTones;
     }
     for (int size = 1; size <= Constellations::kMaxBits; ++size) {
-        if (sizes >> size & 1) constellations.prepare_cells(size);
+        if (all_sizes >> size & 1) constellations.prepare_cells(size);
     }
 }
 
@@ -166,12 +173,13 @@ Sums sum_up(const Stream& stream, float share, float* error_power) {
     return {points, error, logs};
 }
 
-void set_weights(const Stream& stream, float trust, uint32_t* weights) {
-    const int first = stream.first, stop = stream.stop;
-    for (int k = first; k < stop; ++k) {
-        weights[k] =
-            0x10001 *
-            static_cast<int>(lesser(stream.precision[k] * trust, kLargestPrecision) * kUnitWeight);
+void set_weights(const Stream& stream, const uint8_t* bits, float trust, uint32_t* weights) {
+    const int size = stream.snr.size();
+    const float* precision = stream.precision.data();
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        const int weight = lesser(precision[k] * trust, kLargestPrecision) * kUnitWeight;
+        weights[k] = 0x10001 * (weight ? (weight & ~Weighed::kAxisBits) | (bits[k] + 1) / 2 : 0);
     }
 }
 
@@ -220,8 +228,8 @@ PhaseError regress(const Stream& stream, const Spectra& rows) {
 }  // namespace
 
 Equaliser::Stream::Stream(int size) : taps{Tones(size), Tones(size)}, misses(size) {
-    for (auto* values : {&snr, &error, &next_error, &precision, &guidance, &power, &limit, &inner,
-                         &density, &first_cell}) {
+    for (auto* values :
+         {&snr, &error, &next_error, &precision, &guidance, &power, &limit, &inner, &edge}) {
         values->resize(size);
     }
 }
@@ -233,7 +241,10 @@ Equaliser::Equaliser(int size)
       inverse_power_{Buffer<float>(size), Buffer<float>(size)} {}
 
 void Equaliser::weigh(float trust, uint32_t* weights) const {
-    for (int s = 0; s < 2; ++s) vectorised<set_weights>(streams_[s], trust, weights + s * size_);
+    for (int s = 0; s < 2; ++s) {
+        vectorised<set_weights>(streams_[s], loading_->bits.data() + s * size_, trust,
+                                weights + s * size_);
+    }
 }
 
 void Equaliser::configure(std::shared_ptr<const Loading> loading, const Estimate& estimate,
@@ -269,8 +280,7 @@ float Equaliser::examine(const Spectra& received, bool keep_misses) {
     examined_ = information_;
     surprise_ = 0;
     for (int s = 0; s < 2; ++s) {
-        const Sliced sliced = slice(streams_[s], received, loading_->tiles.data(),
-                                    placed.data() + s * size_, keep_misses);
+        const Sliced sliced = slice(streams_[s], received, placed.data() + s * size_, keep_misses);
         examined_.add({sliced.score, {}}, 1, 0);
         surprise_ += sliced.surprise / std::max(loading_->loaded_points, 1);
     }
@@ -309,23 +319,21 @@ std::array<double, 2> Equaliser::best_amounts(const Spectra& rows) const {
 }
 
 const SoftBit* Equaliser::demap(size_t first, size_t stop, Buffer<SoftBit>& room) const {
-    const size_t needed = stop - first + 2 * DenseTile::kBits + kDemapSpill;
+    const size_t needed = stop - first + 2 * Demapper::kTileBits + Demapper::kSlot;
     if (room.size() < needed) room.resize(needed);
     if (first == stop) return room.data();
-    const std::vector<Carried>& order = loading_->order;
+    const Demapper& demapper = loading_->demapper;
     const size_t bits = loading_->bits_per_symbol;
-    const auto offset = [&](Carried carried) -> size_t { return loading_->offsets[carried.point]; };
-    // The first point may begin before the first bit.
-    auto from = std::ranges::upper_bound(order, first % bits, {}, offset) - 1;
-    const size_t origin = first - first % bits + offset(*from);
-    for (size_t symbol = first / bits; symbol * bits < stop; ++symbol, from = order.begin()) {
+    int from = demapper.tile_of(first % bits);  // which may begin before the first bit
+    const size_t origin = first - first % bits + demapper.tiles[from].first_bit;
+    for (size_t symbol = first / bits; symbol * bits < stop; ++symbol, from = 0) {
         alignas(64) uint32_t doubted[2 * 4096];
         if (trust_[symbol] != 1) weigh(trust_[symbol], doubted);
-        const auto to = std::ranges::lower_bound(order, stop - symbol * bits, {}, offset);
+        const int last = demapper.tile_of(std::min(stop - symbol * bits, bits) - 1);
         const Weighed weighed{placed_[symbol].data(),
                               trust_[symbol] != 1 ? doubted : weights_.data(), size_};
-        ghn::demap(loading_->constellations->cells(), weighed, {from, to},
-                   room.data() + (symbol * bits + offset(*from) - origin));
+        demapper.demap(weighed, from, last + 1,
+                       room.data() + (symbol * bits + demapper.tiles[from].first_bit - origin));
     }
     return room.data() + (first - origin);
 }

@@ -3,30 +3,19 @@
 namespace ghn {
 namespace {
 
-void arrange_order(Loading& loading) {
-    constexpr int kTones = DenseTile::kTones;
-    const int size = loading.layout.size;
-    for (uint16_t first = 0; first < size; first += kTones) {
-        std::vector<Carried> points;
-        Carried tile{first, 0, 0};
+void classify_tiles(Loading& loading) {
+    constexpr int kTones = Demapper::kTones;
+    const auto& tiles = loading.demapper.tiles;
+    for (size_t i = 0; i + 1 < tiles.size(); ++i) {
+        const int bits = tiles[i + 1].first_bit - tiles[i].first_bit;
         bool sent = false;
-        for (int i = 0; i < 2 * kTones; ++i) {
-            const uint16_t point = i % 2 * size + first + i / 2, bits = loading.bits[point];
-            sent |= bits || norm(loading.gains[i % 2][first + i / 2]) > 0;
-            if (!bits) continue;
-            points.push_back({point, bits, 0});
-            tile.bits += bits;
-            tile.loaded |= 1u << i;
+        for (size_t k = i * kTones; k < (i + 1) * kTones; ++k) {
+            sent |= norm(loading.gains[0][k]) > 0 || norm(loading.gains[1][k]) > 0;
         }
-        const Loading::Tile kind = !sent                           ? Loading::kSilent
-                                   : !tile.bits                    ? Loading::kFill
-                                   : tile.bits == DenseTile::kBits ? Loading::kFull
-                                   : tile.bits == points.size() * Constellations::kMaxBits
-                                       ? Loading::kWithGaps
-                                       : Loading::kMixed;
-        loading.tiles.push_back(kind);
-        if (kind >= Loading::kWithGaps) points = {tile};
-        loading.order.insert(loading.order.end(), points.begin(), points.end());
+        loading.tiles.push_back(bits == Demapper::kTileBits ? Loading::kFull
+                                : bits                      ? Loading::kMixed
+                                : sent                      ? Loading::kFill
+                                                            : Loading::kSilent);
     }
 }
 
@@ -60,7 +49,8 @@ Loading::Loading(const Layout& layout, std::shared_ptr<const Constellations> con
             }
         }
     }
-    arrange_order(*this);
+    demapper = Demapper(*this->constellations, bits);
+    classify_tiles(*this);
 }
 
 }  // namespace ghn

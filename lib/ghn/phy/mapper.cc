@@ -54,7 +54,7 @@ void compute_points(const Constellations& constellations, const uint16_t* labels
 
 template <class L>
 void map_symbol(const Loading& loading, Rows<const uint16_t> labels, Rows<Complex> streams) {
-    constexpr int kTones = DenseTile::kTones;
+    constexpr int kTones = Demapper::kTones;
     const Constellations& constellations = *loading.constellations;
     for (int first = labels.first, stop; first < labels.stop; first = stop) {
         const Loading::Tile kind = loading.tiles[first / kTones];

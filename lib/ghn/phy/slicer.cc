@@ -12,94 +12,44 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 namespace {
 
-constexpr hn::CappedTag<float, DenseTile::kTones> d;
+constexpr hn::CappedTag<float, Demapper::kTones> d;
 constexpr hn::RebindToUnsigned<decltype(d)> kWords;
 using V = hn::Vec<decltype(d)>;
 using Words = hn::Vec<decltype(kWords)>;
-
-constexpr float kFarthest = 12;  // an impulse's size says no more beyond this
-
-// A point as it was received, held within reach, and the sizes of the nearest one's coordinates.
-struct Decision {
-    V x, y, nearest_x, nearest_y;
-    Words placed;
-};
 
 HWY_INLINE V all(float value) {
     return hn::Set(d, value);
 }
 
-// NaN, too, becomes `far`.
-HWY_INLINE V within(V value, V far) {
-    const V size = hn::Abs(value);
-    return hn::CopySignToAbs(hn::IfThenElse(size < far, size, far), value);
+HWY_INLINE V nearest_odd(V size) {
+    return hn::MulAdd(all(2), hn::Floor(size * all(0.5f)), all(1));
 }
 
-HWY_INLINE V nearest_odd(V value) {
-    return hn::MulAdd(all(2), hn::Floor(hn::Abs(value) * all(0.5f)), all(1));
+// The nearest step is in the low 16 bits.
+HWY_INLINE Words in_steps(V value) {
+    return hn::BitCast(kWords, hn::MulAdd(value, all(Placed::kSteps), all(0x1.8p23f)));
 }
 
-// The nearest integer is in the low 16 bits.
-HWY_INLINE Words rounded(V value) {
-    return hn::BitCast(kWords, value + all(0x1.8p23f));
-}
+struct Sums {
+    HWY_INLINE Sums() : common(hn::Zero(d)), tilt(common), surprise(common) {}
+    V common, tilt, surprise;
+};
 
-HWY_INLINE Words halves(Words low, Words high) {
-    return hn::OrAnd(hn::ShiftLeft<16>(high), low, hn::Set(kWords, 0xFFFF));
-}
-
-HWY_INLINE Decision decide_dense(V x, V y) {
-    const V limit = all(63), steps = all(DenseTile::kSteps);
-    x = within(x, limit + all(kFarthest));
-    y = within(y, limit + all(kFarthest));
-    return {x, y, hn::Min(nearest_odd(x), limit), hn::Min(nearest_odd(y), limit),
-            halves(rounded(x * steps), rounded(y * steps))};
-}
-
-HWY_INLINE Decision decide_any(V x, V y, V limit, V inner, V density, V first_cell) {
-    const V zero = hn::Zero(d), one = all(1), two = all(2);
-    const V width = hn::NegMulAdd(two, density, one + two), edge = limit + one;
-    const V side = two * edge * density;
-    x = within(x, limit + all(kFarthest));
-    y = within(y, limit + all(kFarthest));
-
-    // Returns a coordinate's cell, and its offset in that cell.
-    const auto place = [&](V value, Words& offset) HWY_ATTR {
-        const V moved = value + edge;
-        const V cell = hn::Floor(hn::Min(hn::Max(moved * density, zero), side - one));
-        const V steps = hn::MulAdd(hn::NegMulAdd(cell + all(0.5f), width, moved),
-                                   all(Placed::kSteps), all(Placed::kCentre));
-        offset = rounded(hn::Min(hn::Max(steps, zero), all(255)));
-        return cell;
-    };
-    Words across, up;
-    const V cell = hn::MulAdd(place(x, across), side, place(y, up) + first_cell);
-
-    // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and the outer
-    // points of three bits lie on I in two quadrants and on Q in the others.
-    const auto y_yields =
-        hn::IfThenElse(inner > one, hn::Abs(x) - hn::Abs(y), x * y * inner) >= zero;
-    return {x, y, hn::Min(nearest_odd(x), hn::IfThenElse(y_yields, limit, inner)),
-            hn::Min(nearest_odd(y), hn::IfThenElse(y_yields, inner, limit)),
-            halves(rounded(cell), across + hn::ShiftLeft<8>(up))};
-}
-
-}  // namespace
-
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
-             Placed::Point* placed, bool keep_misses) {
-    const int size = received[0].size(), imaginary = size + Tones::kStagger, stop = stream.stop;
+// kDense: all points are 4096-QAM.
+template <bool kDense, bool kKeepMisses>
+HWY_INLINE void slice_run(Equaliser::Stream& stream, Equaliser::Stream::Run run,
+                          const Spectra& received, Placed::Point* placed, Sums& sums) {
+    const int imaginary = received[0].size() + Tones::kStagger;
     // Plain pointers, or each would be read again after every store.
     const float *signal[] = {received[0].real(), received[1].real()},
                 *taps[] = {stream.taps[0].real(), stream.taps[1].real()};
     const float *guidance = stream.guidance.data(), *precision = stream.precision.data();
-    const float* errors = stream.error.data();
+    const float *limits = stream.limit.data(), *inners = stream.inner.data(),
+                *edges = stream.edge.data(), *errors = stream.error.data();
     float *next_errors = stream.next_error.data(), *misses = stream.misses.real();
 
-    V common = hn::Zero(d), tilt = common, surprise = common, tone = hn::Iota(d, stream.first);
-    for (ptrdiff_t k = stream.first; k < stop; k += hn::Lanes(d), tone += all(hn::Lanes(d))) {
-        const Loading::Tile tile = tiles[k / DenseTile::kTones];
-        if (tile < Loading::kMixed) continue;
+    V tone = hn::Iota(d, run.first), limit = all(limits[run.first]), edge = all(edges[run.first]);
+    for (ptrdiff_t k = run.first; k < run.stop; k += hn::Lanes(d), tone += all(hn::Lanes(d))) {
         const auto at = [&](const float* values) HWY_ATTR { return hn::Load(d, values + k); };
         V x = hn::Zero(d), y = x;
         for (int port = 0; port < 2; ++port) {
@@ -108,28 +58,55 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::
             x = hn::NegMulAdd(tap_im, im, hn::MulAdd(tap_re, re, x));
             y = hn::MulAdd(tap_im, re, hn::MulAdd(tap_re, im, y));
         }
-        const Decision point =
-            tile != Loading::kMixed
-                ? decide_dense(x, y)
-                : decide_any(x, y, at(stream.limit.data()), at(stream.inner.data()),
-                             at(stream.density.data()), at(stream.first_cell.data()));
-        hn::Store(point.placed, kWords, placed + k);
+        if (!kDense) limit = at(limits), edge = at(edges);
+        // NaN, too, becomes the edge.
+        const V size_x = hn::Min(hn::Abs(x), edge), size_y = hn::Min(hn::Abs(y), edge);
+        x = hn::CopySignToAbs(size_x, x);
+        y = hn::CopySignToAbs(size_y, y);
+        hn::Store(hn::OrAnd(hn::ShiftLeft<16>(in_steps(y)), in_steps(x), hn::Set(kWords, 0xFFFF)),
+                  kWords, placed + k);
 
-        const V nearest_x = hn::CopySignToAbs(point.nearest_x, point.x),
-                nearest_y = hn::CopySignToAbs(point.nearest_y, point.y);
-        const V turned = hn::MulSub(point.y, nearest_x, point.x * nearest_y) * at(guidance);
-        const V off_x = point.x - nearest_x, off_y = point.y - nearest_y;
+        V limit_x = limit, limit_y = limit;
+        if (!kDense) {
+            // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and
+            // the outer points of three bits lie on I in two quadrants and on Q in the others.
+            const V inner = at(inners);
+            const auto y_yields =
+                hn::IfThenElse(inner > all(1), size_x - size_y, x * y * inner) >= hn::Zero(d);
+            limit_x = hn::IfThenElse(y_yields, limit, inner);
+            limit_y = hn::IfThenElse(y_yields, inner, limit);
+        }
+        const V off_x = x - hn::CopySignToAbs(hn::Min(nearest_odd(size_x), limit_x), x),
+                off_y = y - hn::CopySignToAbs(hn::Min(nearest_odd(size_y), limit_y), y);
+        const V turned = hn::MulSub(x, off_y, y * off_x) * at(guidance);
         const V error = hn::MulAdd(off_x, off_x, off_y * off_y);
-        common += turned;
-        tilt = hn::MulAdd(turned, tone, tilt);
-        surprise = hn::MulAdd(error, at(precision), surprise);
+        sums.common += turned;
+        sums.tilt = hn::MulAdd(turned, tone, sums.tilt);
+        sums.surprise = hn::MulAdd(error, at(precision), sums.surprise);
         hn::Store(at(errors) + error, d, next_errors + k);
-        if (!keep_misses) continue;
+        if (!kKeepMisses) continue;
         hn::Store(off_x * at(precision), d, misses + k);
         hn::Store(off_y * at(precision), d, misses + imaginary + k);
     }
+}
+
+}  // namespace
+
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, Placed::Point* placed,
+             bool keep_misses) {
+    Sums sums;
+    for (const auto run : stream.runs) {
+        if (keep_misses) {
+            slice_run<false, true>(stream, run, received, placed, sums);
+        } else if (run.dense) {
+            slice_run<true, false>(stream, run, received, placed, sums);
+        } else {
+            slice_run<false, false>(stream, run, received, placed, sums);
+        }
+    }
     const auto sum = [&](V values) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, values)); };
-    return {{sum(common), sum(tilt) * 2. / size - sum(common)}, sum(surprise)};
+    const float common = sum(sums.common);
+    return {{common, sum(sums.tilt) * 2. / received[0].size() - common}, sum(sums.surprise)};
 }
 
 }  // namespace ghn::HWY_NAMESPACE
@@ -140,9 +117,9 @@ namespace ghn {
 
 HWY_EXPORT(slice);
 
-Sliced slice(Equaliser::Stream& stream, const Spectra& received, const Loading::Tile* tiles,
-             Placed::Point* placed, bool keep_misses) {
-    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, tiles, placed, keep_misses);
+Sliced slice(Equaliser::Stream& stream, const Spectra& received, Placed::Point* placed,
+             bool keep_misses) {
+    return HWY_DYNAMIC_DISPATCH(slice)(stream, received, placed, keep_misses);
 }
 
 }  // namespace ghn
