@@ -37,6 +37,10 @@ HWY_INLINE void store_slots(V first, V middle, V last, SoftBit* slots) {
     hwy::CopyBytes<sizeof pairs>(pairs, slots);
 }
 
+HWY_INLINE V offsets_of(Placed::Point point) {
+    return hn::Set(kHalves, (point & 0xFF) | (point >> 8 & 0xFF00));
+}
+
 HWY_INLINE void store_octets(V values, SoftBit* to) {
     *to = std::clamp<int>(values.raw, INT8_MIN, INT8_MAX);
 }
@@ -67,6 +71,10 @@ HWY_INLINE void store_slots(V first, V middle, V last, SoftBit* slots) {
     store(1, hn::InterleaveUpper(kHalves, first, middle), hn::InterleaveUpper(kHalves, last, last));
 }
 
+HWY_INLINE V offsets_of(Placed::Point point) {
+    return hn::TableLookupBytes(hn::Set(kWords, point), hn::Set(kHalves, 0x0200));
+}
+
 HWY_INLINE void store_octets(V values, SoftBit* to) {
     const hn::Rebind<int8_t, decltype(kHalves)> octets;
     hn::Store(hn::DemoteTo(octets, values), octets, to);
@@ -88,13 +96,17 @@ HWY_INLINE void demap_squares(const uint32_t* points, const uint32_t* weights, S
 }
 
 // A coordinate's upper octet names the cell, and its lower one is the offset there.
-HWY_INLINE void demap_cross(const Constellations::Cell* cells, Demapper::Cross cross,
-                            Placed::Point point, uint32_t weights, SoftBit* slot) {
-    static_assert(Placed::kSteps == 256);
+static_assert(Placed::kSteps == 256);
+
+HWY_INLINE int cell_of(const Demapper::Cross& cross, Placed::Point point) {
     const int x = static_cast<int16_t>(point) >> 8, y = static_cast<int32_t>(point) >> 24;
-    const Constellations::Cell& cell = cells[cross.origin + x * cross.side + y];
-    const V offsets = hn::Set(kHalves, (point & 0xFF) | (point >> 8 & 0xFF00));
-    const V weight = hn::Set(kHalves, weights >> (16 + Weighed::kSpareBits));
+    return cross.origin + x * cross.side + y;
+}
+
+HWY_INLINE void demap_cross(const Constellations::Cell& cell, Placed::Point point, uint32_t weights,
+                            SoftBit* slot) {
+    const V offsets = offsets_of(point);
+    const V weight = hn::ShiftRight<Weighed::kSpareBits>(hn::Set(kHalves, weights));
     for (size_t bit = 0; bit < Constellations::kMaxBits; bit += hn::Lanes(kHalves)) {
         const V plane = hn::Load(kHalves, cell.constant + bit) +
                         octet_products(offsets, hn::Load(kHalves, cell.slopes + bit));
@@ -107,6 +119,14 @@ HWY_INLINE void demap_cross(const Constellations::Cell* cells, Demapper::Cross c
 void demap_mixed(const Demapper& demapper, Weighed symbol, int first, int stop, SoftBit* soft) {
     alignas(64) SoftBit slots[2 * Demapper::kSlotTones * kSlot];
     const Demapper::Tile *tiles = demapper.tiles.data(), &from = tiles[first], &to = tiles[stop];
+    // The cells are fetched while the squares are computed.
+    const std::span crosses(demapper.crosses.data() + from.first_cross,
+                            demapper.crosses.data() + to.first_cross);
+    const Constellations::Cell *cells = demapper.cells, *found[2 * Demapper::kSlotTones],
+                               **cell = found;
+    for (const auto& cross : crosses) {
+        __builtin_prefetch(*cell++ = cells + cell_of(cross, symbol.points[cross.point]));
+    }
     for (int stream = 0; stream < 2; ++stream) {
         for (int tile = first; tile < stop; ++tile) {
             const int bits = tiles[tile].axis_bits[stream], k = tile * kTones;
@@ -123,10 +143,9 @@ void demap_mixed(const Demapper& demapper, Weighed symbol, int first, int stop, 
             }
         }
     }
-    const Constellations::Cell* cells = demapper.cells;
-    const Demapper::Cross* crosses = demapper.crosses.data();
-    for (const auto& cross : std::span(crosses + from.first_cross, crosses + to.first_cross)) {
-        demap_cross(cells, cross, symbol.points[cross.point], symbol.weights[cross.point],
+    cell = found;
+    for (const auto& cross : crosses) {
+        demap_cross(**cell++, symbol.points[cross.point], symbol.weights[cross.point],
                     slots + cross.slot);
     }
     const Demapper::Point* points = demapper.points.data();
