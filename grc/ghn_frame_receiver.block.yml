@@ -38,9 +38,9 @@ parameters:
   option_labels: [Complex baseband, Real line signal]
   hide: part
 - id: threads
-  label: Threads
+  label: Threads (0 = all cores)
   dtype: int
-  default: '2'
+  default: '0'
   hide: part
 - id: monitor
   label: Monitor address
@@ -70,7 +70,7 @@ asserts:
 - ${ not (table and tables) }
 - ${ not tables or os.path.isfile(tables) }
 - ${ sample_rate == 0 or ghn.Sampling.of(ghn.band_plan(band), sample_rate, real=real).covers(ghn.band_plan(band)) }
-- ${ 1 <= threads <= 16 }
+- ${ 0 <= threads <= 64 }
 - ${ not monitor or monitor.startswith(('tcp://', 'ipc://', 'inproc://')) }
 
 templates:

@@ -10,6 +10,8 @@ namespace ghn {
 
 struct Estimate {
     explicit Estimate(int size);
+    // As arrays of (N, ports, columns) and (N, ports, ports), for samples `scale` times as large.
+    void store(int ports, float scale, Complex* channel, Complex* noise) const;
 
     int columns = 1;      // with one, it is the channel from TPM #1's input, and the other is zero
     Tones channel[2][2];  // [receive port][transmit port]

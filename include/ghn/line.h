@@ -7,7 +7,16 @@
 
 namespace ghn {
 
-using PortSamples = std::array<const Complex*, 2>;
+// The caller's samples. Those of a file are `interleaved`: a port has every other one.
+struct PortSamples {
+    std::array<const Complex*, 2> rows;
+    bool interleaved = false;
+
+    PortSamples from(size_t sample) const {
+        return {{rows[0] + (sample << interleaved), rows[1] + (sample << interleaved)},
+                interleaved};
+    }
+};
 
 // Samples are cleaned on their way in: DC is taken out, and any that is not finite or absurdly
 // large becomes zero. The result does not depend on how the stream is cut into calls.

@@ -35,6 +35,9 @@ public:
     // The log-likelihood ratios of both bits of every subcarrier, by the preamble's channel.
     void header_ratios(const Spectra& received, float* ratios) const;
 
+    // The first header symbol, in its usual window, so that train() need not read it again.
+    void keep_header(const Spectra& received);
+
     // The symbol without its scrambling, and zero where nothing is sent: a row of N for each port.
     void header_points(const Spectra& received, Complex* out) const;
 
@@ -64,6 +67,7 @@ private:
     int64_t start_ = 0;
     std::vector<Pilot> pilots_;
     size_t count_ = 1;
+    bool has_header_ = false;
 };
 
 }  // namespace ghn

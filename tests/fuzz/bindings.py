@@ -110,24 +110,26 @@ def chain(rng):
     header, mpdu = (ProbeHeader(prbsym=0), b"") if probe else (MsgHeader(), rng.bytes(999))
     plan, line = transmitter.plan(header, len(mpdu)), transmitter.send(header, mpdu)[:ports]
     gains, form = one_stream_loading(band, 1, 1).gains[0], plan.format
-    parts = layout(band), ports, pick(rng, (1, 2)), preamble(band, 1)[0], gains
-    kernel = call(rng, kernels.ReceiveChain, *parts)
+    parts = layout(band), ports, kernels.Crew(pick(rng, (1, 2))), preamble(band, 1)[0], gains
+    silences = np.array([band.first_given_up, band.given_up], np.uint8)
+    kernel = call(rng, kernels.ReceiveChain, *parts, silences)
+    other = kernels.ReceiveChain(*parts, silences)
     job = (
-        *(pilots(plan, pack_header(plan.header)), 1, True, 0, plan.guards),
+        *(pilots(plan, pack_header(plan.header)), 1, True, 0, plan.guards, (0, 0)),
         *((None, probe_symbols(plan)) if probe else (form.loading.kernel, noise(rng, 0))),
         *(form.code, octets(rng, plan.mpdu_octets), octets(rng, plan.blocks)),
         noise(rng, plan.symbols, ports, band.subcarriers),
     )
     head, rest = (list(part) for part in np.split(line, [4 * band.subcarriers], axis=1))
     steps = [
-        *(("feed", head, 0), ("await_header", 0), ("feed", [row[:0] for row in head], 0)),
+        *(("feed", head, 0), ("await_header", 0, 0), ("feed", [row[:0] for row in head], 0)),
         *(
             ("add_header_votes", np.arange(1900) % 336, np.zeros(336)),
             ("await_frame", *job),
-            ("feed", rest, 0),
+            *(("reaches_beyond", 99999), ("hand_over", other), ("launch", rest, 0), ("join",)),
             ("soft",),
             ("estimate",),
-            ("finish_decoding", 1),
+            ("ended_plainly",),
         ),
         *(("payload_quality",), ("clock",), ("symbols_read",), ("start",), ("await_preamble",)),
         *(("break_off",), ("restart", 5)),

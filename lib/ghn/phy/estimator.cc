@@ -150,7 +150,37 @@ void explain(const Tones& impulse, const Tones& residual, const float* noise, fl
     for (int k = 0; k < impulse.size(); ++k) received.set(k, received[k] - impulse[k] * amount);
 }
 
+template <int kPorts, int kColumns>
+void store_estimate(const Estimate& estimate, float scale, Complex* channel, Complex* noise) {
+    const int size = estimate.cross_noise.size();
+    const float squared = scale * scale,
+                *own[] = {estimate.noise[0].data(), estimate.noise[1].data()};
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        for (int i = 0; i < kPorts * kColumns; ++i) {
+            store(channel, k * kPorts * kColumns + i,
+                  estimate.channel[i / kColumns][i % kColumns][k] * scale);
+        }
+    }
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        store(noise, k * kPorts * kPorts, {own[0][k] * squared, 0});
+        if (kPorts == 1) continue;
+        store(noise, 4 * k + 1, estimate.cross_noise[k] * squared);
+        store(noise, 4 * k + 2, conj(estimate.cross_noise[k]) * squared);
+        store(noise, 4 * k + 3, {own[1][k] * squared, 0});
+    }
+}
+
 }  // namespace
+
+void Estimate::store(int ports, float scale, Complex* channel, Complex* noise) const {
+    const auto run = [&]<int kPorts> {
+        columns == 1 ? store_estimate<kPorts, 1>(*this, scale, channel, noise)
+                     : store_estimate<kPorts, 2>(*this, scale, channel, noise);
+    };
+    ports == 1 ? run.operator()<1>() : run.operator()<2>();
+}
 
 Estimate::Estimate(int size)
     : channel{{Tones(size), Tones(size)}, {Tones(size), Tones(size)}},

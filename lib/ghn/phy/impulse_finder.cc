@@ -3,34 +3,38 @@
 namespace ghn {
 namespace {
 
-// A run of so many samples stands out at this many times the mean power.
-struct Run {
-    int length;
-    float least;
-};
-constexpr Run kRuns[] = {{1, 13}, {4, 5}, {32, 2}};
+// Marks each run of kLength samples whose mean power is above `least`, and returns how many.
+template <int kLength>
+int keep_runs(float* power, float* kept, int size, float least, float mean) {
+    alignas(64) float sums[4096 / kLength];
+    int count = 0;
+    for (int run = 0; run < size / kLength; ++run) {
+        float sum = 0;
+        for (int n = 0; n < kLength; ++n) sum += power[run * kLength + n];
+        count += (sums[run] = sum) > least * kLength;
+    }
+    for (int run = 0; count && run < size / kLength; ++run) {
+        if (!(sums[run] > least * kLength)) continue;
+        // Those that are kept already are no reason to keep the others.
+        std::fill_n(kept + run * kLength, kLength, 1.f);
+        std::fill_n(power + run * kLength, kLength, mean);
+    }
+    return count;
+}
 
 // Sets all but the samples that stand out to zero. False if that is all of them.
 bool keep_outstanding(Complex* samples, int size) {
     alignas(64) float power[4096], kept[4096];
-    float mean = 0, count = 0;
+    float mean = 0;
     for (int n = 0; n < size; ++n) {
         mean += power[n] = norm(load(samples, n));
         kept[n] = 0;
     }
     mean /= size;
-    for (const auto [length, least] : kRuns) {
-        for (int first = 0; first < size; first += length) {
-            float sum = 0;
-            for (int n = first; n < first + length; ++n) sum += power[n];
-            if (!(sum > least * length * mean)) continue;
-            ++count;
-            // Those that are kept already are no reason to keep the others.
-            std::fill_n(kept + first, length, 1.f);
-            std::fill_n(power + first, length, mean);
-        }
-    }
-    for (int n = 0; n < size; ++n) store(samples, n, load(samples, n) * kept[n]);
+    int count = keep_runs<1>(power, kept, size, 13 * mean, mean);
+    count += keep_runs<4>(power, kept, size, 5 * mean, mean);
+    count += keep_runs<32>(power, kept, size, 2 * mean, mean);
+    for (int n = 0; count && n < size; ++n) store(samples, n, load(samples, n) * kept[n]);
     return count > 0;
 }
 

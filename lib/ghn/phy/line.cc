@@ -10,6 +10,14 @@ namespace {
 constexpr int kBlock = 1024;
 constexpr float kLargestSample = 1e12f;  // its square, summed over a symbol, still fits a float
 
+void every_other(const Complex* in, int count, Complex* out) {
+    using Sample = uint64_t __attribute__((may_alias, aligned(4)));
+    const Sample* from = reinterpret_cast<const Sample*>(in);
+    Sample* to = reinterpret_cast<Sample*>(out);
+    GHN_INDEPENDENT
+    for (int i = 0; i < count; ++i) to[i] = from[2 * i];
+}
+
 int copy_clean(const Complex* in, int count, Z offset, Complex* out) {
     const float* from = reinterpret_cast<const float*>(in);
     float* to = reinterpret_cast<float*>(out);
@@ -113,8 +121,14 @@ int Line::append(PortSamples samples, size_t offered) {
     const int count = std::min<size_t>(offered, block_start_ + kBlock - end_);
     reserve(count);
     for (int port = 0; port < ports; ++port) {
-        upcoming_[port] = reinterpret_cast<uintptr_t>(samples[port] + count);
-        bad_samples_ += vectorised<copy_clean>(samples[port], count, offsets_[port].value,
+        const Complex* from = samples.rows[port];
+        upcoming_[port] = reinterpret_cast<uintptr_t>(samples.from(count).rows[port]);
+        alignas(64) float room[2 * kBlock];
+        if (samples.interleaved) {
+            vectorised<every_other>(from, count, reinterpret_cast<Complex*>(room));
+            from = reinterpret_cast<Complex*>(room);
+        }
+        bad_samples_ += vectorised<copy_clean>(from, count, offsets_[port].value,
                                                samples_[port].data() + index(end_));
     }
     end_ += count;

@@ -126,7 +126,7 @@ size_t ReceiveChain::feed(PortSamples samples, size_t count) {
             goal_ == Goal::kFrame ? std::min(detector_.cursor, resume_) : detector_.cursor;
         line_.release(training ? acquisition_.start - layout.size
                                : detector_.oldest_needed(cursor));
-        used += line_.append({samples[0] + used, samples[1] + used}, count - used);
+        used += line_.append(samples.from(used), count - used);
     }
 }
 
@@ -157,6 +157,7 @@ bool ReceiveChain::step_header() {
     if (samples != Samples::kPresent) return samples == Samples::kLost;
     demodulator_.demodulate(line_, training_.clock, window, spectra_);
     training_.header_ratios(spectra_, ratios_.data());
+    if (symbol_ == 0 && late_ == 0) training_.keep_header(spectra_);
     return true;
 }
 

@@ -16,6 +16,21 @@ constexpr float kLargestRatio = 6;
 // free guard later than the middle.
 constexpr double kLateness = 0.2;
 
+// The pilots are not read again for a clock that changes them by this share of the noise, nor for
+// echoes that move the window by this share of a symbol.
+constexpr size_t kFewPilots = 3;
+constexpr double kNegligible = 0.01, kLeastMove = 1. / 256;
+
+// The mean power, over the noise, by which two clocks make symbols differ that lie up to `reach`
+// samples from where the clocks agree. `symbol` tells the SNR across the band.
+double distortion(const Clock& a, const Clock& b, double reach, const PhaseError& symbol,
+                  const Layout& layout) {
+    const double common = a.phase_rate() - b.phase_rate(), tilt = kPi * (b.drift() - a.drift());
+    const auto [j0, j1, j2] = symbol.information;
+    const double at_unit_time = common * common * j0 + 2 * common * tilt * j1 + tilt * tilt * j2;
+    return at_unit_time * reach * reach / 3 / (4 * (layout.stop - layout.first));
+}
+
 void weigh_header(const Estimate& estimate, const Tones& gains, const Spectra& received,
                   float* ratios) {
     GHN_INDEPENDENT
@@ -75,13 +90,14 @@ Training::Training(const Layout& layout, int ports, std::span<const Complex> hea
       header_gains_(tones_of(layout, header_gains)),
       silences_(silences, header_gains_),
       estimator_(layout, ports) {
-    pilots_.push_back({header_gains_, false, {Tones(layout.size), Tones(layout.size)}});
+    pilots_.assign(2, {header_gains_, false, {Tones(layout.size), Tones(layout.size)}});
 }
 
 void Training::begin(const Acquisition& acquisition) {
     clock = acquisition.clock;
     start_ = acquisition.start;
     estimate.columns = 1;
+    has_header_ = false;
     estimator_.forget_echoes();
     const int bins = layout_.short_symbol();
     for (int port = 0; port < ports_; ++port) {
@@ -102,6 +118,11 @@ void Training::begin(const Acquisition& acquisition) {
 
 void Training::header_ratios(const Spectra& received, float* ratios) const {
     vectorised<weigh_header>(estimate, header_gains_, received, ratios);
+}
+
+void Training::keep_header(const Spectra& received) {
+    pilots_[1].received = received;
+    has_header_ = true;
 }
 
 void Training::header_points(const Spectra& received, Complex* out) const {
@@ -168,7 +189,8 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
 
     // The preamble and one header symbol bring the clock close enough to average the rest.
     const bool more = timing.symbols() > header_symbols;
-    read(0, 2);
+    windows[1] = timing.symbol(0);
+    read(0, has_header_ ? 1 : 2);
     for (const int k : silences_.find(pilots_[1].sent, pilots_[1].received)) {
         for (size_t i = 0; i < count_; ++i) pilots_[i].sent.set(k, {});
     }
@@ -179,16 +201,28 @@ void Training::train(const Line& line, Demodulator& demodulator, std::span<const
     clock.take_rates(better);
     if (more) {
         read(0, count_);
-        fit(count_, Care::kRough);
+        // Few pilots add little to what the clock has shown, so their first fit is mostly the last.
+        const bool few = count_ <= kFewPilots;
+        const Delays assumed = timing.delays;
+        const Clock before = clock;
+        fit(count_, few ? Care::kFine : Care::kRough);
         const double middle = (windows[1].middle() + windows[count_ - 1].middle()) / 2;
         clock.anchor(middle, 0);
         clock.observe_rates(rate_error({pilots_.data(), count_}, windows));
         memory.inform(sender, start_, clock);
         memory.settle();
         clock.tie_rates();
-        read(1, count_);
-        fit(count_, Care::kFine);
-        const double information = estimator_.phase_error(estimate, pilots_[1]).information[0];
+        PhaseError last_error = estimator_.phase_error(estimate, pilots_[1]);
+        const double reach = windows[count_ - 1].from + layout_.size - middle;
+        const double moved = std::max(std::abs(timing.delays.earliest - assumed.earliest),
+                                      std::abs(timing.delays.latest - assumed.latest));
+        if (!(few && moved < kLeastMove * layout_.size &&
+              distortion(before, clock, reach, last_error, layout_) < kNegligible)) {
+            read(1, count_);
+            fit(count_, Care::kFine);
+            last_error = estimator_.phase_error(estimate, pilots_[1]);
+        }
+        const double information = last_error.information[0];
         clock.anchor(middle, 1 / (1 + information * (count_ - 1)));
         estimator_.add_own_error(count_ - 1, estimate);
     } else {

@@ -7,7 +7,7 @@ namespace {
 // The arrays of the frame under way come first, so that they outlive the threads' work on them.
 struct Receiving {
     py::tuple kept;
-    std::vector<In<Complex>> rows;
+    std::vector<Strided<Complex>> rows;
     bool launched = false;
     ReceiveChain resting;
 
@@ -42,21 +42,29 @@ void await_frame(Receiving& self, In<Complex> pilots, int header_symbols, bool m
     self.kept = py::make_tuple(pilots, sent, code, info, ok, spectra);
 }
 
-std::pair<PortSamples, size_t> rest_of(Receiving& self, const std::vector<In<Complex>>& ports,
+std::pair<PortSamples, size_t> rest_of(Receiving& self, const std::vector<Strided<Complex>>& ports,
                                        size_t from) {
     require(std::ssize(ports) == self.chain().line().ports, "give an array for each port");
-    const auto first = view(ports.front()), last = view(ports.back());
-    require(first.size() == last.size() && from <= first.size(), "the ports differ in length");
-    return {{first.data() + from, last.data() + from}, first.size() - from};
+    const Strided<Complex>&first = ports.front(), &last = ports.back();
+    require(first.ndim() == 1 && last.ndim() == 1 && first.size() == last.size() &&
+                std::cmp_less_equal(from, first.size()),
+            "the ports differ in length");
+    const auto every = [&](py::ssize_t step) {
+        return first.strides(0) == step && last.strides(0) == step;
+    };
+    const bool interleaved = every(2 * sizeof(Complex));
+    require(first.size() < 2 || interleaved || every(sizeof(Complex)),
+            "a port's samples are adjacent, or every other one");
+    return {PortSamples{{first.data(), last.data()}, interleaved}.from(from), first.size() - from};
 }
 
-size_t feed(Receiving& self, const std::vector<In<Complex>>& ports, size_t from) {
+size_t feed(Receiving& self, const std::vector<Strided<Complex>>& ports, size_t from) {
     const auto [samples, count] = rest_of(self, ports, from);
     py::gil_scoped_release release;
     return from + self.chain().feed(samples, count);
 }
 
-void launch(Receiving& self, std::vector<In<Complex>> ports, size_t from) {
+void launch(Receiving& self, std::vector<Strided<Complex>> ports, size_t from) {
     const auto [samples, count] = rest_of(self, ports, from);
     self.chain().launch(samples, count);
     self.rows = std::move(ports);
@@ -86,20 +94,9 @@ Out<Complex> header_points(Receiving& self) {
 py::tuple export_estimate(Receiving& self) {
     const Estimate& estimate = self.chain().training().estimate;
     const int size = self.chain().layout.size, ports = self.chain().line().ports;
-    const float scale = 1 / self.chain().acquisition().gain, squared = scale * scale;
+    const float scale = 1 / self.chain().acquisition().gain;
     Out<Complex> channel({size, ports, estimate.columns}), noise({size, ports, ports});
-    Complex *h = channel.mutable_data(), *r = noise.mutable_data();
-    for (int k = 0; k < size; ++k, r += ports * ports) {
-        for (int port = 0; port < ports; ++port) {
-            for (int column = 0; column < estimate.columns; ++column) {
-                store(h++, 0, estimate.channel[port][column][k] * scale);
-            }
-            r[3 * port] = estimate.noise[port][k] * squared;
-        }
-        if (ports == 1) continue;
-        store(r, 1, estimate.cross_noise[k] * squared);
-        r[2] = std::conj(r[1]);
-    }
+    estimate.store(ports, scale, channel.mutable_data(), noise.mutable_data());
     return py::make_tuple(channel, noise);
 }
 

@@ -15,7 +15,7 @@ class frame_receiver(LineReceiver):
     """Sends a PDU for each frame. docs/blocks.md describes the parameters, PDUs and tags."""
 
     def __init__(
-        self, band: str | BandPlan = "pb25", *, ports: int = 2, threads: int = 2, **options: Any
+        self, band: str | BandPlan = "pb25", *, ports: int = 2, threads: int = 0, **options: Any
     ) -> None:
         super().__init__(
             "ghn_frame_receiver", [], Receiver, band, ports, threads=threads, **options

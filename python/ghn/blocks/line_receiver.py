@@ -4,23 +4,25 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio.modemkit.blocks.base import WORK_DONE
+from gnuradio.modemkit.blocks.base import CHUNK_ITEMS, WORK_DONE
 from gnuradio.modemkit.blocks.outbox import Outbox, Ports
 from gnuradio.modemkit.blocks.sample_input import IDLE_NAP_S, NAP_S, SampleInput
 
-from ..bandplan import BandPlan
+from ..bandplan import BandPlan, band_plan
 from ..conversion import Sampling, to_native
 from ..dll.mce.table import Table
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.frame_reader import FrameReader
 from ..receiver.reception import Counters, Reception
+from ..receiver.relay import machine_threads
 from ..reports.publisher import Publisher
 from .monitored import Monitored
 from .options import TablesOption, load_tables, port_types, sampling_of
 from .table_pdu import read_table_pdu
 
-INPUT_CHUNKS = 16
-"""20 ms of pb50, for which a radio can go on while this block has no CPU."""
+INPUT_S, INPUT_CHUNKS = 0.02, (16, 32)
+"""A radio can go on for so long while this block has no CPU, within these sizes of buffer. A call
+takes half of it at most: frames for several threads, while the source fills the rest."""
 
 
 class LineReceiver(Monitored):
@@ -41,13 +43,16 @@ class LineReceiver(Monitored):
         threads: int = 1,
         monitor: str = "",
     ) -> None:
-        super().__init__(name, port_types(ports, real), outputs, INPUT_CHUNKS)
-        self.receiver = reader(band, ports, load_tables(tables), fill_seeds, threads)
+        sampling = sampling_of(band := band_plan(band), sample_rate, real)
+        chunks = int(np.clip(np.ceil(INPUT_S * sampling.rate_hz / CHUNK_ITEMS), *INPUT_CHUNKS))
+        super().__init__(name, port_types(ports, real), outputs, chunks)
+        self.receiver = reader(
+            band, ports, load_tables(tables), fill_seeds, threads or machine_threads()
+        )
         self.band, self.outbox = self.receiver.band, Outbox(self)
-        sampling = sampling_of(self.band, sample_rate, real)
         native = sampling == Sampling.native(self.band)
         self._converter = None if native else to_native(self.band, sampling, ports)
-        self._input = SampleInput(self, sampling.rate_hz)
+        self._input = SampleInput(self, sampling.rate_hz, chunks // 2)
         self._ended = False
         self._bad_samples = 0
         self.publisher = Publisher(self.band, monitor) if monitor else None
@@ -102,8 +107,7 @@ class LineReceiver(Monitored):
     def _push(self, samples: Any) -> None:
         if not len(samples[0]):
             return
-        # Overlapping frames helps a block that is behind, and would only delay one that is not.
-        results = self.receiver.frames_in(samples, overlapping=not self._input.caught_up)
+        results = self.receiver.frames_in(samples, overlapping=True)
         receptions = [self.deliver(result) for result in results]
         if self._converter:
             self.counters.bad_samples = self._converter.bad_samples

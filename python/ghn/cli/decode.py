@@ -9,6 +9,7 @@ from typing import IO
 
 from gnuradio.modemkit import pcap
 from gnuradio.modemkit.cli.progress import progress
+from gnuradio.modemkit.memory import keep_freed_memory
 from gnuradio.modemkit.output import is_stdout, safe_output, seekable_output
 
 from ..dll.transfer import FileReceiver
@@ -17,6 +18,7 @@ from ..listening.listener import Listener
 from ..pcs import codes
 from ..pcs.header import DataHeader
 from ..receiver.reception import Reception
+from ..receiver.relay import machine_threads
 from ..recordings import diagnosis
 from ..recordings.playback import Playback
 from ..reports.frames import frame_line
@@ -42,6 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.out, arguments.mpdu, arguments.pcap]
     if arguments.json and any(map(is_stdout, outputs)):
         raise GhnError("--json needs standard output for itself: name files for the outputs")
+    keep_freed_memory()
     try:
         _decode(arguments, outputs)
     except GhnError as error:
@@ -57,7 +60,7 @@ def _decode(arguments: argparse.Namespace, outputs: list[str | None]) -> None:
     playback = open_from(arguments, outputs).playback
     plain = playback.receiver
     known = (plain.band, plain.ports, plain.tables, plain.fill_seeds)
-    playback.receiver = listener = Listener(*known, threads=2, passphrase=passphrase)
+    playback.receiver = listener = Listener(*known, machine_threads(), passphrase)
     with nullcontext() if arguments.out is None else seekable_output(arguments.out) as out:
         file = FileReceiver(out) if out else None
         with ExitStack() as stack:

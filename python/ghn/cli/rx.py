@@ -15,6 +15,7 @@ from ..listening.listener import Listener
 from ..radio.front_end import Chunk
 from ..radio.radio import Radio
 from ..receiver.receiver import Receiver
+from ..receiver.relay import MOST_THREADS, machine_threads
 from ..recordings.sigmf import recording_files
 from . import frame_options, options
 from .listening import add_passphrase, passphrase_from, table_notes
@@ -33,10 +34,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_limits(parser)
     parser.add_argument(
         "--threads",
-        type=values.bounded(values.whole, 1, 64),
-        default=2,
+        type=values.bounded(values.whole, 1, MOST_THREADS),
+        default=machine_threads(),
         metavar="N",
-        help="those beyond the first decode FEC blocks (default: 2)",
+        help="that read frames and decode their blocks (default: one for each core)",
     )
     group = parser.add_argument_group("output")
     lines = group.add_mutually_exclusive_group()

@@ -35,6 +35,7 @@ Fields = dict[str, Any]
 SKIPPED = "skipped"
 CUT_SHORT = "the frame was cut short"
 
+_INTERLEAVED = (16,)  # the strides of two ports in a file, which are taken as they lie
 _NO_OCTETS = np.zeros(0, np.uint8)
 _NO_SYMBOLS = np.zeros(0, np.complex64)
 _EMPTY_JOB: dict[str, Any] = {
@@ -97,7 +98,9 @@ class FrameReader(ABC, Generic[Result]):
         overlapping: the threads read several frames at once. A frame then comes only when a few
             later ones have been begun, or the samples end.
         """
-        rows = [np.ascontiguousarray(row, np.complex64) for row in samples[: self.ports + 1]]
+        rows = [np.asarray(row, np.complex64) for row in samples[: self.ports + 1]]
+        if not all(row.strides == _INTERLEAVED and row.flags.aligned for row in rows):
+            rows = [np.require(row, requirements="CA") for row in rows]
         if len(rows) != self.ports or any(row.shape != (len(rows[0]),) for row in rows):
             raise GhnError(f"samples must come as {self.ports} row(s) of one length, one a port")
         self.position += len(rows[0])

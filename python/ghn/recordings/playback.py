@@ -12,11 +12,13 @@ from ..pmd.bmat import Tables
 from ..pmd.fill import DEFAULT_SEEDS, Seeds
 from ..receiver.receiver import Receiver
 from ..receiver.reception import Reception
+from ..receiver.relay import machine_threads
 from .recording import Recording
 
 Advance = Callable[[int], object]
 """Is told how many more samples of the recording have been read."""
 
+_STEP = 1 << 20  # samples: frames enough for every thread
 _EDGE_SYMBOLS = 0.25  # taken into a spectrum on each side of a frame
 
 
@@ -67,7 +69,7 @@ class Playback:
         self.reading, self.position = reading, first
         ports = reading.recording.ports
         self.converter = to_native(reading.band, reading.sampling, ports)
-        self.receiver = Receiver(reading.band, ports, tables, fill_seeds, threads=2)
+        self.receiver = Receiver(reading.band, ports, tables, fill_seeds, machine_threads())
         self.ended = False
 
     def step(self, count: int = CHUNK) -> list[Reception]:
@@ -84,8 +86,8 @@ class Playback:
 
     def frames(self, advance: Advance = int) -> Iterator[Reception]:
         while not self.ended:
-            advance(min(CHUNK, self.reading.recording.length - self.position))
-            yield from self.step()
+            advance(min(_STEP, self.reading.recording.length - self.position))
+            yield from self.step(_STEP)
 
     @property
     def bad_samples(self) -> int:

@@ -29,7 +29,8 @@ class SampleInput:
     caught_up: they were all that had come.
     """
 
-    def __init__(self, block: Block, rate_hz: float) -> None:
+    def __init__(self, block: Block, rate_hz: float, most_chunks: int = MOST_CHUNKS) -> None:
+        self._most = most_chunks * CHUNK_ITEMS
         self._block, self._gateway, self._rate_hz = block, block.gateway, rate_hz
         self._held = self._count = 0
         self._clock: tuple[int, int, float] | None = None
@@ -49,7 +50,7 @@ class SampleInput:
         available = min(map(len, inputs)) - self._held
         if available <= 0:
             return None
-        self._count = min(available, MOST_CHUNKS * CHUNK_ITEMS)
+        self._count = min(available, self._most)
         self.first = self._gateway.nitems_read(0) + self._held
         self.caught_up, self._taken_s = self._count == available, time.monotonic()
         return [port[self._held : self._held + self._count] for port in inputs]

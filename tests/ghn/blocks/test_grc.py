@@ -221,7 +221,7 @@ def test_the_sliders_reach_the_wire_and_the_monitor_shows_it(compiled):
         {"transmitter__sample_rate": "20e6"},
         {"receiver__band": "'pb10'"},
         {"receiver__tables": "absent.bmat"},
-        {"receiver__threads": "0"},
+        {"receiver__threads": "-1"},
         {"receiver__monitor": "5963"},
         {"wire__wiring": "absent.s4p"},
         {"wire__wiring": "pairs:far"},
