@@ -131,6 +131,8 @@ public:
         float correlation = 0, variance = 0;
     };
 
+    void go_to(int64_t position) { cursor = position, stalled_at_ = INT64_MIN; }
+
     int64_t cursor = 0;
     Habits habits;
 
@@ -144,6 +146,7 @@ private:
     ShortSymbol symbol_;
     Acquirer acquirer_;
     ShortSymbol::Spectra early_, late_;
+    int64_t stalled_at_ = INT64_MIN, awaited_ = 0;  // an alarm there needs samples up to here
 };
 
 }  // namespace ghn

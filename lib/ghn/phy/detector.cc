@@ -164,6 +164,8 @@ std::vector<Candidate> Detector::candidates(const Line& line, Z repetition) {
 
 std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
     const int size = symbol_.size, margin = symbol_.margin(), span = 2 * kHalf * size + 2 * margin;
+    if (cursor == stalled_at_ && line.end() < awaited_) return std::nullopt;
+    stalled_at_ = INT64_MIN;
     for (; cursor < limit && cursor - margin + span <= line.end(); cursor += kHop * size) {
         std::optional<Z> repetition = alarm(line, 0, habits.on_bins);
         const float change = correlation(line) - habits.correlation;
@@ -173,7 +175,11 @@ std::optional<Acquisition> Detector::search(const Line& line, int64_t limit) {
         if (repetition) {
             for (const Candidate& candidate : candidates(line, *repetition)) {
                 const int64_t grid = cursor + candidate.match.delay;
-                if (grid + acquirer_.periods_ahead() * size + margin > line.end()) return {};
+                awaited_ = grid + acquirer_.periods_ahead() * size + margin;
+                if (awaited_ > line.end()) {
+                    stalled_at_ = cursor;
+                    return std::nullopt;
+                }
                 if (auto found = acquirer_.acquire(line, grid, candidate, symbol_)) return found;
             }
         }

@@ -36,7 +36,7 @@ size_t ReceiveChain::hand_over(ReceiveChain& next) {
             "a chain hands over within a frame, to another of its receiver");
     line_.branch(next.line_);
     next.detector_.habits = habits_;
-    next.detector_.cursor = resume_;
+    next.detector_.go_to(resume_);
     training_.memory.bequeath(next.training_.memory);
     next.broken_at_ = INT64_MAX;
     next.intruder_.reset();

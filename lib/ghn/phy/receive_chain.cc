@@ -55,7 +55,7 @@ ReceiveChain::ReceiveChain(const Layout& layout, int ports, std::shared_ptr<Crew
 
 void ReceiveChain::restart(int64_t position) {
     line_.restart(position);
-    detector_.cursor = position - layout.short_symbol();
+    detector_.go_to(position - layout.short_symbol());
     broken_at_ = INT64_MAX;
     intruder_.reset();
     await_preamble();
@@ -268,7 +268,7 @@ bool ReceiveChain::end_frame() {
     training_.memory.settle();
     plain_ = symbol_ == timing_.symbols() && detector_.cursor >= watch_until_;
     if (plain_) {
-        detector_.cursor = resume_;
+        detector_.go_to(resume_);
         std::swap(detector_.habits, habits_);
     } else {
         line_.hold_offset(0);

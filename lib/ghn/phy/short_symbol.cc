@@ -48,6 +48,31 @@ void make_mixer(Tones& mixer, double phase, double step) {
     mixer.ramp(phase, step);
 }
 
+// Takes the known points out. Returns the correlation of neighbours, and its variance by chance.
+std::pair<Z, float> match_bins(const Tones& bins, const Tones& points, const float* weights,
+                               Complex* matched) {
+    const int size = bins.size();
+    float logs = 0, count = 1e-20f, chance = 0;
+    for (int k = 0; k < size; ++k) {
+        logs += weights[k] * rough_log2(norm(bins[k]) + 1e-36f);
+        count += weights[k];
+    }
+    const float limit = kBinLimit * rough_exp2(logs / count);
+    GHN_INDEPENDENT
+    for (int k = 0; k < size; ++k) {
+        const Z bin = bins[k] * (1 / std::sqrt(greater(norm(bins[k]), limit)));
+        const float scale = std::sqrt(weights[k] / (norm(points[k]) + 1e-30f));
+        store(matched, k, bin * conj(points[k]) * scale);
+    }
+    Z sum;
+    for (int k = 1; k < size; ++k) {
+        const Z product = load(matched, k - 1) * conj(load(matched, k));
+        sum = sum + product;
+        chance += norm(product);
+    }
+    return {sum, chance};
+}
+
 }  // namespace
 
 ShortSymbol::ShortSymbol(const Layout& layout, int ports, std::span<const Complex> preamble)
@@ -102,24 +127,10 @@ ShortSymbol::Match ShortSymbol::match(const Spectra& spectra) {
     Z sum;
     float chance = 1e-20f;
     for (int port = 0; port < ports; ++port) {
-        const Tones& bins = spectra[port];
-        Complex* matched = matched_[port].data();
-        float logs = 0, count = 1e-20f;
-        for (int k = 0; k < size; ++k) {
-            logs += weights[k] * rough_log2(norm(bins[k]) + 1e-36f);
-            count += weights[k];
-        }
-        const float limit = kBinLimit * rough_exp2(logs / count);
-        for (int k = 0; k < size; ++k) {
-            const Z bin = bins[k] * (1 / std::sqrt(greater(norm(bins[k]), limit)));
-            const float scale = std::sqrt(weights[k] / (norm(points[k]) + 1e-30f));
-            store(matched, k, bin * conj(points[k]) * scale);
-        }
-        for (int k = 1; k < size; ++k) {
-            const Z product = load(matched, k - 1) * conj(load(matched, k));
-            sum = sum + product;
-            chance += norm(product);
-        }
+        const auto [own, own_chance] =
+            vectorised<match_bins>(spectra[port], points, weights.data(), matched_[port].data());
+        sum = sum + own;
+        chance += own_chance;
     }
     const double turns = std::atan2(sum.im, sum.re) / (2 * kPi);
     const Match mean{std::isnan(turns) ? 0 : static_cast<int>(std::lround(turns * size)),

@@ -18,7 +18,7 @@ from .recording import Recording
 Advance = Callable[[int], object]
 """Is told how many more samples of the recording have been read."""
 
-_STEP = 1 << 20  # samples: frames enough for every thread
+_STEP = 1 << 19  # samples: frames for several threads, and few enough for the cache
 _EDGE_SYMBOLS = 0.25  # taken into a spectrum on each side of a frame
 
 

@@ -168,13 +168,14 @@ def test_soft_bits_are_the_max_log_ratios(bits, simd_path):
 
 
 def test_tiles_of_4096_qam_give_the_same_ratios(simd_path):
-    """Whole tiles, tiles with empty points, and tiles that one other size takes to the tables."""
+    """Whole tiles, tiles with empty points, and tiles with every size of square."""
     band, rng = band_plan("tb50"), np.random.default_rng(0)
     bits = np.full((2, 1024), 12)
     bits[:, 400:700] *= rng.random((2, 300)) < 0.7
     bits[1, 700::40] = 10
+    bits[:, 900:] = rng.choice([0, 1, 2, 4, 6, 8, 10, 12], (2, 124))
     loading = runtime_loading(band, Bmat(0, bits), ports=2)
-    noise_power = rng.uniform(0.4, 1, (2, 1024)) * 1e-3
+    noise_power = rng.uniform(0.4, 1, (2, 1024)) * 1e-3 * 2.0 ** (12 - np.maximum(bits, 2))
     seen = rng.uniform(-1.25, 1.25, (2, 2048)).view(complex)
     # A channel that undoes the port mapping, so that each port hears one stream.
     channel = np.linalg.pinv(loading.matrices)
