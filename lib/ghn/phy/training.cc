@@ -18,8 +18,8 @@ constexpr double kLateness = 0.2;
 
 // The pilots are not read again for a clock that changes them by this share of the noise, nor for
 // echoes that move the window by this share of a symbol.
-constexpr size_t kFewPilots = 3;
-constexpr double kNegligible = 0.01, kLeastMove = 1. / 256;
+constexpr size_t kFewPilots = 5;
+constexpr double kNegligible = 0.01, kLeastMove = 0.01;
 
 // The mean power, over the noise, by which two clocks make symbols differ that lie up to `reach`
 // samples from where the clocks agree. `symbol` tells the SNR across the band.

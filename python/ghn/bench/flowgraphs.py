@@ -13,13 +13,12 @@ from gnuradio.modemkit.arrays import Samples
 
 from ..bandplan import BandPlan
 from ..blocks import receive_stages, transmit_stages
-from ..blocks.frame_receiver import frame_receiver
 from ..blocks.frame_transmitter import frame_transmitter
 from ..blocks.traffic import traffic_sink, traffic_source
 from ..blocks.wire_channel import wire_channel
 from ..pcs.header import Header, MsgHeader
 from ..pmd.bmat import Tables
-from .probes import Replay, Tally
+from .probes import Replay, Tally, TimedReceiver
 
 TRANSMIT_STAGES = (
     transmit_stages.fec_encoder,
@@ -45,6 +44,7 @@ class Timing:
 
     samples: on each port.
     cpu_s: of all threads, less that of a source that only replays samples.
+    serial_s: of `cpu_s`, what only the receiver block's own thread can do.
     good_frames: those of the `frames` sent that arrived intact.
     latencies_s: from each frame's last sample entering the buffer to its PDU's arrival.
     resident_octets: the process's memory, a tenth of the way through and at the end.
@@ -57,6 +57,7 @@ class Timing:
     good_frames: int = 0
     latencies_s: tuple[float, ...] = ()
     resident_octets: tuple[int, ...] = ()
+    serial_s: float = 0.0
 
     @property
     def samples_per_s(self) -> float:
@@ -99,7 +100,7 @@ def time_receiver(
     """
     top, tally = gr.top_block(), Tally(sent)
     source = Replay(samples, repeats, pace * band.sample_rate)
-    receiver = frame_receiver(band, ports=len(samples), tables=tables, threads=threads)
+    receiver = TimedReceiver(band, ports=len(samples), tables=tables, threads=threads)
     _chain(top, source, receiver)
     top.msg_connect(receiver, "pdu", tally, "pdu")
     timing = _run(top)
@@ -107,6 +108,7 @@ def time_receiver(
         timing,
         samples=receiver.receiver.position,
         cpu_s=timing.cpu_s - source.cpu_s,
+        serial_s=receiver.serial_s,
         frames=repeats * len(sent),
         good_frames=tally.good,
         latencies_s=tuple(at_s - source.time_of(end) for end, at_s in tally.arrivals),

@@ -1,4 +1,4 @@
-"""The blocks on both sides of a receiver that is being timed."""
+"""A receiver block that is being timed, and the blocks on both sides of it."""
 
 import os
 import time
@@ -12,6 +12,8 @@ from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.blocks.base import WORK_DONE, Block
 from gnuradio.modemkit.blocks.outbox import Ports
 from gnuradio.modemkit.blocks.pdu import Pmt, read_pdu
+
+from ..blocks.frame_receiver import frame_receiver
 
 RADIO_PERIOD_S = 0.0005
 """A source that keeps real time delivers this often."""
@@ -63,6 +65,17 @@ class Replay(Block):
 
     def _ahead_s(self, given: int) -> float:
         return self._times_s[0] + given / self._rate_hz - time.perf_counter()
+
+
+class TimedReceiver(frame_receiver):
+    """serial_s: its own thread's CPU time, less the work that any of its threads could take."""
+
+    serial_s = 0.0
+
+    def general_work(self, inputs: Ports, outputs: Ports) -> int:
+        if (written := super().general_work(inputs, outputs)) == WORK_DONE:
+            self.serial_s = time.thread_time() - self.receiver.relay.shared_s
+        return written
 
 
 class Tally(Block):

@@ -11,13 +11,14 @@ import numpy as np
 from ..bandplan import BandPlan, band_plan
 from ..native import kernels
 from ..pcs.codes import FEC_RATES
-from . import flowgraphs, ldpc, loads
+from ..receiver.relay import machine_threads
+from . import commands, flowgraphs, ldpc, loads
 from .kernels import fftw_factor, kernel_factors
 
 Part = dict[str, Any]
 
 CORES = len(os.sched_getaffinity(0))
-THREADS = min(CORES, 4)
+THREADS = machine_threads()
 RUNS = 5
 """Of each flowgraph, the peers' too. The median counts."""
 
@@ -78,6 +79,7 @@ def modem(band: BandPlan, name: str, seconds: float) -> Part:
         flowgraphs.time_transmitter, band, load.header, load.mpdu_octets, frames, load.tables
     )
     receiving = _median(_receive, load, seconds)
+    wire_s = receiving.samples / band.sample_rate
     return {
         "band": band.name,
         "load": name,
@@ -87,6 +89,12 @@ def modem(band: BandPlan, name: str, seconds: float) -> Part:
         "rx_real_time": receiving.samples_per_s / band.sample_rate,
         "rx_msps": receiving.samples_per_s / 1e6,
         "rx_good_frame_share": receiving.good_frames / max(receiving.frames, 1),
+        "rx_cores": receiving.cpu_s / wire_s,
+        "rx_serial_cores": receiving.serial_s / wire_s,
+        **{
+            f"rx_bound_{cores}_cores": wire_s / max(receiving.serial_s, receiving.cpu_s / cores)
+            for cores in (4, 8)
+        },
         "fftw_real_time": fftw_factor(band, seconds / 20),
     }
 
@@ -112,6 +120,16 @@ def live(seconds: float) -> Part:
         "memory_early_mb": long.resident_octets[0] / 1e6,
         "memory_ten_times_later_mb": long.resident_octets[-1] / 1e6,
         "stages_real_time": by_stages.samples_per_s / narrow.sample_rate,
+    }
+
+
+def whole_commands(seconds: float) -> Part:
+    """On pb50, and ten times as long as the other runs."""
+    factors = commands.decode_factors(loads.short_load(lawful("pb50")), 10 * seconds, RUNS)
+    overflows = [commands.overflows_a_second("pb50", 10 * seconds) for _ in range(RUNS)]
+    return {
+        "decode_real_time": float(np.median(factors)),
+        "rx_overflows_a_second": float(np.median(overflows)),
     }
 
 

@@ -20,7 +20,11 @@ _COLUMNS = (
     *(("x ofdm_rx", ">10.1f", "rx_times_ofdm_rx"), ("intact", ">6.0%", "rx_good_frame_share")),
     ("FFTW", ">5.1f", "fftw_real_time"),
 )
-_MODEM = Table({head: form for head, form, _ in _COLUMNS})
+_SCALING = (
+    *_COLUMNS[:2],
+    *(("cores", ">6.2f", "rx_cores"), ("serial", ">7.2f", "rx_serial_cores")),
+    *(("on 4", ">6.2f", "rx_bound_4_cores"), ("on 8", ">6.2f", "rx_bound_8_cores")),
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +33,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--band", action="append", choices=BAND_PLANS, help="only this band plan; may be repeated"
     )
     add_profile(parser)
+    parser.add_argument(
+        "--commands",
+        action="store_true",
+        help="also time ghn decode, and ghn tx with ghn rx; it writes 800 MB to a temporary folder",
+    )
     parser.add_argument(
         "--seconds",
         type=values.bounded(values.seconds, 0.01, 60),
@@ -47,6 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
         "kernels": suite.single_kernels,
         "ldpc": suite.decoders,
     }
+    if arguments.commands:
+        parts["commands"] = suite.whole_commands
     with progress(len(parts) + len(loads.LOADS) * len(names), "measurement") as bar:
         for name, measure in parts.items():
             report[name] = measure(seconds)
@@ -63,13 +74,18 @@ def run(arguments: argparse.Namespace) -> None:
 def _lines(report: dict[str, Any]) -> Iterator[str]:
     yield "{cpu}, {cores} cores, {vector_path}".format(**report["machine"])
     yield "\nBlocks in a flowgraph, two ports, frames back to back, in multiples of real time"
-    yield _MODEM.head
-    for row in report["modem"]:
-        yield _MODEM.line(*(row[key] for _, _, key in _COLUMNS))
+    yield from _table(_COLUMNS, report["modem"])
     yield (
         "GNU Radio's own, one port, no FEC: digital.ofdm_tx {ofdm_tx_msps:.1f} MS/s, "
         "digital.ofdm_rx {ofdm_rx_msps:.1f} MS/s"
     ).format(**report["peers"])
+    yield "\nThe receiver's CPU time in real time, and the most that more cores could receive"
+    yield from _table(_SCALING, report["modem"])
+    if "commands" in report:
+        yield (
+            "\nghn decode, pb50, short frames: {decode_real_time:.2f} x real time\n"
+            "ghn tx to ghn rx, pb50, QPSK: {rx_overflows_a_second:.1f} overflows a second"
+        ).format(**report["commands"])
     yield "\nKernels on one core, pb50 fully loaded, in multiples of real time"
     for name, factor in report["kernels"].items():
         yield f"{name:32} {factor:6.1f}"
@@ -90,3 +106,10 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
         "after ten times as long\n"
         "\nThe stage-by-stage flowgraph, pb25: {stages_real_time:.2f} x real time"
     ).format(**report["live"])
+
+
+def _table(columns: tuple[tuple[str, str, str], ...], rows: list[dict[str, Any]]) -> Iterator[str]:
+    table = Table({head: form for head, form, _ in columns})
+    yield table.head
+    for row in rows:
+        yield table.line(*(row[key] for _, _, key in columns))
