@@ -100,7 +100,7 @@ class FrameReader(ABC, Generic[Result]):
         """
         rows = [np.asarray(row, np.complex64) for row in samples[: self.ports + 1]]
         if not all(row.strides == _INTERLEAVED and row.flags.aligned for row in rows):
-            rows = [np.require(row, requirements="CA") for row in rows]
+            rows = [np.require(row, requirements=["C", "A"]) for row in rows]
         if len(rows) != self.ports or any(row.shape != (len(rows[0]),) for row in rows):
             raise GhnError(f"samples must come as {self.ports} row(s) of one length, one a port")
         self.position += len(rows[0])
