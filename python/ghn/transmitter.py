@@ -11,6 +11,7 @@ from gnuradio.modemkit.arrays import Complexes, Octets, Samples
 from . import stages
 from .bandplan import BandPlan, band_plan
 from .errors import GhnError
+from .frame import cache
 from .frame.payload import payload_format
 from .frame.plan import FramePlan, longest_frame, plan_to_send
 from .native import kernels
@@ -76,7 +77,8 @@ class Transmitter:
 
     def send(self, header: Header, mpdu: bytes | Octets = b"") -> Samples:
         """The whole frame, shape (ports, samples). The MPDU is padded with zeros."""
-        plan = self.plan(header, len(mpdu))
+        seeds = checked_seeds(self.fill_seeds)
+        plan = cache.plan(self.band, header, self.tables, self.ports, seeds, len(mpdu))
         samples = np.empty((self.ports, plan.length), np.complex64)
         self.burst(plan, mpdu).read(list(samples))
         return samples

@@ -49,7 +49,7 @@ class frame_transmitter(FrameSender):
         piece: Piece = self.transmitter.burst(frame.plan, frame.mpdu)
         start, items = 0, frame.plan.length
         if converter := self._converter:
-            ringing = self.band.subcarriers // (2 if self.band.deep_notches else 16)
+            ringing = self.band.subcarriers // 16
             piece = _Converted(piece, converter, ringing)
             start, items = round(ringing * converter.ratio), round(items * converter.ratio)
         value = encode({"header": cache.packed(frame.plan.header), "items": items})

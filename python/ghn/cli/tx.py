@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
@@ -107,17 +108,19 @@ def _headers(header: MsgHeader) -> Iterator[MsgHeader]:
 
 
 def _random_frames(transmitter: Transmitter, header: MsgHeader, blocks: int) -> Iterator[Samples]:
-    random = np.random.default_rng(0)
+    random, octets = np.random.PCG64(0), blocks * codes.BLOCK_OCTETS[header.blksz]
     for each in _headers(header):
-        yield transmitter.send(each, random.bytes(blocks * codes.BLOCK_OCTETS[header.blksz]))
+        yield transmitter.send(each, random.random_raw(-(-octets // 8)).view(np.uint8)[:octets])
 
 
 def _file_frames(
     transmitter: Transmitter, header: MsgHeader, blocks: int, sender: FileSender, repeats: int
 ) -> Iterator[Samples]:
     headers, block_octets = _headers(header), codes.BLOCK_OCTETS[header.blksz]
+    filled = cache(lambda count: transmitter.plan(header, count * block_octets).blocks)
     for _ in range(repeats) if repeats else itertools.count():
         sender.rewind()
         while sender.remaining:
-            plan = transmitter.plan(header, min(blocks, sender.remaining) * block_octets)
-            yield transmitter.send(next(headers), sender.mpdu(plan.blocks))
+            yield transmitter.send(
+                next(headers), sender.mpdu(filled(min(blocks, sender.remaining)))
+            )

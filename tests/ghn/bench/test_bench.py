@@ -1,11 +1,14 @@
 """`ghn bench` runs and measures what it says. Its speeds are never judged here."""
 
 import json
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from gnuradio.ghn.bandplan import band_plan
-from gnuradio.ghn.bench import loads
+from gnuradio.ghn.bench import commands, loads
 from gnuradio.ghn.cli import bench, main
+from gnuradio.ghn.errors import GhnError
 from gnuradio.ghn.receiver.receiver import Receiver
 
 
@@ -27,6 +30,16 @@ def test_the_report_has_every_part(capsys, monkeypatch):
     assert (full["load"], reference["load"]) == ("full", "reference")
     assert full["rx_good_frame_share"] == 1
     assert full["rx_times_ofdm_rx"] == full["rx_msps"] / report["peers"]["ofdm_rx_msps"]
+    assert 0 < full["rx_serial_cores"] < full["rx_cores"]
+    assert full["rx_bound_4_cores"] <= full["rx_bound_8_cores"] <= 1.001 / full["rx_serial_cores"]
     assert report["peers"]["ofdm_rx_good_share"] > 0.8
     text = "\n".join(bench._lines(report))
     assert all(name in text for name in [*report["kernels"], "digital.ofdm_rx", "IT++"])
+
+
+def test_a_decode_that_misses_frames_gives_no_speed():
+    load = loads.short_load(band_plan("pb25"))
+    assert commands.decode_factors(load, 0.01, 1)[0] > 0
+    half = load.samples * (np.arange(load.samples.shape[1]) < load.samples.shape[1] / 2)
+    with pytest.raises(GhnError, match="of 50 frames"):
+        commands.decode_factors(replace(load, samples=half), 0.01, 1)
