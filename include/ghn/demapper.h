@@ -28,6 +28,7 @@ public:
     struct Tile {
         int first_bit, first_point, first_cross;
         std::array<int, 2> axis_bits;  // the most of each stream's squares
+        int even_bits;                 // of every point, if all are QPSK or all 4096-QAM; else 0
     };
     struct Point {
         uint16_t slot;      // its first octet
@@ -54,7 +55,8 @@ public:
     std::vector<Cross> crosses;
 };
 
-// A tile of 4096-QAM alone, as most of a fast link's are. It has no gaps to close.
-void demap_dense(const Weighed& symbol, int tile, SoftBit* soft);
+// Tiles that have `even_bits`, as most of a fast link's and of a predefined table's do, leave no
+// gaps to close.
+void demap_dense(const Weighed& symbol, int tile, int bits, SoftBit* soft);
 
 }  // namespace ghn

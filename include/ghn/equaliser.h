@@ -26,7 +26,7 @@ public:
         // The runs of tiles in which it carries data.
         struct Run {
             int first, stop;
-            bool dense;
+            int square;  // the bits of every point, if they are one square's; else 0
         };
         std::vector<Run> runs;
     };

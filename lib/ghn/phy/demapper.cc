@@ -168,7 +168,9 @@ Demapper::Demapper(const Constellations& constellations, std::span<const uint8_t
     : cells(constellations.cells()) {
     const int size = bits.size() / 2;
     for (int first = 0, before = 0; first <= size; first += kTones) {
-        Tile& tile = tiles.emplace_back(Tile{before, int(points.size()), int(crosses.size()), {}});
+        Tile& tile =
+            tiles.emplace_back(Tile{before, int(points.size()), int(crosses.size()), {}, 0});
+        unsigned sizes = 0;
         for (int i = 0; i < 2 * kTones && first < size; ++i) {
             const int stream = i % 2, k = first + i / 2;
             const uint16_t point = stream * size + k;
@@ -176,6 +178,7 @@ Demapper::Demapper(const Constellations& constellations, std::span<const uint8_t
             const uint8_t own = bits[point];
             if (own) points.push_back({slot, own, static_cast<uint8_t>(own * kSlot)});
             before += own;
+            sizes |= 1 << own;
             if (Constellations::is_cross(own)) {
                 const auto& shape = constellations.shape(own);
                 crosses.push_back(
@@ -183,6 +186,9 @@ Demapper::Demapper(const Constellations& constellations, std::span<const uint8_t
             } else {
                 tile.axis_bits[stream] = std::max(tile.axis_bits[stream], (own + 1) / 2);
             }
+        }
+        for (const int even : {2, Constellations::kMaxBits}) {
+            if (sizes == 1u << even) tile.even_bits = even;
         }
     }
 }
@@ -192,17 +198,15 @@ int Demapper::tile_of(int bit) const {
 }
 
 void Demapper::demap(const Weighed& symbol, int first_tile, int stop_tile, SoftBit* soft) const {
-    const auto is_dense = [&](int i) {
-        return tiles[i + 1].first_bit - tiles[i].first_bit == kTileBits;
-    };
     for (int first = first_tile, stop; first < stop_tile; first = stop) {
         SoftBit* to = soft + (tiles[first].first_bit - tiles[first_tile].first_bit);
         stop = first + 1;
-        if (is_dense(first)) {
-            demap_dense(symbol, first, to);
+        if (const int bits = tiles[first].even_bits) {
+            demap_dense(symbol, first, bits, to);
             continue;
         }
-        while (stop < std::min(stop_tile, first + kSlotTones / kTones) && !is_dense(stop)) ++stop;
+        while (stop < std::min(stop_tile, first + kSlotTones / kTones) && !tiles[stop].even_bits)
+            ++stop;
         HWY_DYNAMIC_DISPATCH(demap_mixed)(*this, symbol, first, stop, to);
     }
 }

@@ -1,4 +1,4 @@
-// Soft bits of 4096-QAM, with a vector lane for each coordinate of each point.
+// Soft bits of a tile of QPSK or of 4096-QAM, with a vector lane for each coordinate of each point.
 #include "ghn/demapper.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -77,12 +77,21 @@ HWY_INLINE void zip_streams(const uint32_t* words, int size, int16_t* out) {
 
 }  // namespace
 
-void demap_dense(const Weighed& symbol, int tile, SoftBit* soft) {
+void demap_dense(const Weighed& symbol, int tile, int bits, SoftBit* soft) {
     constexpr int kCoordinates = 4 * Demapper::kTones;
     alignas(64) int16_t coordinates[kCoordinates], weights[kCoordinates];
     alignas(64) uint16_t pairs[3 * kCoordinates];
     zip_streams(symbol.points + tile * Demapper::kTones, symbol.size, coordinates);
     zip_streams(symbol.weights + tile * Demapper::kTones, symbol.size, weights);
+    if (bits == 2) {
+        const hn::Rebind<int8_t, decltype(kSigned)> octets;
+        for (size_t i = 0; i < kCoordinates; i += hn::Lanes(kSigned)) {
+            GrayAxis<Values, true> axis(hn::Load(kSigned, coordinates + i),
+                                        hn::Load(kSigned, weights + i));
+            hn::StoreU(hn::DemoteTo(octets, axis.next_bit<1>()), octets, soft + i);
+        }
+        return;
+    }
     for (size_t i = 0; i < kCoordinates; i += hn::Lanes(kSigned)) {
         GrayAxis<Values, true> axis(hn::Load(kSigned, coordinates + i),
                                     hn::Load(kSigned, weights + i));
@@ -101,8 +110,8 @@ namespace ghn {
 
 HWY_EXPORT(demap_dense);
 
-void demap_dense(const Weighed& symbol, int tile, SoftBit* soft) {
-    HWY_DYNAMIC_DISPATCH(demap_dense)(symbol, tile, soft);
+void demap_dense(const Weighed& symbol, int tile, int bits, SoftBit* soft) {
+    HWY_DYNAMIC_DISPATCH(demap_dense)(symbol, tile, bits, soft);
 }
 
 }  // namespace ghn

@@ -105,10 +105,10 @@ void take_shapes(const Loading& loading, const uint8_t* bits, Stream& stream) {
         }
         all_sizes |= sizes;
         if (sizes == 1) continue;
-        const bool dense = sizes == 1 << Constellations::kMaxBits;
+        const int square = std::has_single_bit(sizes) && bits[first] % 2 == 0 ? bits[first] : 0;
         auto& runs = stream.runs;
-        if (runs.empty() || runs.back().stop != first || runs.back().dense != dense) {
-            runs.push_back({first, first, dense});
+        if (runs.empty() || runs.back().stop != first || runs.back().square != square) {
+            runs.push_back({first, first, square});
         }
         runs.back().stop += Demapper::kTones;
     }

@@ -30,7 +30,6 @@ public:
         return octet_pairs(first, next_bit<kLeft - 1>());
     }
 
-private:
     // `folded_` is the distance from the bit's boundary, with kPoints points on each side. A
     // quarter of the max-log ratio is that distance, and grows steeper by one with every point that
     // is passed; after the third the soft bit is as good as certain.
@@ -53,6 +52,7 @@ private:
         return soft;
     }
 
+private:
     V folded_, weight_, bits_;
 };
 

@@ -35,8 +35,7 @@ struct Sums {
     V common, tilt, surprise;
 };
 
-// kDense: all points are 4096-QAM.
-template <bool kDense, bool kKeepMisses>
+template <bool kOneSquare, bool kKeepMisses>
 HWY_INLINE void slice_run(Equaliser::Stream& stream, Equaliser::Stream::Run run,
                           const Spectra& received, Placed::Point* placed, Sums& sums) {
     const int imaginary = received[0].size() + Tones::kStagger;
@@ -58,7 +57,7 @@ HWY_INLINE void slice_run(Equaliser::Stream& stream, Equaliser::Stream::Run run,
             x = hn::NegMulAdd(tap_im, im, hn::MulAdd(tap_re, re, x));
             y = hn::MulAdd(tap_im, re, hn::MulAdd(tap_re, im, y));
         }
-        if (!kDense) limit = at(limits), edge = at(edges);
+        if (!kOneSquare) limit = at(limits), edge = at(edges);
         // NaN, too, becomes the edge.
         const V size_x = hn::Min(hn::Abs(x), edge), size_y = hn::Min(hn::Abs(y), edge);
         x = hn::CopySignToAbs(size_x, x);
@@ -67,7 +66,7 @@ HWY_INLINE void slice_run(Equaliser::Stream& stream, Equaliser::Stream::Run run,
                   kWords, placed + k);
 
         V limit_x = limit, limit_y = limit;
-        if (!kDense) {
+        if (!kOneSquare) {
             // Where corners are missing, the smaller coordinate gives way. One bit has no Q, and
             // the outer points of three bits lie on I in two quadrants and on Q in the others.
             const V inner = at(inners);
@@ -98,7 +97,7 @@ Sliced slice(Equaliser::Stream& stream, const Spectra& received, Placed::Point* 
     for (const auto run : stream.runs) {
         if (keep_misses) {
             slice_run<false, true>(stream, run, received, placed, sums);
-        } else if (run.dense) {
+        } else if (run.square) {
             slice_run<true, false>(stream, run, received, placed, sums);
         } else {
             slice_run<false, false>(stream, run, received, placed, sums);

@@ -54,7 +54,7 @@ def identify(
         best = heard
     guess, frames = best
     reading = with_notes(guess)
-    deep = _has_deep_notches(reading, max(frames, key=lambda frame: frame.length))
+    deep = _has_deep_notches(reading.band, frames)
     return replace(reading, band=replace(reading.band, deep_notches=deep))
 
 
@@ -108,20 +108,13 @@ def _fills(band: BandPlan, frame: Reception) -> bool:
     return bool(np.mean(signal > _PRESENT_SNR * noise) > 0.5)
 
 
-def _has_deep_notches(reading: Reading, frame: Reception) -> bool:
-    """Whether the subcarriers beside the notches are silent. Knowing it sharpens the estimate."""
-    band, sampling = reading.band, reading.sampling
-    ratio = sampling.rate_hz / band.sample_rate
-    length = round(min(frame.length * ratio, max(1 << 18, 4 * band.subcarriers * ratio)))
-    samples = np.nan_to_num(reading.recording.read(max(0, round(frame.position * ratio)), length))
-    power = (np.abs(np.fft.fft(samples * np.hanning(samples.shape[1]), length)) ** 2).sum(axis=0)
-    bins = np.rint((band.frequencies_hz - sampling.centre_hz) * length / sampling.rate_hz)
-    sent = replace(band, deep_notches=True).amplitudes() > 0
-    beside, kept = np.flatnonzero(band.supported & ~sent), np.flatnonzero(sent)
-    nearest = kept[np.abs(kept - beside[:, None]).argmin(axis=1)]
-    mirrored = np.clip(2 * nearest - beside, 0, band.subcarriers - 1)
-    quiet, loud = (power[bins[i].astype(int) % length] for i in (beside, mirrored))
-    return bool(np.mean(quiet < loud / 10) > 0.5)
+def _has_deep_notches(band: BandPlan, frames: list[Reception]) -> bool:
+    """Whether the receiver found the subcarriers beside the notches silent."""
+    beside = (replace(band, deep_notches=True).amplitudes() == 0) & band.supported
+    heard = [
+        frame.estimate.heard[beside].mean() for frame in frames if frame.estimate and beside.any()
+    ]
+    return bool(heard and np.median(heard) < 0.5)
 
 
 def _nothing_found(recording: Recording, tried: list[Guess]) -> str:

@@ -173,6 +173,7 @@ def test_tiles_of_4096_qam_give_the_same_ratios(simd_path):
     bits = np.full((2, 1024), 12)
     bits[:, 400:700] *= rng.random((2, 300)) < 0.7
     bits[1, 700::40] = 10
+    bits[:, 100:200] = 2
     bits[:, 900:] = rng.choice([0, 1, 2, 4, 6, 8, 10, 12], (2, 124))
     loading = runtime_loading(band, Bmat(0, bits), ports=2)
     noise_power = rng.uniform(0.4, 1, (2, 1024)) * 1e-3 * 2.0 ** (12 - np.maximum(bits, 2))
