@@ -13,6 +13,7 @@ public:
     explicit ConvolutionalCode(std::span<const uint16_t> buffer);
 
     size_t size() const { return buffer_.size() / 3; }
+    std::span<const uint16_t> buffer() const { return buffer_; }
     void encode(std::span<const uint8_t> bits, std::span<uint8_t> streams) const;
 
     // Decodes rate-matched words. Each gets size() bits, and the correlation of its code word with

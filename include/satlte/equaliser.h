@@ -30,9 +30,4 @@ struct Precoding {
 void equalise(const Reception& reception, const Precoding& precoding,
               std::span<const int32_t> elements, Complex* symbols, float* weights);
 
-// How much better than chance soft bits agree with a word, which repeats to their length: log2 of
-// the likelihood ratio, at the best of a few scales. For any noise that is symmetric, a wrong word
-// reaches E with a probability of about 2^-E.
-float evidence(std::span<const int16_t> soft, std::span<const uint8_t> word);
-
 }  // namespace satlte

@@ -51,6 +51,7 @@ private:
     void add_coherently(double offset);
     void drop_aliases();
     std::pair<int, int> interval(float noise, double looks);
+    double find_doppler(int first, int last, float noise);
     double delay(double bin) const { return (bin - origin_) / (size_ * layout_.spacing); }
 
     PilotLayout layout_;
@@ -62,6 +63,7 @@ private:
     std::complex<double> mean_rotation_ = 0;
     float level_ = 0;             // the mean power, of which the others are shares
     double weights_squared_ = 0;  // 1 / the number of subframes in the means
+    double mean_change_ = 0;
     int age_ = 0;
 };
 

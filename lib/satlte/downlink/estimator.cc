@@ -14,6 +14,10 @@ using std::numbers::pi;
 constexpr int kChunk = WienerFilter::kChunk, kBlock = 12;
 constexpr double kLeastNoise = 1e-5;  // of the signal's power
 
+// These keep a chunk's sums in registers.
+constexpr int kLanes = 8;
+typedef float Lanes __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
+
 PilotLayout checked(PilotLayout layout) {
     require(layout.spacing > 0 && kBlock / 2 % layout.spacing == 0, "the spacing must divide 6");
     require(layout.subcarriers >= kChunk && layout.subcarriers % kBlock == 0 &&
@@ -37,18 +41,22 @@ void find_modes(const WienerFilter& filter, const Complex* pilots, int count, in
         for (const auto [subcarrier, first, kind] : filter.chunks) {
             const float* weights =
                 &filter.weights[(kind * filter.modes + mode) * filter.rows * filter.span * kChunk];
-            float re[kChunk] = {}, im[kChunk] = {};
+            Lanes re[kChunk / kLanes] = {}, im[kChunk / kLanes] = {};
             for (int row = 0; row < filter.rows; ++row)
-                for (int m = 0; m < filter.span; ++m, weights += kChunk) {
+                for (int m = 0; m < filter.span; ++m) {
                     const Complex pilot = pilots[row * count + first + m];
-#pragma omp simd
-                    for (int k = 0; k < kChunk; ++k) {
-                        re[k] += weights[k] * pilot.real();
-                        im[k] += weights[k] * pilot.imag();
+#pragma GCC unroll 6
+                    for (int k = 0; k < kChunk / kLanes; ++k, weights += kLanes) {
+                        const Lanes some = *reinterpret_cast<const Lanes*>(weights);
+                        re[k] += some * pilot.real();
+                        im[k] += some * pilot.imag();
                     }
                 }
-            std::copy_n(re, kChunk, modes + subcarrier);
-            std::copy_n(im, kChunk, modes + subcarriers + subcarrier);
+#pragma GCC unroll 6
+            for (int k = 0; k < kChunk / kLanes; ++k) {
+                *reinterpret_cast<Lanes*>(modes + subcarrier + k * kLanes) = re[k];
+                *reinterpret_cast<Lanes*>(modes + subcarriers + subcarrier + k * kLanes) = im[k];
+            }
         }
 }
 

@@ -63,7 +63,7 @@ Survey::Survey(const PilotLayout& layout, bool far_echoes)
       ports_(layout.combs.size() > 1 && layout.combs[1].symbols == layout.combs[0].symbols ? 2 : 1),
       size_(std::max(32u, std::bit_ceil(5u * layout.pilots() / 4))),
       bins_(far_echoes && symbols_ > 1 ? 2 * size_ : size_),
-      origin_(kEarliest * bins_),
+      origin_(bins_ > size_ ? size_ / 2 : kEarliest * size_),
       fft_(size_, modemkit::Fft::kInverse),
       power_(bins_),
       coherent_(bins_),
@@ -224,6 +224,24 @@ void Survey::drop_aliases() {
     }
 }
 
+// The share of the power that changes within a subframe grows with the square of the Doppler
+// spread. One subframe counts for more than the mean only as far as noise cannot explain it.
+double Survey::find_doppler(int first, int last, float noise) {
+    float signal = 1e-20, change = 0;
+    for (int bin = first; bin <= last; ++bin) {
+        const float weight = gains_[bin] == kAlias ? 0 : std::max(mean_power_[bin] - noise, 0.f);
+        signal += weight * weight;
+        change += weight * (power_[bin] - noise - (coherent_[bin] - noise) / symbols_);
+    }
+    const double values = looks_ * symbols_ * layout_.pilots() / (kTaperBins * size_);
+    const double share = change / signal, doubt = noise / std::sqrt(signal * values);
+    mean_change_ += std::max(kLeastWeight, 1. / age_) * (std::clamp(share, -1., 1.) - mean_change_);
+    double middle = 0, spread = 0;
+    for (const double time : times_) middle += time / symbols_;
+    for (const double time : times_) spread += (time - middle) * (time - middle) / symbols_;
+    return std::sqrt(3 * std::max({mean_change_, share - 2 * doubt, 0.}) / spread) / (2 * pi);
+}
+
 Statistics Survey::operator()(const Complex* pilots, int antennas, int rows) {
     transform(pilots, antennas, rows);
     Statistics found;
@@ -247,28 +265,19 @@ Statistics Survey::operator()(const Complex* pilots, int antennas, int rows) {
     const double looks = looks_ / weights_squared_, pitch = 1. * layout_.pilots() / size_;
     const float noise = noise_floor(mean_power_, looks);
     const auto [first, last] = interval(noise, looks);
-    float steady = 0, moment = 0, signal = 0, change = 0;
+    float steady = 0, moment = 0, signal = 0;
     for (int bin = first; bin <= last; ++bin) {
         if (gains_[bin] == kAlias) continue;
         const float own = std::max(coherent_[bin] - noise, 0.f);
         steady += own;
         moment += own * bin;
         signal += mean_power_[bin] - noise;
-        change += mean_power_[bin] - noise - (mean_coherent_[bin] - noise) / symbols_;
     }
     found.centre = delay((first + last) / 2.);
     found.width = std::max(0., delay(last + 1) - delay(first + kBlur / pitch));
     found.mean_delay = steady > 0 ? delay(moment / steady) : 0;
     found.snr = std::max(signal / (size_ * noise), 0.f);
-
-    // The share of the power that changes grows with the square of the Doppler spread.
-    double middle = 0, spread = 0;
-    for (const double time : times_) middle += time / symbols_;
-    for (const double time : times_) spread += (time - middle) * (time - middle) / symbols_;
-    const double doubt =
-        noise * std::sqrt((last + 1 - first) * kTaperBins / pitch / (looks * symbols_));
-    const double share = (std::max(change, 0.f) + doubt / 2) / std::max<double>(signal, doubt);
-    if (spread > 0) found.doppler = std::sqrt(3 * share / spread) / (2 * pi);
+    if (symbols_ > 1) found.doppler = find_doppler(first, last, noise);
     return found;
 }
 

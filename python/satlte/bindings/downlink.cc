@@ -1,5 +1,5 @@
 #include "modemkit/unlocked.h"
-#include "satlte/equaliser.h"
+#include "satlte/dci_search.h"
 #include "satlte/estimator.h"
 #include "satlte/ofdm.h"
 
@@ -9,6 +9,10 @@ namespace {
 using namespace modemkit;
 using Shape = std::vector<py::ssize_t>;
 using Pair = std::pair<std::vector<int>, std::vector<int>>;
+
+using Candidates = std::vector<std::tuple<int, int, std::vector<int>>>;
+
+constexpr float kPlain[] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};  // each symbol's amplitude
 
 bool has_shape(const py::array& array, const Shape& shape) {
     return std::ranges::equal(std::span(array.shape(), array.ndim()), shape);
@@ -85,24 +89,77 @@ auto interpolate(ChannelEstimator& estimator, const std::vector<const WienerFilt
     return std::tuple(response, precision, power, noise);
 }
 
+Reception reception_of(const In<Complex>& grid, const In<Complex>& response,
+                       const In<float>& precision) {
+    require(grid.ndim() == 3 && response.ndim() == 4, "the grid has 3 axes, and the response 4");
+    const int antennas = grid.shape(0), rows = grid.shape(1), subcarriers = grid.shape(2);
+    const int ports = response.shape(1);
+    require(rows <= std::ssize(kPlain) &&
+                has_shape(response, {antennas, ports, rows, subcarriers}) &&
+                has_shape(precision, {antennas, subcarriers / 12}),
+            "the channel is not that of this grid");
+    return {antennas, ports, rows, subcarriers, grid.data(), response.data(), precision.data()};
+}
+
+Precoding precoding_of(const Reception& reception, const In<Complex>& matrices, bool alamouti) {
+    require(matrices.ndim() == 3 && matrices.shape(1) == reception.ports,
+            "the precoders are for another number of ports");
+    return {int(matrices.shape(0)), int(matrices.shape(2)), matrices.data(), alamouti, kPlain};
+}
+
 auto equalise_grid(const In<Complex>& grid, const In<Complex>& response, const In<float>& precision,
                    const In<int32_t>& elements, const In<Complex>& matrices, bool alamouti,
                    const In<float>& amplitudes) {
-    require(grid.ndim() == 3 && matrices.ndim() == 3, "the grid and the precoders have 3 axes");
-    const int antennas = grid.shape(0), rows = grid.shape(1), subcarriers = grid.shape(2);
-    const int cycle = matrices.shape(0), ports = matrices.shape(1), layers = matrices.shape(2);
-    require(has_shape(response, {antennas, ports, rows, subcarriers}) &&
-                has_shape(precision, {antennas, subcarriers / 12}) && amplitudes.size() >= rows,
-            "the channel is not that of this grid and these ports");
-    const Shape shape{alamouti ? 1 : layers, elements.size()};
+    const Reception reception = reception_of(grid, response, precision);
+    Precoding precoding = precoding_of(reception, matrices, alamouti);
+    require(amplitudes.size() >= reception.symbols, "each symbol needs an amplitude");
+    precoding.amplitudes = amplitudes.data();
+    const Shape shape{alamouti ? 1 : precoding.layers, elements.size()};
     Out<Complex> symbols(shape);
     Out<float> weights(shape);
-    unlocked(equalise,
-             Reception{antennas, ports, rows, subcarriers, grid.data(), response.data(),
-                       precision.data()},
-             Precoding{cycle, layers, matrices.data(), alamouti, amplitudes.data()}, view(elements),
-             symbols.mutable_data(), weights.mutable_data());
+    unlocked(equalise, reception, precoding, view(elements), symbols.mutable_data(),
+             weights.mutable_data());
     return std::pair(symbols, weights);
+}
+
+// The log-likelihood of each of some words (words, elements) of equal power.
+auto likelihoods(const In<Complex>& grid, const In<Complex>& response, const In<float>& precision,
+                 const In<int32_t>& elements, const In<Complex>& matrices, bool alamouti,
+                 const In<Complex>& words) {
+    const Reception reception = reception_of(grid, response, precision);
+    require(words.ndim() == 2 && words.shape(1) == elements.size(), "a word fills the elements");
+    std::vector<Complex> symbols(2 * elements.size());
+    std::vector<float> weights(symbols.size()), sums(words.shape(0));
+    equalise(reception, precoding_of(reception, matrices, alamouti), view(elements), symbols.data(),
+             weights.data());
+    const Complex* sent = words.data();
+    for (float& sum : sums)
+        for (py::ssize_t i = 0; i < elements.size(); ++i)
+            sum += 2 * weights[i] * (symbols[i] * std::conj(*sent++)).real();
+    return sums;
+}
+
+DciSearch make_search(const In<int32_t>& elements, uint32_t c_init,
+                      const std::vector<std::pair<std::vector<uint16_t>, Candidates>>& sizes,
+                      uint32_t polynomial) {
+    std::vector<DciSearch::Attempt> attempts;
+    for (const auto& [buffer, candidates] : sizes) {
+        attempts.push_back({ConvolutionalCode(buffer), {}});
+        for (const auto& [first, cces, rntis] : candidates)
+            attempts.back().candidates.push_back({first, cces, rntis});
+    }
+    return {{view(elements).begin(), view(elements).end()}, c_init, attempts, Crc(polynomial)};
+}
+
+auto find_dcis(const DciSearch& search, const In<Complex>& grid, const In<Complex>& response,
+               const In<float>& precision, const In<Complex>& matrices, bool alamouti) {
+    const Reception reception = reception_of(grid, response, precision);
+    std::vector<std::pair<std::tuple<int, int, int>, Out<uint8_t>>> found;
+    for (const auto& hit :
+         unlocked(std::cref(search), reception, precoding_of(reception, matrices, alamouti)))
+        found.push_back({{hit.attempt, hit.candidate, hit.rnti},
+                         Out<uint8_t>(hit.bits.size(), hit.bits.data())});
+    return found;
 }
 
 const Binding binding([](py::module_& module) {
@@ -121,6 +178,11 @@ const Binding binding([](py::module_& module) {
         .def("interpolate", interpolate, "filters"_a);
     module.def("equalise", equalise_grid, "grid"_a, "response"_a, "precision"_a, "elements"_a,
                "matrices"_a, "alamouti"_a, "amplitudes"_a);
+    module.def("likelihoods", likelihoods, "grid"_a, "response"_a, "precision"_a, "elements"_a,
+               "matrices"_a, "alamouti"_a, "words"_a);
+    py::class_<DciSearch>(module, "DciSearch")
+        .def(py::init(&make_search), "elements"_a, "c_init"_a, "attempts"_a, "polynomial"_a)
+        .def("run", find_dcis, "grid"_a, "response"_a, "precision"_a, "matrices"_a, "alamouti"_a);
     module.def(
         "evidence",
         [](const In<int16_t>& soft, const In<uint8_t>& word) {

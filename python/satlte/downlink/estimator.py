@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from gnuradio.modemkit.errors import InputError
 
 from ..cell import SPACING_HZ, Cell
 from ..native import kernels
-from ..ofdm import symbol_times
 from . import pilots, wiener
 from .elements import Elements, frozen
 from .precoding import Precoding
@@ -63,13 +63,13 @@ class CombEstimator:
     def __init__(
         self, combs: Sequence[pilots.Comb], subcarriers: int, extended_prefix: bool
     ) -> None:
-        starts, _ = symbol_times(2048, extended_prefix)
-        self._combs, self._times = tuple(combs), tuple((starts / 2048).tolist())
-        self._shape = len(starts), subcarriers
+        times = wiener.symbol_starts(extended_prefix)
+        self._combs, self._extended = tuple(combs), extended_prefix
+        self._shape = len(times), subcarriers
         spacing, places = combs[0].spacing, [(list(c.symbols), list(c.offsets)) for c in combs]
         far_echoes = extended_prefix and spacing == 6
         self._kernel = kernels.ChannelEstimator(
-            subcarriers, spacing, list(self._times), places, far_echoes
+            subcarriers, spacing, times.tolist(), places, far_echoes
         )
 
     def from_pilots(self, grid: Complexes, sent: Samples) -> Channel:
@@ -80,7 +80,7 @@ class CombEstimator:
             )
         width, doppler, snr, offset, delay = self._kernel.survey(grid, sent)
         model = wiener.model_for(width, doppler, snr)
-        filters = [wiener.design(c, self._shape[1], self._times, model) for c in self._combs]
+        filters = wiener.filters(self._combs, self._shape[1], self._extended, model)
         return Channel(*self._kernel.interpolate(filters), offset * SPACING_HZ, delay / SPACING_HZ)
 
 
@@ -90,8 +90,8 @@ class Estimator(CombEstimator):
     def __init__(self, cell: Cell, mbsfn: bool = False) -> None:
         combs = [pilots.comb(cell, port, mbsfn) for port in range(cell.ports)]
         super().__init__(combs, cell.subcarriers, cell.extended_prefix or mbsfn)
-        self._cell, self._mbsfn = cell, mbsfn
+        self._sent = cache(partial(pilots.of_all_ports, cell, mbsfn=mbsfn))
 
     def estimate(self, grid: Complexes, tti: int) -> Channel:
         """`grid` is (antennas, symbols, subcarriers), at any level."""
-        return self.from_pilots(grid, pilots.of_all_ports(self._cell, tti % 10, self._mbsfn))
+        return self.from_pilots(grid, self._sent(tti % 10))

@@ -10,6 +10,7 @@ from gnuradio.modemkit.errors import InputError
 from ..cell import Cell
 from ..coding.gold import gold
 from ..modulation import Modulation, modulate
+from ..native import kernels
 from . import regions
 from .elements import Elements, frozen
 from .estimator import Channel
@@ -40,11 +41,16 @@ def place_cfi(grid: Samples, cell: Cell, subframe: int, cfi: int) -> None:
     diversity(cell.ports).place(grid, regions.pcfich_elements(cell), symbols)
 
 
-def cfi_likelihoods(grid: Complexes, channel: Channel, cell: Cell, subframe: int) -> list[float]:
-    """Of CFI 1, 2 and 3, in nats."""
-    symbols, weights = channel.equalise(grid, regions.pcfich_elements(cell), diversity(cell.ports))
-    matches = _cfi_symbols(cell.cell_id, subframe).dot((symbols * weights).conj()[0])
-    return [2 * match.real for match in matches.tolist()]
+class CfiReader:
+    def __init__(self, cell: Cell) -> None:
+        where = regions.pcfich_elements(cell), *diversity(cell.ports)
+        self._words = [(*where, _cfi_symbols(cell.cell_id, subframe)) for subframe in range(10)]
+
+    def likelihoods(self, grid: Complexes, channel: Channel, subframe: int) -> list[float]:
+        """Of CFI 1, 2 and 3, in nats."""
+        return kernels.likelihoods(
+            grid, channel.response, channel.precision, *self._words[subframe]
+        )
 
 
 def phich_groups(cell: Cell) -> int:

@@ -109,6 +109,10 @@ class PbchReader:
         self.add(grid)
         return self.decode()
 
+    def forget(self) -> None:
+        """Drops the frames so far, as when one has been missed."""
+        self._frames.clear()
+
     def add(self, grid: Complexes) -> None:
         edge = (grid.shape[-1] - 72) // 2
         grid = np.ascontiguousarray(grid[..., edge : edge + 72], np.complex64)

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Samples
 from gnuradio.modemkit.errors import InputError
 
 from ..cell import Cell
 from ..coding import convolutional, crc
-from ..coding.bits import Bits, Soft
-from ..coding.gold import descramble, gold
-from ..modulation import Modulation, demodulate, modulate
+from ..coding.bits import Bits
+from ..coding.gold import gold
+from ..coding.rate_matching import convolutional_buffer
+from ..modulation import Modulation, modulate
 from ..native import kernels
 from . import regions
 from .dci import Dci, Format, format_of
@@ -23,8 +23,6 @@ from .user import User
 CCE_BITS = 2 * regions.CCE_ELEMENTS
 _OWN_CANDIDATES = {1: 6, 2: 6, 4: 2, 8: 2}
 _COMMON_CANDIDATES = {4: 4, 8: 2}
-_SPARE_EVIDENCE = 1
-"""In bits, beyond a word's length. Chance gives that to one in 2^17 or fewer of the candidates."""
 
 
 class Place(NamedTuple):
@@ -73,10 +71,6 @@ def _c_init(cell: Cell, subframe: int) -> int:
     return (subframe << 9) + cell.cell_id
 
 
-def _word(bits: Bits, rnti: int, coded_bits: int) -> Bits:
-    return convolutional.encode(crc.attach(bits, crc.CRC16, rnti), coded_bits)
-
-
 def place_dci(
     grid: Samples, cell: Cell, subframe: int, cfi: int, sent: Found, mbsfn: bool = False
 ) -> None:
@@ -84,29 +78,17 @@ def place_dci(
     start, end = CCE_BITS * sent.place.first_cce, CCE_BITS * sum(sent.place)
     if not 0 <= start < end <= 2 * len(elements):
         raise InputError(f"{sent.place} is outside the {2 * len(elements) // CCE_BITS} CCEs")
-    bits = (
-        _word(sent.bits, sent.user.rnti, end - start) ^ gold(_c_init(cell, subframe), end)[start:]
-    )
+    word = crc.attach(sent.bits, crc.CRC16, sent.user.rnti)
+    bits = convolutional.encode(word, end - start) ^ gold(_c_init(cell, subframe), end)[start:]
     symbols = modulate(bits, Modulation.QPSK)
     diversity(cell.ports).place(grid, elements[start // 2 : end // 2], symbols)
-
-
-class _Attempt(NamedTuple):
-    """All candidates of one size, and for each RNTI what each may hold."""
-
-    size: int
-    places: list[Place]
-    starts: np.ndarray
-    lengths: np.ndarray
-    readers: dict[tuple[int, int], list[tuple[User, Format]]]
 
 
 class Search:
     """The blind search for some users' DCIs in one subframe of a frame, with one CFI.
 
-    A CRC of 16 bits alone would let a false DCI through about once a second. So a word counts
-    only if its soft bits are more likely with it than chance makes any word of its length, if
-    its fields are lawful, and if no likelier word lies on its CCEs.
+    Besides its CRC, a DCI must be likelier than chance makes any word of its length, and must
+    have lawful fields.
     """
 
     def __init__(
@@ -118,47 +100,32 @@ class Search:
             for name in user.formats:
                 form = format_of(name, cell, user)
                 for place in search_space(user, name, subframe, count):
-                    if place.cces * CCE_BITS > form.size + crc.CRC16.bits:
-                        sizes.setdefault(form.size, {}).setdefault(place, []).append((user, form))
-        self._attempts, reach = [], 0
-        for size, places in sizes.items():
-            starts, lengths = CCE_BITS * np.array(list(places), np.int32).T.copy()
-            attempt = _Attempt(size, list(places), starts, lengths, {})
-            for row, readers in enumerate(places.values()):
-                for user, form in readers:
-                    attempt.readers.setdefault((row, user.rnti), []).append((user, form))
-            self._attempts.append(attempt)
-            reach = max(reach, *map(sum, places))
-        self._elements = regions.pdcch_elements(cell, cfi, mbsfn)[: reach * regions.CCE_ELEMENTS]
-        self._precoding, self._c_init = diversity(cell.ports), _c_init(cell, subframe)
+                    if place.cces * CCE_BITS > (size := form.size + crc.CRC16.bits):
+                        sizes.setdefault(size, {}).setdefault(place, []).append((user, form))
+        self._candidates = [list(places.items()) for places in sizes.values()]
+        attempts = [
+            (convolutional_buffer(size).tolist(), [_candidate(*item) for item in candidates])
+            for size, candidates in zip(sizes, self._candidates, strict=True)
+        ]
+        reach = max((sum(place) for places in sizes.values() for place in places), default=0)
+        elements = regions.pdcch_elements(cell, cfi, mbsfn)[: reach * regions.CCE_ELEMENTS]
+        self._kernel = kernels.DciSearch(
+            elements, _c_init(cell, subframe), attempts, crc.CRC16.value
+        )
+        self._precoding = diversity(cell.ports)
 
     def run(self, grid: Complexes, channel: Channel) -> list[Found]:
         """In the order of their CCEs."""
-        if not self._attempts:
-            return []
-        symbols, weights = channel.equalise(grid, self._elements, self._precoding)
-        soft = descramble(demodulate(symbols[0], weights[0], Modulation.QPSK), self._c_init)
-        hits = [hit for attempt in self._attempts for hit in _hits(soft, attempt)]
-        if len(hits) < 2:
-            return [found for _, found in hits]
-        kept: list[Found] = []
-        for _, found in sorted(hits, key=lambda hit: -hit[0]):
-            if not any(found.place.overlaps(o.place) or found[:2] == o[:2] for o in kept):
-                kept.append(found)
-        return sorted(kept, key=lambda found: found.place)
+        dcis = []
+        hits = self._kernel.run(grid, channel.response, channel.precision, *self._precoding)
+        for (attempt, candidate, rnti), bits in hits:
+            place, readers = self._candidates[attempt][candidate]
+            for user, form in readers:
+                if user.rnti == rnti and (dci := form.unpack(bits)):
+                    dcis.append(Found(user, dci, place, bits))
+                    break
+        return dcis
 
 
-def _hits(soft: Soft, attempt: _Attempt) -> list[tuple[float, Found]]:
-    """Each with its evidence, scaled so that twice the CCEs must give a third more to win."""
-    words, masks, _ = convolutional.search(soft, attempt.starts, attempt.lengths, attempt.size)
-    hits, length = [], attempt.size + crc.CRC16.bits
-    for row, rnti in attempt.readers.keys() & enumerate(masks.tolist()):
-        place, bits = attempt.places[row], words[row]
-        own = soft[CCE_BITS * place.first_cce : CCE_BITS * sum(place)]
-        evidence = kernels.evidence(own, _word(bits, rnti, 3 * length))
-        if evidence < min(length + _SPARE_EVIDENCE, 0.9 * len(own)):
-            continue
-        for user, form in attempt.readers[row, rnti]:
-            if dci := form.unpack(bits):
-                hits.append((evidence / place.cces**0.4, Found(user, dci, place, bits)))
-    return hits
+def _candidate(place: Place, readers: list[tuple[User, Format]]) -> tuple[int, int, list[int]]:
+    return *place, [user.rnti for user, _ in readers]

@@ -59,6 +59,7 @@ class Receiver:
         self.cell = cell
         self._estimators: dict[bool, Estimator] = {}
         self._cfis = {mbsfn: regions.lawful_cfis(cell, mbsfn) for mbsfn in (False, True)}
+        self._cfi_reader = indicators.CfiReader(cell)
         self._combiner = Combiner()
         self.listen_to(users)
 
@@ -80,7 +81,7 @@ class Receiver:
         if mbsfn not in self._estimators:
             self._estimators[mbsfn] = Estimator(self.cell, mbsfn)
         channel, subframe = self._estimators[mbsfn].estimate(grid, tti), tti % 10
-        likelihoods = [0, *indicators.cfi_likelihoods(grid, channel, self.cell, subframe)]
+        likelihoods = [0, *self._cfi_reader.likelihoods(grid, channel, subframe)]
         cfis = sorted(self._cfis[mbsfn], key=likelihoods.__getitem__, reverse=True)
         for cfi in cfis:
             if likelihoods[cfi] < likelihoods[cfis[0]] - _CFI_DOUBT:

@@ -6,12 +6,13 @@ that of least mean square error from the nearest pilots of all symbols at once.
 
 from bisect import bisect_left
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
+from gnuradio.modemkit.arrays import Reals
 
 from ..cell import SPACING_HZ
 from ..native import kernels
+from ..ofdm import symbol_times
 from .pilots import Comb
 
 _WIDTHS = [us * 1e-6 * SPACING_HZ for us in (0.1, 0.3, 0.7, 1.3, 2, 3, 4, 5.5, 7, 9, 12, 15, 18)]
@@ -22,35 +23,41 @@ _WEAKEST_MODE = 0.02
 """The SNR, summed over the pilots in reach, under which a mode is left out."""
 
 
-class Model(NamedTuple):
-    width: float
-    doppler: float
-    snr: float
+def model_for(width: float, doppler: float, snr: float) -> tuple[int, int, int]:
+    """The step of each, so that few filters are designed. Too high costs less than too low."""
+    return (
+        bisect_left(_WIDTHS, width, hi=len(_WIDTHS) - 1),
+        bisect_left(_DOPPLERS, doppler, hi=len(_DOPPLERS) - 1),
+        bisect_left(_SNRS, snr, hi=len(_SNRS) - 1),
+    )
 
 
-def _at_least(steps: list[float], value: float) -> float:
-    return steps[bisect_left(steps, value, hi=len(steps) - 1)]
-
-
-def model_for(width: float, doppler: float, snr: float) -> Model:
-    """Rounds up, which costs less than rounding down, so that few filters are designed."""
-    return Model(_at_least(_WIDTHS, width), _at_least(_DOPPLERS, doppler), _at_least(_SNRS, snr))
+def symbol_starts(extended_prefix: bool) -> Reals:
+    return symbol_times(2048, extended_prefix)[0] / 2048
 
 
 @lru_cache(256)
-def design(
-    comb: Comb, subcarriers: int, times: tuple[float, ...], model: Model
+def filters(
+    combs: tuple[Comb, ...], subcarriers: int, extended_prefix: bool, model: tuple[int, int, int]
+) -> list[kernels.WienerFilter]:
+    """One for each comb."""
+    width, doppler, snr = _WIDTHS[model[0]], _DOPPLERS[model[1]], _SNRS[model[2]]
+    times = symbol_starts(extended_prefix)
+    return [_design(comb, subcarriers, times, width, doppler, snr) for comb in combs]
+
+
+def _design(
+    comb: Comb, subcarriers: int, times: Reals, width: float, doppler: float, snr: float
 ) -> kernels.WienerFilter:
-    """`times` are those of all the grid's symbols."""
     places, rows = comb.subcarriers(subcarriers), list(comb.symbols)
     count = places.shape[1]
     span = min(count, max(_SPAN, _CHUNK // comb.spacing + 8))
-    in_time = np.sinc(2 * model.doppler * np.subtract.outer(times, times))
+    in_time = np.sinc(2 * doppler * np.subtract.outer(times, times))
     powers, shapes = (part[..., ::-1] for part in np.linalg.eigh(in_time))
-    strong = powers / len(times) * model.snr * len(rows) * span > _WEAKEST_MODE
+    strong = powers / len(times) * snr * len(rows) * span > _WEAKEST_MODE
     modes = int(np.clip(strong.sum(), 1, _MOST_MODES))
     powers, shapes = powers[:modes], shapes[:, :modes]
-    lags = np.sinc(model.width * np.arange(span * comb.spacing + 1))
+    lags = np.sinc(width * np.arange(span * comb.spacing + 1))
     frequencies = np.arange(subcarriers) + (np.arange(subcarriers) >= subcarriers // 2)
     between_pilots = np.kron(in_time[np.ix_(rows, rows)], np.ones((span, span)))
     with_modes = np.repeat(powers * shapes[rows], span, axis=0)
@@ -66,10 +73,10 @@ def design(
             kinds[key] = len(kinds)
             known = frequencies[places[:, first : first + span].ravel()][:, None]
             covariance = between_pilots * lags[abs(known - known.T)]
-            inverse = np.linalg.inv(covariance + np.eye(len(known)) / model.snr)
+            inverse = np.linalg.inv(covariance + np.eye(len(known)) / snr)
             in_frequency = lags[abs(known - frequencies[start : start + _CHUNK])]
             weights.append(inverse @ (with_modes.T[:, :, None] * in_frequency))
-            leverages.append(1 - inverse.diagonal().mean() / model.snr)
+            leverages.append(1 - inverse.diagonal().mean() / snr)
         chunks.append((start, first, kinds[key]))
     table = np.reshape(weights, (len(kinds), modes, len(rows), span, _CHUNK))
     return kernels.WienerFilter(subcarriers, count, chunks, table, shapes, np.mean(leverages))
