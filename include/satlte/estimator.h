@@ -104,8 +104,8 @@ private:
     Survey survey_;
     Statistics statistics_;
     int rows_ = 0, antennas_ = 0;
-    Buffer<Complex> pilots_, slope_, centred_, delayed_;
-    Buffer<float> modes_, misfit_;
+    Buffer<Complex> pilots_, slope_, centred_, modes_, at_pilots_;
+    Buffer<float> misfit_;
 };
 
 }  // namespace satlte

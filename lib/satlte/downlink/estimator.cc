@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "modemkit/vectorised.h"
+#include "packs.h"
 #include "phasors.h"
 
 namespace satlte {
@@ -13,10 +14,6 @@ using std::numbers::pi;
 
 constexpr int kChunk = WienerFilter::kChunk, kBlock = 12;
 constexpr double kLeastNoise = 1e-5;  // of the signal's power
-
-// These keep a chunk's sums in registers.
-constexpr int kLanes = 8;
-typedef float Lanes __attribute__((vector_size(4 * kLanes), aligned(4), may_alias));
 
 PilotLayout checked(PilotLayout layout) {
     require(layout.spacing > 0 && kBlock / 2 % layout.spacing == 0, "the spacing must divide 6");
@@ -34,79 +31,65 @@ PilotLayout checked(PilotLayout layout) {
     return layout;
 }
 
-// `pilots` is (rows, count), and `modes` is (modes, real and imaginary, subcarriers).
-void find_modes(const WienerFilter& filter, const Complex* pilots, int count, int subcarriers,
-                float* modes) {
-    for (int mode = 0; mode < filter.modes; ++mode, modes += 2 * subcarriers)
-        for (const auto [subcarrier, first, kind] : filter.chunks) {
-            const float* weights =
-                &filter.weights[(kind * filter.modes + mode) * filter.rows * filter.span * kChunk];
-            Lanes re[kChunk / kLanes] = {}, im[kChunk / kLanes] = {};
-            for (int row = 0; row < filter.rows; ++row)
-                for (int m = 0; m < filter.span; ++m) {
-                    const Complex pilot = pilots[row * count + first + m];
-#pragma GCC unroll 6
-                    for (int k = 0; k < kChunk / kLanes; ++k, weights += kLanes) {
-                        const Lanes some = *reinterpret_cast<const Lanes*>(weights);
-                        re[k] += some * pilot.real();
-                        im[k] += some * pilot.imag();
+// `pilots` is (rows, count), and `modes` is (modes, subcarriers).
+template <class V>
+void find_modes(const WienerFilter& filter, const Complex* pilots, Complex* modes) {
+    constexpr int kSums = 6, kPart = kSums * kWidth<V>;  // of a chunk, whose sums stay in registers
+    const int taps = filter.rows * filter.span;
+    for (int mode = 0; mode < filter.modes; ++mode, modes += filter.subcarriers)
+        for (const auto [subcarrier, first, kind] : filter.chunks)
+            for (int part = 0; part < kChunk; part += kPart) {
+                const float* weights =
+                    &filter.weights[(kind * filter.modes + mode) * taps * kChunk + part];
+                Pack<V> s0, s1, s2, s3, s4, s5;
+                for (int row = 0; row < filter.rows; ++row)
+                    for (int m = 0; m < filter.span; ++m, weights += kChunk) {
+                        const Complex value = pilots[row * filter.pilots + first + m];
+                        const Pack<V> pilot{V{} + value.real(), V{} + value.imag()};
+                        const float* next = weights;
+                        const auto add = [&](Pack<V>& sum) {
+                            sum = sum + pilot * read<V>(std::exchange(next, next + kWidth<V>));
+                        };
+                        add(s0), add(s1), add(s2), add(s3), add(s4), add(s5);
                     }
-                }
-#pragma GCC unroll 6
-            for (int k = 0; k < kChunk / kLanes; ++k) {
-                *reinterpret_cast<Lanes*>(modes + subcarrier + k * kLanes) = re[k];
-                *reinterpret_cast<Lanes*>(modes + subcarriers + subcarrier + k * kLanes) = im[k];
+                Complex* out = modes + subcarrier + part;
+                const auto put = [&](Pack<V> sum) {
+                    Pack<V>{lane_order(sum.re), lane_order(sum.im)}.store(
+                        std::exchange(out, out + kWidth<V>));
+                };
+                put(s0), put(s1), put(s2), put(s3), put(s4), put(s5);
             }
-        }
 }
 
-// Adds the squared error of the fit at each pilot to the sum of its block.
-void add_misfit(const WienerFilter& filter, const Comb& comb, const PilotLayout& layout,
-                const Complex* pilots, const float* modes, float* misfit) {
-    const int subcarriers = layout.subcarriers;
-    for (int row = 0; row < filter.rows; ++row) {
-        const float* shape = &filter.shapes[comb.symbols[row] * filter.modes];
-        for (int k = comb.offsets[row]; k < subcarriers; k += layout.spacing) {
-            Complex error = *pilots++;
-            for (int mode = 0; mode < filter.modes; ++mode) {
-                const float* value = modes + 2 * mode * subcarriers + k;
-                error -= shape[mode] * Complex(value[0], value[subcarriers]);
-            }
-            misfit[k / kBlock] += std::norm(error);
-        }
-    }
-}
-
-// Gives the modes back their delay, and makes them complex numbers.
-void restore_delay(const float* modes, const Complex* slope, int subcarriers, Complex* out) {
-    const float *re = modes, *im = modes + subcarriers, *w = floats(slope);
-    float* y = floats(out);
-#pragma omp simd
-    for (int k = 0; k < subcarriers; ++k) {
-        y[2 * k] = re[k] * w[2 * k] + im[k] * w[2 * k + 1];
-        y[2 * k + 1] = im[k] * w[2 * k] - re[k] * w[2 * k + 1];
-    }
-}
-
-template <int kModes>
+// A symbol's response: the sum of the modes, each by its factor. Subcarriers come in fours.
+template <class V>
 void sum_modes(const Complex* modes, const float* shape, int count, Complex rotation,
                int subcarriers, Complex* out) {
-    if constexpr (kModes > 1)
-        if (count < kModes)
-            return sum_modes<kModes - 1>(modes, shape, count, rotation, subcarriers, out);
-    const float *x = floats(modes), c = rotation.real(), s = rotation.imag();
-    float* y = floats(out);
-#pragma omp simd
-    for (int k = 0; k < subcarriers; ++k) {
-        float re = 0, im = 0;
-#pragma GCC unroll 5
-        for (int mode = 0; mode < kModes; ++mode) {
-            re += shape[mode] * x[2 * (mode * subcarriers + k)];
-            im += shape[mode] * x[2 * (mode * subcarriers + k) + 1];
-        }
-        y[2 * k] = re * c - im * s;
-        y[2 * k + 1] = re * s + im * c;
+    const V turn = rotation.imag() * mix<0, 4, 0, 4>(V{} - 1, V{} + 1);
+    for (int k = 0; k < subcarriers; k += kWidth<V> / 2) {
+        V sum = read<V>(modes + k) * shape[0];
+        for (int mode = 1; mode < count; ++mode)
+            sum += read<V>(modes + mode * subcarriers + k) * shape[mode];
+        write(out + k, sum * rotation.real() + mix<1, 0, 3, 2>(sum, sum) * turn);
     }
+}
+
+// Adds the squared error of the estimate at each pilot to the sum of its block.
+void add_misfit(const Comb& comb, const PilotLayout& layout, const Complex* pilots,
+                const Complex* response, std::span<float> misfit) {
+    for (size_t row = 0; row < comb.symbols.size(); ++row) {
+        const Complex* fit = response + comb.symbols[row] * layout.subcarriers + comb.offsets[row];
+        for (float& sum : misfit)
+            for (int k = 0; k < kBlock; k += layout.spacing, fit += layout.spacing)
+                sum += std::norm(*pilots++ - *fit);
+    }
+}
+
+float mean_power(const Complex* values, int count) {
+    const float* x = floats(values);
+    float sum = 0;
+    for (int i = 0; i < 2 * count; ++i) sum += x[i] * x[i];
+    return sum / count;
 }
 
 // A block's noise is that of itself and its neighbours. It is drawn towards the mean as far as
@@ -130,8 +113,8 @@ ChannelEstimator::ChannelEstimator(PilotLayout layout, bool far_echoes)
     : layout_(checked(std::move(layout))),
       survey_(layout_, far_echoes),
       slope_(layout_.subcarriers),
-      delayed_(WienerFilter::kMostModes * layout_.subcarriers),
-      modes_(2 * delayed_.size()),
+      modes_(WienerFilter::kMostModes * layout_.subcarriers),
+      at_pilots_(layout_.pilots()),
       misfit_(layout_.subcarriers / kBlock) {
     for (const Comb& comb : layout_.combs) rows_ += comb.symbols.size();
     centred_.resize(rows_ * layout_.pilots());
@@ -172,8 +155,9 @@ std::pair<double, double> ChannelEstimator::interpolate(
 
     // The filters are real: they take paths and Doppler spectrum to be centred on zero.
     const double tilt = 2 * pi * statistics_.centre, step = 2 * pi * statistics_.trusted_offset;
-    vectorised<ramp>(-tilt * half, tilt, half, &slope_[0]);
-    vectorised<ramp>(tilt, tilt, half, &slope_[half]);
+    vectorised<ramp>(tilt * half, -tilt, half, &slope_[0]);
+    vectorised<ramp>(-tilt, -tilt, half, &slope_[half]);
+    for (int m = 0; m < count; ++m) at_pilots_[m] = std::conj(slope_[m * layout_.spacing]);
     std::vector<Complex> rotations;
     for (const double time : layout_.times) rotations.push_back(std::polar<float>(1, step * time));
 
@@ -181,25 +165,28 @@ std::pair<double, double> ChannelEstimator::interpolate(
     double all_signal = 0, all_noise = 0;
     for (int a = 0; a < antennas_; ++a, precision += blocks) {
         std::ranges::fill(misfit_, 0);
-        float power = 0;
-        for (int i = 0; i < rows_ * count; ++i) power += std::norm(pilots[i]) / (rows_ * count);
+        const float power = vectorised<mean_power>(pilots, rows_ * count);
         for (size_t port = 0; port < filters.size(); ++port) {
             const WienerFilter& filter = *filters[port];
             const Comb& comb = layout_.combs[port];
-            Complex* centred = centred_.data();
             for (int row = 0; row < filter.rows; ++row) {
-                const Complex back = std::conj(rotations[comb.symbols[row]]);
-                for (int k = comb.offsets[row]; k < subcarriers; k += layout_.spacing)
-                    *centred++ = *pilots++ * slope_[k] * back;
+                const double phase =
+                    tilt * comb.offsets[row] - step * layout_.times[comb.symbols[row]];
+                vectorised<multiply>(pilots + row * count, at_pilots_.data(),
+                                     std::polar<float>(1, phase), count, &centred_[row * count]);
             }
-            vectorised<find_modes>(filter, centred_.data(), count, subcarriers, modes_.data());
-            add_misfit(filter, comb, layout_, centred_.data(), modes_.data(), misfit_.data());
+            with_vectors(
+                [&]<class V>(V) { find_modes<V>(filter, centred_.data(), modes_.data()); });
             for (int k = 0; k < filter.modes * subcarriers; k += subcarriers)
-                vectorised<restore_delay>(&modes_[2 * k], slope_.data(), subcarriers, &delayed_[k]);
-            for (int l = 0; l < symbols; ++l, response += subcarriers)
-                vectorised<sum_modes<WienerFilter::kMostModes>>(
-                    delayed_.data(), &filter.shapes[l * filter.modes], filter.modes, rotations[l],
-                    subcarriers, response);
+                vectorised<multiply>(&modes_[k], slope_.data(), 1, subcarriers, &modes_[k]);
+            with_vectors([&]<class V>(V) {
+                for (int l = 0; l < symbols; ++l)
+                    sum_modes<V>(modes_.data(), &filter.shapes[l * filter.modes], filter.modes,
+                                 rotations[l], subcarriers, response + l * subcarriers);
+            });
+            add_misfit(comb, layout_, pilots, response, misfit_);
+            pilots += filter.rows * count;
+            response += symbols * subcarriers;
         }
         double noise = 0;
         for (float& block : misfit_) noise += block = block / freedom + kLeastNoise * power + 1e-34;

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "modemkit/vectorised.h"
+#include "packs.h"
 #include "phasors.h"
 
 namespace satlte {
@@ -14,23 +15,22 @@ using std::numbers::pi;
 // Larger values would overflow when squared and summed.
 constexpr float kLargestSample = 1e14f;
 
-float sane(float value) {
-    return std::abs(value) < kLargestSample ? value : 0;
-}
-
+// `rotation` may be null.
+template <class V>
 void take_window(const Complex* samples, const Complex* rotation, int count, Complex* window) {
-    const float *x = floats(samples), *w = floats(rotation);
-    float* y = floats(window);
-    if (!rotation) {
-#pragma omp simd
-        for (int i = 0; i < 2 * count; ++i) y[i] = sane(x[i]);
-        return;
-    }
-#pragma omp simd
-    for (int i = 0; i < count; ++i) {
-        const float p = sane(x[2 * i]), q = sane(x[2 * i + 1]);
-        y[2 * i] = p * w[2 * i] - q * w[2 * i + 1];
-        y[2 * i + 1] = p * w[2 * i + 1] + q * w[2 * i];
+    constexpr int kHalf = kWidth<V> / 2;
+    const auto sane = [&](int i) {
+        const V x = read<V>(samples + i);
+        return x * x < kLargestSample * kLargestSample ? x : V{};
+    };
+    for (int i = 0; i < count; i += kWidth<V>) {
+        __builtin_prefetch(samples + count + i);  // while the FFT works on this window
+        if (rotation) {
+            (Pack<V>::of(sane(i), sane(i + kHalf)) * Pack<V>::load(rotation + i)).store(window + i);
+        } else {
+            write(window + i, sane(i));
+            write(window + i + kHalf, sane(i + kHalf));
+        }
     }
 }
 
@@ -96,7 +96,9 @@ void Ofdm::demodulate(const Complex* samples, size_t antennas, ptrdiff_t stride,
     vectorised<ramp>(-tilt * half, tilt, subcarriers_ + 1, slope);
     for (size_t antenna = 0; antenna < antennas; ++antenna, samples += stride)
         for (const int start : starts_) {
-            vectorised<take_window>(samples + start - advance, rotation, size_, window);
+            with_vectors([&]<class V>(V) {
+                take_window<V>(samples + start - advance, rotation, size_, window);
+            });
             forward_(window, spectrum);
             const Complex back(std::polar(1 / std::sqrt(size_), -phase - step * (start - advance)));
             vectorised<multiply>(spectrum + size_ - half, slope, back, half, grid);

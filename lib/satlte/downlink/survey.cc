@@ -155,14 +155,19 @@ void Survey::find_offset(Statistics& found, double noise, double weight) {
         }
     rotation /= pairs * level_;
     mean_rotation_ += weight * (rotation - mean_rotation_);
-    float cubes = 0;
-    for (const float power : power_) cubes += power * power * power;
+    float cubes = 0, signal = 1e-20;
+    for (const float power : power_) {
+        cubes += power * power * power;
+        signal += power * std::max<float>(power - noise, 0);
+    }
+    // In a deep fade the phase moves fast, and says little of the Doppler spectrum's middle.
+    const double steadiness = std::clamp(std::abs(rotation) / signal * 2.5 - 1, 0., 1.);
     const double variance = cubes * noise * kTaperBins * bins_ / layout_.pilots() / pairs;
     const double radians = 2 * pi * (times_[2] - times_[0]);
     const double prior = std::norm(radians * kUsualOffset * mean_rotation_) + 1e-30;
     found.offset = std::arg(rotation) / radians;
-    found.trusted_offset =
-        std::arg(mean_rotation_) / radians * prior / (prior + variance * weights_squared_);
+    found.trusted_offset = steadiness * std::arg(mean_rotation_) / radians * prior /
+                           (prior + variance * weights_squared_);
 }
 
 // A steady path stands out more in the sum over the symbols. Noise keeps its variance.
