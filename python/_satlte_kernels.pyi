@@ -37,6 +37,23 @@ class Crc:
     def mask_of(self, arg0: ArrayLike) -> int: ...
     def of_bits(self, arg0: ArrayLike) -> int: ...
 
+class DciSearch:
+    def __init__(
+        self,
+        elements: ArrayLike,
+        c_init: int,
+        attempts: Iterable[tuple[Iterable[int], Iterable[tuple[int, int, Iterable[int]]]]],
+        polynomial: int,
+    ) -> None: ...
+    def run(
+        self,
+        grid: ArrayLike,
+        response: ArrayLike,
+        precision: ArrayLike,
+        matrices: ArrayLike,
+        alamouti: bool,
+    ) -> list[tuple[tuple[int, int, int], NDArray[numpy.uint8]]]: ...
+
 class Demodulator:
     def __init__(self, arg0: int, arg1: float, arg2: Iterable[complex]) -> None: ...
     def __call__(self, arg0: ArrayLike, arg1: ArrayLike) -> NDArray[numpy.int16]: ...
@@ -113,6 +130,15 @@ def filter_moving(
     samples: ArrayLike, knots: ArrayLike, step: int, first: int
 ) -> NDArray[numpy.complex64]: ...
 def gold(arg0: int, arg1: int) -> NDArray[numpy.uint8]: ...
+def likelihoods(
+    grid: ArrayLike,
+    response: ArrayLike,
+    precision: ArrayLike,
+    elements: ArrayLike,
+    matrices: ArrayLike,
+    alamouti: bool,
+    words: ArrayLike,
+) -> list[float]: ...
 def modulate(arg0: ArrayLike, arg1: ArrayLike) -> NDArray[numpy.complex64]: ...
 def search_symbol(
     samples: ArrayLike,

@@ -9,7 +9,7 @@ namespace {
 
 using modemkit::require;
 
-constexpr int kPeriod = 24;  // elements after which every cycle of precoders repeats
+constexpr int kRun = 24;  // elements at a time: a multiple of every cycle of precoders
 constexpr float kTiny = 1e-20f;
 
 template <class V>
@@ -20,52 +20,38 @@ V from_lanes(auto&& lane) {
         return V{lane(0), lane(1), lane(4), lane(5), lane(2), lane(3), lane(6), lane(7)};
 }
 
-// Elements that fill a vector. Most lie close together in one symbol, and so share their amplitude
-// and their noise; and most of those are neighbours, which are read as one.
-template <class V>
-struct Run {
-    static constexpr int kLast = kWidth<V> - 1;
-    const int32_t* elements;
-    const Reception& reception;
-    int row, block;
-    bool close, neighbours;
+// A complex number is moved as one double.
+using TwoPairs = double __attribute__((vector_size(16)));
+using FourPairs = double __attribute__((vector_size(32)));
 
-    // `symbol` is a guess at the first element's, and is corrected.
-    Run(const int32_t* first, const Reception& r, bool rising, int& symbol)
-        : elements(first), reception(r) {
-        uint32_t subcarrier = first[0] - symbol * r.subcarriers;
-        if (subcarrier >= uint32_t(r.subcarriers)) {
-            symbol = first[0] / r.subcarriers;
-            subcarrier = first[0] % r.subcarriers;
-        }
-        const uint32_t span = first[kLast] - first[0];
-        close = rising && span < 12 && subcarrier + span < uint32_t(r.subcarriers);
-        neighbours = close && span == kLast;
-        row = symbol, block = (subcarrier + span / 2) / 12;
-    }
+// How a run's elements lie. Most are close together in one symbol, so that a vector of them shares
+// its amplitude and its noise; and most of those are neighbours, which are read as one.
+enum Spread { kNeighbours, kClose, kScattered };
+
+template <class V, Spread kSpread>
+struct Elements {
+    const int32_t* indices;
+    uint32_t subcarriers, symbol;  // the latter is not used if they are scattered
 
     Pack<V> gather(const Complex* plane) const {
-        if (neighbours) return Pack<V>::load(plane + elements[0]);
-        typedef double Doubles __attribute__((vector_size(sizeof(V))));
-        const auto half = [&](const int32_t* e) {
-            const auto at = [&](int i) { return read<double>(plane + e[i]); };
-            if constexpr (kWidth<V> == 4)
-                return V(Doubles{at(0), at(1)});
-            else
-                return V(Doubles{at(0), at(1), at(2), at(3)});
+        if (kSpread == kNeighbours) return Pack<V>::load(plane + indices[0]);
+        const auto half = [&](const int32_t* some) {
+            std::conditional_t<kWidth<V> == 4, TwoPairs, FourPairs> values;
+            for (int i = 0; i < kWidth<V> / 2; ++i) values[i] = read<double>(plane + some[i]);
+            return V(values);
         };
-        return Pack<V>::of(half(elements), half(elements + kWidth<V> / 2));
+        return Pack<V>::of(half(indices), half(indices + kWidth<V> / 2));
     }
 
     V by_symbol(const float* table) const {
-        if (close) return V{} + table[row];
-        return from_lanes<V>([&](int i) { return table[elements[i] / reception.subcarriers]; });
+        if (kSpread != kScattered) return all<V>(table[symbol]);
+        return from_lanes<V>([&](int i) { return table[indices[i] / subcarriers]; });
     }
 
     V by_block(const float* table) const {
-        if (close) return V{} + table[block];
-        return from_lanes<V>(
-            [&](int i) { return table[elements[i] % reception.subcarriers / 12]; });
+        if (kSpread != kScattered)
+            return all<V>(table[(indices[kWidth<V> / 2] - symbol * subcarriers) / 12]);
+        return from_lanes<V>([&](int i) { return table[indices[i] % subcarriers / 12]; });
     }
 };
 
@@ -78,7 +64,7 @@ struct Sums {
 };
 
 template <int kPorts, int kLayers, class V>
-Sums<V> sums_of(const Run<V>& run, const Reception& r, const Pack<V>* precoders, V amplitude) {
+Sums<V> sums_of(const auto& run, const Reception& r, const Pack<V>* precoders, V amplitude) {
     const size_t plane = r.symbols * r.subcarriers;
     Sums<V> sums;
     for (int antenna = 0; antenna < r.antennas; ++antenna) {
@@ -89,7 +75,8 @@ Sums<V> sums_of(const Run<V>& run, const Reception& r, const Pack<V>* precoders,
             a = a + h * precoders[port * kLayers];
             if (kLayers == 2) b = b + h * precoders[port * kLayers + 1];
         }
-        const V weight = amplitude * run.by_block(r.precision + antenna * (r.subcarriers / 12));
+        const V weight =
+            amplitude * run.by_block(r.precision + antenna * size_t(r.subcarriers / 12));
         const V gain = weight * amplitude;
         const Pack<V> y = run.gather(r.grid + antenna * plane) * weight;
         sums.aa += a.power() * gain;
@@ -104,8 +91,8 @@ Sums<V> sums_of(const Run<V>& run, const Reception& r, const Pack<V>* precoders,
 
 template <class V>
 void put(Pack<V> matched, V snr, Complex* symbols, float* weights) {
-    snr = snr > kTiny ? snr : V{} + kTiny;
-    (matched * (1 / snr)).store(symbols);
+    snr = snr > all<V>(kTiny) ? snr : all<V>(kTiny);
+    (matched * (all<V>(1) / snr)).store(symbols);
     write(weights, lane_order(snr));
 }
 
@@ -113,7 +100,7 @@ void put(Pack<V> matched, V snr, Complex* symbols, float* weights) {
 template <class V>
 void separate(Pack<V> matched, V gain, Pack<V> other, V other_gain, Pack<V> cross, Complex* symbols,
               float* weights) {
-    const Pack<V> share = cross * (1 / (other_gain + 1));
+    const Pack<V> share = cross * (all<V>(1) / (other_gain + all<V>(1)));
     put(matched - share * other, gain - (share * cross.conjugate()).re, symbols, weights);
 }
 
@@ -132,7 +119,7 @@ void solve_pairs(const Sums<V>& s, Complex* symbols, float* weights) {
 template <int kPorts, int kLayers, class V>
 void equalise_all(const Reception r, const Precoding precoding, std::span<const int32_t> elements,
                   Complex* symbols, float* weights) {
-    constexpr int kRun = kWidth<V>, kEntries = kPorts * kLayers;
+    constexpr int kLanes = kWidth<V>, kEntries = kPorts * kLayers;
     const size_t count = elements.size();
     uint32_t highest = count ? elements[0] : 0, falls = 0;
     for (size_t i = 1; i < count; ++i) {
@@ -141,38 +128,48 @@ void equalise_all(const Reception r, const Precoding precoding, std::span<const 
     }
     require(highest < uint32_t(r.symbols * r.subcarriers), "an element lies outside the grid");
 
-    Pack<V> precoders[kPeriod / kRun][kEntries];
+    Pack<V> precoders[kRun / kLanes][kEntries];
     for (int entry = 0; entry < kEntries; ++entry) {
-        Complex values[kPeriod];
-        for (int i = 0; i < kPeriod; ++i)
+        Complex values[kRun];
+        for (int i = 0; i < kRun; ++i)
             values[i] = precoding.matrices[i % precoding.cycle * kEntries + entry];
-        for (int i = 0; i < kPeriod; i += kRun)
-            precoders[i / kRun][entry] = Pack<V>::load(values + i);
+        for (int i = 0; i < kRun; i += kLanes)
+            precoders[i / kLanes][entry] = Pack<V>::load(values + i);
     }
 
-    int32_t last[kRun] = {};  // the elements that do not fill a vector, and their results
+    const auto solve = [&](auto run, Complex* x, float* snrs, size_t apart) {
+        for (int i = 0; i < kRun; i += kLanes, run.indices += kLanes) {
+            const auto s = sums_of<kPorts, kLayers>(run, r, precoders[i / kLanes],
+                                                    run.by_symbol(precoding.amplitudes));
+            if (kLayers == 1) {
+                put(s.ay, s.aa, x + i, snrs + i);
+            } else if (precoding.alamouti) {
+                solve_pairs(s, x + i, snrs + i);
+            } else {
+                separate(s.ay, s.aa, s.by, s.bb, s.ab, x + i, snrs + i);
+                separate(s.by, s.bb, s.ay, s.aa, s.ab.conjugate(), x + apart + i, snrs + apart + i);
+            }
+        }
+    };
+    const size_t rest = count % kRun, whole = count - rest;
+    const uint32_t width = r.subcarriers;
+    for (uint32_t i = 0, symbol = 0; i < whole; i += kRun) {
+        const int32_t* first = &elements[i];
+        if (first[0] - symbol * width >= width) symbol = first[0] / width;
+        const int span = first[kRun - 1] - first[0];
+        if (falls || span >= 2 * kRun || first[kRun - 1] - symbol * width >= width)
+            solve(Elements<V, kScattered>{first, width, 0}, symbols + i, weights + i, count);
+        else if (span >= kRun)
+            solve(Elements<V, kClose>{first, width, symbol}, symbols + i, weights + i, count);
+        else
+            solve(Elements<V, kNeighbours>{first, width, symbol}, symbols + i, weights + i, count);
+    }
+    if (!rest) return;
+    int32_t last[kRun] = {};
     Complex last_symbols[2 * kRun];
     float last_weights[2 * kRun];
-    const size_t rest = count % kRun, whole = count - rest;
-    std::copy_n(elements.data() + whole, rest, last);
-    int symbol = 0, phase = 0;
-    for (size_t i = 0; i < count; i += kRun, phase = phase + 1 < kPeriod / kRun ? phase + 1 : 0) {
-        const bool full = i < whole;
-        const Run<V> run(full ? &elements[i] : last, r, full && !falls, symbol);
-        const auto s =
-            sums_of<kPorts, kLayers>(run, r, precoders[phase], run.by_symbol(precoding.amplitudes));
-        Complex* x = full ? symbols + i : last_symbols;
-        float* snrs = full ? weights + i : last_weights;
-        if (kLayers == 1) {
-            put(s.ay, s.aa, x, snrs);
-        } else if (precoding.alamouti) {
-            solve_pairs(s, x, snrs);
-        } else {
-            const size_t apart = full ? count : kRun;
-            separate(s.ay, s.aa, s.by, s.bb, s.ab, x, snrs);
-            separate(s.by, s.bb, s.ay, s.aa, s.ab.conjugate(), x + apart, snrs + apart);
-        }
-    }
+    std::copy_n(&elements[whole], rest, last);
+    solve(Elements<V, kScattered>{last, width, 0}, last_symbols, last_weights, kRun);
     for (int stream = 0; stream < (precoding.alamouti ? 1 : kLayers); ++stream) {
         std::copy_n(last_symbols + stream * kRun, rest, symbols + stream * count + whole);
         std::copy_n(last_weights + stream * kRun, rest, weights + stream * count + whole);
@@ -193,7 +190,7 @@ void equalise(const Reception& reception, const Precoding& precoding,
               std::span<const int32_t> elements, Complex* symbols, float* weights) {
     require(reception.subcarriers % 12 == 0 && 1. * reception.symbols * reception.subcarriers < 1e9,
             "the grid must be a subframe of whole blocks");
-    require(precoding.cycle > 0 && kPeriod % precoding.cycle == 0, "the cycle must divide 24");
+    require(precoding.cycle > 0 && kRun % precoding.cycle == 0, "the cycle must divide 24");
     require(!precoding.alamouti || (precoding.layers == 2 && elements.size() % 2 == 0),
             "transmit diversity takes pairs of elements");
     const auto run = [&](const auto&... all) {

@@ -16,7 +16,7 @@ constexpr int kChunk = WienerFilter::kChunk, kBlock = 12;
 constexpr double kLeastNoise = 1e-5;  // of the signal's power
 
 PilotLayout checked(PilotLayout layout) {
-    require(layout.spacing > 0 && kBlock / 2 % layout.spacing == 0, "the spacing must divide 6");
+    require(layout.spacing > 0 && kBlock % layout.spacing == 0, "the spacing must divide 12");
     require(layout.subcarriers >= kChunk && layout.subcarriers % kBlock == 0 &&
                 layout.subcarriers < 1 << 16,
             "the band must be four or more whole blocks");
@@ -45,7 +45,7 @@ void find_modes(const WienerFilter& filter, const Complex* pilots, Complex* mode
                 for (int row = 0; row < filter.rows; ++row)
                     for (int m = 0; m < filter.span; ++m, weights += kChunk) {
                         const Complex value = pilots[row * filter.pilots + first + m];
-                        const Pack<V> pilot{V{} + value.real(), V{} + value.imag()};
+                        const Pack<V> pilot{all<V>(value.real()), all<V>(value.imag())};
                         const float* next = weights;
                         const auto add = [&](Pack<V>& sum) {
                             sum = sum + pilot * read<V>(std::exchange(next, next + kWidth<V>));
@@ -62,15 +62,22 @@ void find_modes(const WienerFilter& filter, const Complex* pilots, Complex* mode
 }
 
 // A symbol's response: the sum of the modes, each by its factor. Subcarriers come in fours.
-template <class V>
+template <class V, int kModes = WienerFilter::kMostModes>
 void sum_modes(const Complex* modes, const float* shape, int count, Complex rotation,
                int subcarriers, Complex* out) {
-    const V turn = rotation.imag() * mix<0, 4, 0, 4>(V{} - 1, V{} + 1);
+    if constexpr (kModes > 1)
+        if (count < kModes)
+            return sum_modes<V, kModes - 1>(modes, shape, count, rotation, subcarriers, out);
+    const V cosine = all<V>(rotation.real()), sine = all<V>(rotation.imag());
+    const V turn = mix<0, 4, 0, 4>(-sine, sine);
+    V factors[kModes];
+    for (int mode = 0; mode < kModes; ++mode) factors[mode] = all<V>(shape[mode]);
     for (int k = 0; k < subcarriers; k += kWidth<V> / 2) {
-        V sum = read<V>(modes + k) * shape[0];
-        for (int mode = 1; mode < count; ++mode)
-            sum += read<V>(modes + mode * subcarriers + k) * shape[mode];
-        write(out + k, sum * rotation.real() + mix<1, 0, 3, 2>(sum, sum) * turn);
+        V sum = read<V>(modes + k) * factors[0];
+#pragma GCC unroll 4
+        for (int mode = 1; mode < kModes; ++mode)
+            sum += read<V>(modes + mode * subcarriers + k) * factors[mode];
+        write(out + k, sum * cosine + mix<1, 0, 3, 2>(sum, sum) * turn);
     }
 }
 

@@ -35,6 +35,14 @@ void write(void* to, auto value) {
     std::memcpy(to, &value, sizeof value);
 }
 
+// In this form the compiler broadcasts, where `V{} + x` is put together lane by lane.
+template <class V>
+V all(float x) {
+    V value;
+    for (int i = 0; i < kWidth<V>; ++i) value[i] = x;
+    return value;
+}
+
 // The same four lanes from each half: 0 to 3 are those of `x`, and 4 to 7 those of `y`.
 template <int a, int b, int c, int d, class V>
 V mix(V x, V y) {

@@ -119,7 +119,7 @@ void Survey::transform(const Complex* pilots, int antennas, int rows) {
             const Complex* values = pilots + (antenna * rows + row) * count;
             const Complex* taper = &centring_[row * count];
             vectorised<multiply>(values, taper, 1, half, &padded_[0]);
-            vectorised<multiply>(values + half, taper + half, step, half, &padded_[half]);
+            vectorised<multiply>(values + half, taper + half, step, count - half, &padded_[half]);
             fft_(padded_.data(), scratch_.data());
             for (int bin = 0; bin < bins_; bin += size_)
                 vectorised<multiply>(scratch_.data(), &shifts_[row * bins_ + bin], 1, size_,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from gnuradio.modemkit.arrays import Complexes, Reals
 
 from ..coding.bits import STEPS_PER_NAT, Soft
 from ..coding.transport import VERSIONS, SoftBuffer
@@ -11,6 +12,8 @@ from ..native import kernels
 from .pdcch import Found
 from .pdsch import Codeword
 from .user import SI_RNTI
+
+_Received = tuple[Complexes, Reals]
 
 _TTIS = 10240
 _BROADCAST_MEMORY = 160
@@ -50,9 +53,12 @@ class Combiner:
     def __init__(self) -> None:
         self._processes: dict[tuple[int, int, int], _Process] = {}
 
-    def decode(self, found: Found, word: Codeword, soft: Soft, tti: int) -> Block:
+    def decode(
+        self, found: Found, word: Codeword, symbols: Complexes, weights: Reals, tti: int
+    ) -> Block:
+        received = symbols, weights
         if found.user.broadcast:
-            return self._broadcast(found, word, soft, tti)
+            return self._broadcast(found, word, received, tti)
         key = found.user.rnti, found.dci.harq_process, word.block
         process = self._processes.get(key)
         if process is None or not _continues(process, word, found.user.enhanced):
@@ -61,18 +67,18 @@ class Combiner:
             process = self._processes[key] = _Process(word.size_bits, word.ndi, tti)
         if not word.size_bits:
             word = word._replace(size_bits=process.size_bits)
-        return _receive(process, found, word, soft, word.rv == 0)
+        return _receive(process, found, word, received, word.rv == 0)
 
-    def _broadcast(self, found: Found, word: Codeword, soft: Soft, tti: int) -> Block:
+    def _broadcast(self, found: Found, word: Codeword, received: _Received, tti: int) -> Block:
         """System information has no process: its blocks are told apart by their sizes."""
         if found.user.rnti != SI_RNTI:
-            return Block(found, word, word.combine(soft).decode())
+            return Block(found, word, word.decode(*received))
         is_sib1 = tti % 20 == 5
         if found.dci.format == "1C" and is_sib1:
             word = word._replace(rv=(0, 2, 3, 1)[tti // 20 % 4])
         elif found.dci.format == "1C":  # the version follows from a window that SIB1 gives
             for rv in VERSIONS:
-                if data := (version := word._replace(rv=rv)).combine(soft).decode():
+                if data := (version := word._replace(rv=rv)).decode(*received):
                     return Block(found, version, data)
             return Block(found, word, None)
         key = SI_RNTI, word.size_bits, is_sib1
@@ -80,7 +86,7 @@ class Combiner:
         if process is None or (tti - process.tti) % _TTIS > _BROADCAST_MEMORY:
             process = self._processes[key] = _Process(word.size_bits, 0, tti)
         process.data = None  # another message may have this size, and differ by little
-        return _receive(process, found, word, soft, True)
+        return _receive(process, found, word, received, True)
 
 
 def _continues(process: _Process, word: Codeword, enhanced: bool) -> bool:
@@ -89,14 +95,14 @@ def _continues(process: _Process, word: Codeword, enhanced: bool) -> bool:
 
 
 def _receive(
-    process: _Process, found: Found, word: Codeword, soft: Soft, may_be_new: bool
+    process: _Process, found: Found, word: Codeword, received: _Received, may_be_new: bool
 ) -> Block:
     known, earlier = process.data, process.buffer
-    buffer = word.combine(soft, earlier)
-    data = buffer.decode()
-    if data is None and earlier and may_be_new and (data := word.combine(soft).decode()):
+    buffer = earlier or word.new_buffer()
+    data = word.decode(*received, buffer)
+    if data is None and earlier and may_be_new and (data := word.decode(*received)):
         process.transmissions = 0
-    if data is None and known and _repeats(known, word, soft):
+    if data is None and known and _repeats(known, word, word.soft(*received)):
         data = known
     repeat = data is not None and data == known
     process.transmissions = process.transmissions + 1 if earlier or repeat else 1

@@ -16,7 +16,7 @@ from ..cell import Cell
 from ..coding import transport
 from ..coding.bits import Bits, Soft
 from ..coding.gold import descramble, scramble
-from ..modulation import Modulation, demodulate, modulate
+from ..modulation import Modulation, demodulate, demodulator, modulate
 from . import pbch, pilots, regions, sync
 from .allocation import Blocks, physical_blocks
 from .dci import Dci
@@ -60,17 +60,24 @@ class Codeword(NamedTuple):
         """Descrambled."""
         return descramble(demodulate(symbols, weights, self.modulation), self.c_init)
 
+    def new_buffer(self) -> transport.SoftBuffer:
+        return transport.SoftBuffer(self.size_bits, buffer_bits=self.buffer_bits)
+
     def combine(
         self, soft: Soft, buffer: transport.SoftBuffer | None = None
     ) -> transport.SoftBuffer:
         """Adds to a buffer, or to a new one."""
-        buffer = buffer or transport.SoftBuffer(self.size_bits, buffer_bits=self.buffer_bits)
+        buffer = buffer or self.new_buffer()
         buffer.add(soft, self.modulation.bits, self.rv, self.layers)
         return buffer
 
-    def decode(self, symbols: Complexes, weights: Reals) -> bytes | None:
-        """From this transmission alone."""
-        return self.combine(self.soft(symbols, weights)).decode()
+    def decode(
+        self, symbols: Complexes, weights: Reals, buffer: transport.SoftBuffer | None = None
+    ) -> bytes | None:
+        """`soft`, `combine` and decoding in one step."""
+        return (buffer or self.new_buffer()).receive(
+            symbols, weights, demodulator(self.modulation), self.c_init, self.rv, self.layers
+        )
 
 
 class Pdsch(NamedTuple):

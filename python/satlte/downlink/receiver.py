@@ -104,6 +104,6 @@ class Receiver:
                 continue
             symbols, weights = subframe.equalise(plan)
             for q, word in enumerate(plan.codewords):
-                soft = word.soft(symbols[q], weights[q])
-                subframe.blocks.append(self._combiner.decode(found, word, soft, subframe.tti))
+                block = self._combiner.decode(found, word, symbols[q], weights[q], subframe.tti)
+                subframe.blocks.append(block)
         return subframe

@@ -67,8 +67,8 @@ def _design(
     kinds: dict[tuple[int, int], int] = {}
     for start in [*range(0, subcarriers - _CHUNK, _CHUNK), subcarriers - _CHUNK]:
         first = min(max((start + _CHUNK // 2) // comb.spacing - span // 2, 0), count - span)
-        below_dc = count // 2 - first
-        key = start - first * comb.spacing, below_dc if 0 < below_dc < span else 0
+        around_dc = 0 < subcarriers // 2 - first * comb.spacing < span * comb.spacing
+        key = start - first * comb.spacing, first if around_dc else -1
         if key not in kinds:
             kinds[key] = len(kinds)
             known = frequencies[places[:, first : first + span].ravel()][:, None]
