@@ -23,3 +23,27 @@ POLL_PDUS = 32
 STATUS_PROHIBIT_MS = 40
 RLC_REPEATS = 32
 """pollPDU, t-StatusProhibit and maxRetxThreshold."""
+
+MARGIN_DB = 2
+"""Above the SNR that a block needs, for what changes while a report crosses the hop."""
+
+SOUNDING_TARGET_DB = 6.0
+CONTROL_TARGET_DB = 4.0
+"""The SNRs at which power control aims the sounding signal and PUCCH. PUSCH's is that of its
+block, with the margin."""
+
+BUNDLES = (1, 2, 3, 4, 6, 8, 12, 20)
+"""A BMSat uplink block's subframes, for each value of the grant's cyclic shift field."""
+
+ACCESS_SUBFRAMES = {"sat-ofdm": 6, "bmsat": 8}
+"""Of a terminal's first block, which is narrow or bundled."""
+
+ACCESS_PERIOD_MS = 128
+"""Between access occasions. SAT-OFDM's uplink HARQ repeats after a multiple of it: 512 ms."""
+
+ACCESS_ATTEMPTS = 8
+ACCESS_BACKOFF_MS = 160
+"""How often a terminal tries, and the longest that it adds at random between two tries."""
+
+STANDING_GRANT_MS = 32
+"""A terminal gets a small grant this often unasked: a scheduling request costs a round trip."""

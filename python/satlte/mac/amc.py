@@ -15,6 +15,7 @@ from gnuradio.modemkit.arrays import Reals, Samples
 from gnuradio.modemkit.errors import InputError
 
 from ..assumed.link import CODING_GAP_DB, CQI_MCS_BITS
+from ..modulation import Modulation
 from ..sizes import CQI
 
 
@@ -26,6 +27,12 @@ def needed_snr_db(efficiency: float) -> float:
 def block_snr_db(size_bits: int, elements: float) -> float:
     """The same for a block of any size. A short one loses by its CRC, and has a weaker code."""
     return needed_snr_db((size_bits + 24) / elements) + 8 / math.sqrt(size_bits + 24)
+
+
+def suits(modulation: Modulation, size_bits: int, elements: float) -> bool:
+    """Whether that holds. A code rate near 1 needs far more, and so does 16QAM at a low one."""
+    lowest, highest = (0, 1.4) if modulation.bits == 2 else (1.2, 3.3)
+    return lowest <= (size_bits + 24) / elements <= highest
 
 
 _THRESHOLDS_DB = [needed_snr_db(row.efficiency) for row in CQI.values()]

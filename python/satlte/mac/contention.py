@@ -25,9 +25,6 @@ class ContentionBlocks:
         """The blocks repeat, so only the round trip modulo their period counts."""
         return round_trip_s % (self.period_ms * 1e-3)
 
-    def next_start(self, tti: int) -> int:
-        return tti + -tti % self.period_ms
-
     def choose(self, rng: np.random.Generator) -> int:
         return int(rng.choice(self.prbs))
 

@@ -89,7 +89,6 @@ def test_the_group_limits_are_those_of_table_2_17():
 def test_the_advance_counts_modulo_the_period_of_the_contention_blocks():
     blocks, rng = ContentionBlocks(20, 8, (1, 2, 4)), np.random.default_rng(0)
     assert blocks.advance_s(0.4873) == pytest.approx(0.0073)
-    assert [blocks.next_start(tti) for tti in (40, 41)] == [40, 60]
     assert {blocks.choose(rng) for _ in range(40)} == {1, 2, 4}
 
 

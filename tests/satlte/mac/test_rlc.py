@@ -100,9 +100,9 @@ def test_short_numbers_wrap_safely_with_a_window_in_flight(interplay):
 
 
 def test_a_window_of_512_stalls_over_480_ms_and_one_of_32768_does_not():
-    sdus = [bytes(1000)] * 100
+    sdus = [bytes(1000)] * 60
     short, long = (transfer(RlcSettings(490, 0, bits), sdus, 240, 0.02, 1)[1] for bits in (10, 16))
-    assert long < 4100 and short > 1.3 * long  # 2800 ms to send, and the last repeat
+    assert long < 3000 and short > 1.3 * long  # 1700 ms to send, and the last repeat
 
 
 def sender_with(count, **options):

@@ -19,19 +19,20 @@ class _Parts:
         self.bounds: set[int] = set()
         self.ended = False
 
-    def add(self, pdu: Data) -> bool:
-        """False if it brings nothing new."""
+    def add(self, pdu: Data) -> int:
+        """The number of its bytes that are new."""
         start = pdu.offset or 0
         end = start + len(pdu.data)
         if (self.ended and end > len(self.data)) or (pdu.last and end < len(self.data)):
             raise MalformedError("the segments of an RLC PDU disagree on its length")
-        if self.have.count(1, start, end) == len(pdu.data):
-            return False
+        new = len(pdu.data) - self.have.count(1, start, end)
+        if not new:
+            return 0
         self.data, self.have = self.data.ljust(end, b"\0"), self.have.ljust(end, b"\0")
         self.data[start:end], self.have[start:end] = pdu.data, b"\1" * len(pdu.data)
         self.bounds.update(start + bound for bound in pdu.bounds)
         self.ended |= pdu.last
-        return True
+        return new
 
     @property
     def whole(self) -> bool:
@@ -52,15 +53,16 @@ class Receiver:
         self._polls: set[int] = set()
         self._triggered, self._prohibited_until = False, 0
         self._sdu = bytearray()
-        self.duplicates = 0
+        self.new_bytes = 0
 
     def receive(self, pdu: Data, now: int) -> list[bytes]:
         """The SDUs that this completes, in order."""
         self._expire(now)
         ahead = (pdu.number - self._next) % self._settings.modulus
         number = self._next + ahead
-        if ahead >= self._settings.window or not self._parts.setdefault(number, _Parts()).add(pdu):
-            self.duplicates += 1
+        new = ahead < self._settings.window and self._parts.setdefault(number, _Parts()).add(pdu)
+        self.new_bytes += new
+        if not new:
             self._triggered |= pdu.poll
             return []
         if pdu.poll:

@@ -1,0 +1,1 @@
+"""The gateway's end: one beam, which serves one terminal."""
