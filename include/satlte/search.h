@@ -1,6 +1,7 @@
 // The per-sample work of the cell search.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 
@@ -16,6 +17,21 @@ struct Cleaned {
 // Copies samples less `dc`. Those that are not finite, or absurdly large, become zero.
 Cleaned clean(std::span<const modemkit::Complex> in, modemkit::Complex dc,
               std::span<modemkit::Complex> out);
+
+// Pilots as received over as sent, in pairs: the second of each lies a few symbols later and three
+// subcarriers higher. `places` and `conjugates` are (2 slots, ports, 2 symbols, `length`).
+struct PilotPairs {
+    std::vector<int32_t> places;  // in one antenna's grid
+    std::vector<modemkit::Complex> conjugates;
+    size_t length, grid_size;
+
+    PilotPairs(std::span<const int32_t> places, std::span<const modemkit::Complex> conjugates,
+               size_t length, size_t grid_size);
+
+    // Sums over all antennas, each over the mean power: second by first conjugated; the same with
+    // the next pair's first; and the second slot by the first conjugated.
+    std::array<std::complex<double>, 3> products(std::span<const modemkit::Complex> grids) const;
+};
 
 // The matched filter for a symbol that recurs, at unknown carrier and clock offsets.
 //

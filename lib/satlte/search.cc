@@ -87,7 +87,50 @@ void fold(const Buffer<float>& power, std::span<const float> drifts, size_t peri
     }
 }
 
+std::complex<double> correlation(const Complex* early, const Complex* late, size_t count) {
+    float re = 0, im = 0;
+#pragma omp simd reduction(+ : re, im)
+    for (size_t i = 0; i < count; ++i) {
+        re += late[i].real() * early[i].real() + late[i].imag() * early[i].imag();
+        im += late[i].imag() * early[i].real() - late[i].real() * early[i].imag();
+    }
+    return {re, im};
+}
+
 }  // namespace
+
+PilotPairs::PilotPairs(std::span<const int32_t> all, std::span<const Complex> values, size_t pairs,
+                       size_t size)
+    : places(all.begin(), all.end()),
+      conjugates(values.begin(), values.end()),
+      length(pairs),
+      grid_size(size) {
+    require(length && length <= all.size() && all.size() % (4 * length) == 0 &&
+                values.size() == all.size(),
+            "the pilots are not whole rows of pairs");
+    require(std::ranges::all_of(all, [&](int32_t at) { return at >= 0 && size_t(at) < size; }),
+            "a pilot lies outside the grid");
+}
+
+std::array<std::complex<double>, 3> PilotPairs::products(std::span<const Complex> grids) const {
+    require(grids.size() % grid_size == 0, "the grid has another size");
+    const size_t count = places.size();
+    std::vector<Complex> seen(count);
+    std::array<std::complex<double>, 3> sums{};
+    double power = 0;
+    for (size_t start = 0; start < grids.size(); start += grid_size) {
+        for (size_t i = 0; i < count; ++i) seen[i] = grids[start + places[i]] * conjugates[i];
+        for (const Complex* row = seen.data(); row < seen.data() + count; row += 2 * length) {
+            sums[0] += correlation(row, row + length, length);
+            sums[1] += correlation(row + 1, row + length, length - 1);
+        }
+        sums[2] += correlation(seen.data(), &seen[count / 2], count / 2);
+        power += correlation(seen.data(), seen.data(), count).real();
+    }
+    if (!(power > 0 && std::isfinite(power))) return {};
+    for (auto& sum : sums) sum *= static_cast<double>(grids.size() / grid_size * count) / power;
+    return sums;
+}
 
 Cleaned clean(std::span<const Complex> in, Complex dc, std::span<Complex> out) {
     require(in.size() == out.size(), "the output is not as long as the input");

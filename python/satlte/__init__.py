@@ -11,6 +11,19 @@ __version__ = VERSION
 
 _MODULES = {
     "Cell": "cell",
+    "Transmitter": "stream.transmitter",
+    "Receiver": "stream.receiver",
+    "Hop": "channel.hop",
+    "Conditions": "channel.hop",
+    "downlink_transmitter": "blocks.transmitters",
+    "downlink_receiver": "blocks.receivers",
+    "uplink_transmitter": "blocks.transmitters",
+    "uplink_receiver": "blocks.receivers",
+    "satellite_channel": "blocks.channel",
+    "packet_source": "blocks.traffic",
+    "packet_sink": "blocks.traffic",
+    "soapy_source": "blocks.radio",
+    "soapy_sink": "blocks.radio",
 }
 __all__ = ["InputError", *_MODULES]
 __getattr__, __dir__ = lazily(__name__, _MODULES)

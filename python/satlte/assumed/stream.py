@@ -17,3 +17,6 @@ FILE_MARK, FILE_VERSION = b"SF", 1
 FILE_PIECE_BYTES = 2000
 
 DEFAULT_RNTI, DEFAULT_MCS = 100, 9
+
+NUMBER_BYTES = 8
+"""A test packet is its number, and then random bytes with that seed."""

@@ -38,6 +38,17 @@ std::pair<Out<float>, Out<int32_t>> searched(const In<Complex>& samples, const I
 const modemkit::Binding binding([](py::module_& module) {
     module.attr("SEARCH_BLOCK") = SymbolSearch::kBlock;
     module.def("clean_samples", cleaned, "samples"_a, "dc"_a, "out"_a.noconvert());
+    py::class_<PilotPairs>(module, "PilotPairs")
+        .def(py::init([](const In<int32_t>& places, const In<Complex>& conjugates, size_t length,
+                         size_t grid_size) {
+                 return PilotPairs(view(places), view(conjugates), length, grid_size);
+             }),
+             "places"_a, "conjugates"_a, "length"_a, "grid_size"_a)
+        .def("products", [](const PilotPairs& pairs, const In<Complex>& grids) {
+            const auto [up, down, along] = pairs.products(view(grids));
+            return std::tuple(up, down, along,
+                              grids.size() / pairs.grid_size * pairs.places.size() / 2);
+        });
     module.def("search_symbol", searched, "samples"_a, "weights"_a, "symbol"_a, "shifts"_a,
                "drifts"_a, "period"_a);
 });

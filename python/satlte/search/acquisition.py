@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
 
 from ..cell import SUBFRAME_S, Cell
 from ..downlink.pbch import PbchReader
-from .broadcast import Lock, without_others
+from .broadcast import Lock, levelled, without_others
 from .candidates import cancel_sync, candidates
 from .timing import (
     MOST_CLOCK_ERROR,
@@ -19,7 +21,7 @@ from .timing import (
     Timing,
     interpolator,
 )
-from .tracking import RADIANS_A_SECOND, SLOT_S, Products, products
+from .tracking import HEARD_SIGMAS, RADIANS_A_SECOND, SLOT_S, Products, pilot_pairs
 
 _PASSBAND_HZ = NARROW_HZ / 2 + MOST_OFFSET_HZ
 _MOST_FAILURES = 4
@@ -35,12 +37,11 @@ def find_cells(
 
     Each cell found is taken out before the next is looked for, wanted in `cell_ids` or not.
     """
-    samples = _narrowed(samples, sample_rate_hz)
-    rest, locks = samples.copy(), list[Lock]()
+    rest, locks = _narrowed(samples, sample_rate_hz), list[Lock]()
     while rest.any() and sum(lock.cell.cell_id in cell_ids for lock in locks) < most:
         known = {lock.cell.cell_id for lock in locks}
         new = [each for each in candidates(rest) if each.cell.cell_id not in known]
-        tries = (_acquire(samples, each.cell, each.timing, locks) for each in new[:_MOST_FAILURES])
+        tries = (_acquire(rest, each.cell, each.timing, locks) for each in new[:_MOST_FAILURES])
         if not (lock := next(filter(None, tries), None)):
             break
         locks.append(lock)
@@ -75,22 +76,28 @@ def _subframes(timing: Timing, length: int) -> list[Timing]:
 def _acquire(samples: Samples, cell: Cell, rough: Timing, others: Sequence[Lock]) -> Lock | None:
     sampler = Sampler(cell, NARROW_RATE_HZ, rough.offset_hz)
     times = _subframes(rough, samples.shape[1])
-    measured = [products(sampler.grid(samples, 0, at), cell, at.tti) for at in times]
-    if not times or not (timing := _refined(cell, times, measured)):
+    grids = [sampler.grid(samples, 0, at) for at in times]
+    fits = []
+    for ports in (1, 2) if times else ():
+        pairs = pilot_pairs(replace(cell, ports=ports))
+        sums = (pairs[at.tti % 10].products(grid) for at, grid in zip(times, grids, strict=True))
+        fits.append(_refined(cell, times, [Products(*each) for each in sums]))
+    sigmas, timing = max(fits, key=lambda fit: fit[0], default=(0, rough))
+    if sigmas < HEARD_SIGMAS:
         return None
     reader = PbchReader(cell.cell_id, cell.extended_prefix)
     for at in _subframes(timing, samples.shape[1]):
         if at.tti % 10 == 0:
             grid = without_others(sampler.grid(samples, 0, at), cell, at, others)
-            if mib := reader.read(grid):
+            if mib := reader.read(levelled(grid, cell)):
                 at.tti = 10 * mib.sfn
                 return Lock(mib.cell, at, mib.spare)
     return None
 
 
-def _refined(cell: Cell, times: list[Timing], measured: list[Products]) -> Timing | None:
-    """By port 0's pilots; None if there are none."""
-    total, middle = sum(measured, Products()), times[len(times) // 2]
+def _refined(cell: Cell, times: list[Timing], measured: list[Products]) -> tuple[float, Timing]:
+    """How clearly the pilots are there, and the timing that fits them."""
+    total, middle = reduce(Products.plus, measured), times[len(times) // 2]
     apart_s = SLOT_S * (3 / 6 if cell.extended_prefix else 4 / 7)
     coarse_hz = np.angle(total.up + total.down) / (2 * np.pi * apart_s)
     fine_hz = np.angle(total.along) / (2 * np.pi * SLOT_S)
@@ -103,10 +110,10 @@ def _refined(cell: Cell, times: list[Timing], measured: list[Products]) -> Timin
     passed_s = (np.arange(len(times)) - len(times) // 2) * SUBFRAME_S
     drifts_s = np.outer(errors - middle.clock_error, passed_s)
     sums = np.exp(1j * RADIANS_A_SECOND * drifts_s) @ across
-    coherence = min(abs(sums).max() / total.count, 0.999)
+    coherence = min(abs(sums).max() / total.terms, 0.999)
     likelihoods = 4 * coherence / (1 - coherence**2) * abs(sums)
     best = np.argmax(likelihoods - 2 * (errors / MOST_CLOCK_ERROR) ** 2)
-    if not Products(abs(sums[best]), abs(sums[best]), abs(total.along), total.count).heard:
-        return None
+    aligned = Products(abs(sums[best]), abs(sums[best]), abs(total.along), total.terms)
     start_s = middle.start_s - float(np.angle(sums[best])) / RADIANS_A_SECOND
-    return Timing(start_s, middle.tti, middle.offset_hz + error_hz, float(errors[best]))
+    timing = Timing(start_s, middle.tti, middle.offset_hz + error_hz, float(errors[best]))
+    return aligned.sigmas, timing

@@ -13,6 +13,7 @@ from ..downlink.estimator import Estimator
 from .timing import Timing, narrow
 
 _SAME_TIME_S, _SAME_OFFSET_HZ = 4e-6, 500.0
+_BURST_RATIO = 4.0
 
 
 @dataclass
@@ -37,6 +38,13 @@ def without_others(grid: Samples, cell: Cell, at: Timing, others: Sequence[Lock]
         ):
             grid = _cancelled(grid, pbch.Mib(other.cell, theirs.tti // 10, other.spare))
     return grid
+
+
+def levelled(grid: Samples, cell: Cell) -> Samples:
+    """With little weight on the symbols that a burst has hit, such as another cell's PSS."""
+    power = (abs(grid) ** 2).mean(axis=(0, 2))
+    usual = np.sort(power[pbch.symbols(cell)])[1]
+    return grid * np.where(power > _BURST_RATIO * usual, usual / (power + 1e-35), 1)[:, None]
 
 
 def _cancelled(grid: Samples, mib: pbch.Mib) -> Samples:

@@ -57,7 +57,7 @@ def _peaks(samples: Samples) -> list[tuple[int, Timing, float]]:
     errors = np.linspace(-1, 1, periods // 4 * 2 + 1) * MOST_CLOCK_ERROR * (periods >= 4)
     offsets_hz = np.arange(-MOST_OFFSET_HZ, MOST_OFFSET_HZ + 1, _STEP_HZ)
     shifts = np.rint(offsets_hz / NARROW_RATE_HZ * kernels.SEARCH_BLOCK)
-    peaks = []
+    peaks, looks = [], periods * len(samples)
     for n_id_2 in range(3):
         scores, drifts = kernels.search_symbol(
             samples, weights, _body(pss(n_id_2)), shifts, errors * HALF_FRAME, HALF_FRAME
@@ -65,9 +65,10 @@ def _peaks(samples: Samples) -> list[tuple[int, Timing, float]]:
         part = HALF_FRAME // _PARTS
         places = scores.reshape(-1, _PARTS, part).argmax(axis=2) + part * np.arange(_PARTS)
         best = np.take_along_axis(scores, places, axis=1)
+        least = scores[::4].mean() * (1 + (4 * math.sqrt(looks) + 7) / looks)  # noise's highest
         for flat in np.argsort(-best, axis=None)[:_PEAKS]:
             row, place = flat // _PARTS, places.flat[flat]
-            if best.flat[flat] >= scores[max(row - 1, 0) : row + 2, place].max():
+            if best.flat[flat] >= max(least, *scores[max(row - 1, 0) : row + 2, place]):
                 error = float(errors[drifts[row, place]])
                 start_s = (place - error * HALF_FRAME * (periods - 1) / 2) / NARROW_RATE_HZ
                 timing = Timing(float(start_s), 0, float(offsets_hz[row]), error)

@@ -9,16 +9,22 @@ from gnuradio.modemkit.arrays import Samples
 
 from ..cell import SPACING_HZ, SUBFRAME_S, Cell
 from ..downlink.pbch import Mib, PbchReader
-from .broadcast import Lock, without_others
+from .broadcast import Lock, levelled, without_others
 from .history import History
 from .timing import Sampler, Timing, narrow
-from .tracking import Products, Tracker, products
+from .tracking import HEARD_SIGMAS, Products, Tracker, pilot_pairs
 
 PATIENCE = 40
 """Subframes without pilots, after which a cell is lost."""
 
-_MIB_PATIENCE = 320
-"""The same without a MIB: the pilots alone do not show a wrong frequency or bandwidth."""
+_MIB_PATIENCE, _WEAK_MIB_PATIENCE = 45, 320
+"""The same without a MIB, where one frame was enough for it and where not. The pilots alone do
+not show every jump in time or frequency."""
+
+_FAINT_SIGMAS, _LEAST_NOISE = 2.0, 4
+"""So many subframes in which the pilots are fainter, before a clear one, were noise."""
+
+_NOTHING = Products()
 
 
 @dataclass(slots=True)
@@ -59,20 +65,19 @@ class Follower:
         self._single, self._combined = (
             PbchReader(cell.cell_id, cell.extended_prefix, (cell.ports,)) for _ in range(2)
         )
-        self._tracker, self._phase = Tracker(), 0.0
+        self._pairs, self._tracker, self._phase = pilot_pairs(self._view), Tracker(), 0.0
+        self._found = Mib(cell, lock.timing.tti // 10, lock.spare)
         lock.timing = lock.timing.first_from(from_s - SUBFRAME_S / 2)
         self._held: deque[Aligned] = deque(maxlen=PATIENCE)
-        self._total, self._uncorrected = Products(), 0
+        self._total, self._uncorrected = _NOTHING, 0
         self.heard_until_s, self.searched_s = from_s, found_s + SUBFRAME_S
-        self._pilots_s = self._mib_s = found_s
+        self._pilots_due_s = self._mib_due_s = 0.0
+        self._expect_pilots(found_s)
+        self._expect_mib(found_s, _WEAK_MIB_PATIENCE)
 
     @property
     def lost(self) -> bool:
-        now_s = self.lock.timing.start_s
-        return (
-            now_s - self._pilots_s > (self._coast or PATIENCE) * SUBFRAME_S
-            or now_s - self._mib_s > (self._coast + _MIB_PATIENCE) * SUBFRAME_S
-        )
+        return self.lock.timing.start_s > min(self._pilots_due_s, self._mib_due_s)
 
     def ready(self, history: History, ending: bool) -> bool:
         needed = self._rate_hz * SUBFRAME_S / 2 if ending else self._sampler.needed
@@ -86,15 +91,18 @@ class Follower:
         whole = (
             history.first - slack <= start <= history.end + slack - at.subframe_s * self._rate_hz
         )
-        measured = products(grid, self._view, at.tti)
-        subframe = Aligned(self.lock.cell, at, grid, whole, measured.along.real / measured.count)
+        measured = Products(*self._pairs[at.tti % 10].products(grid))
+        subframe = Aligned(self.lock.cell, at, grid, whole, measured.along.real / measured.terms)
         if at.tti % 10 == 0:
             subframe.mib = self._read_mib(without_others(grid, self._view, at, stronger), at)
         self._phase = (self._phase + math.tau * at.offset_hz * at.subframe_s) % math.tau
         self.lock.timing = at.moved(1)
-        heard = self._track(measured, whole)
+        heard = self._track(measured, whole) or self._is_found(at)
         self._held.append(subframe)
-        if not (heard or self._coast):
+        if heard:
+            self.heard_until_s = self.lock.timing.start_s
+            self._expect_pilots(self.heard_until_s)
+        elif not self._coast:
             return []
         given = list(self._held)
         self._held.clear()
@@ -102,29 +110,48 @@ class Follower:
             each.heard = heard
         return given
 
+    def _is_found(self, at: Timing) -> bool:
+        """Whether the search read the MIB there. It removes tones, and so may hear more."""
+        return abs(at.start_s + SUBFRAME_S - self.searched_s) < SUBFRAME_S / 2
+
+    def _expect_pilots(self, heard_s: float) -> None:
+        due_s = heard_s + (self._coast or PATIENCE) * SUBFRAME_S
+        self._pilots_due_s = max(self._pilots_due_s, due_s)
+
+    def _expect_mib(self, read_s: float, patience: int) -> None:
+        self._mib_due_s = max(read_s, self.searched_s) + (self._coast + patience) * SUBFRAME_S
+
+    def _is_clear(self, sums: Products) -> bool:
+        """And on time, unless the prefix is so long that its echoes would look like an error."""
+        in_time = self._view.extended_prefix or sums.across.real > 0.4 * sums.along.real
+        return in_time and sums.sigmas > HEARD_SIGMAS
+
     def _track(self, measured: Products, whole: bool) -> bool:
-        if self._uncorrected % PATIENCE == 0 or measured.heard:  # what went before was noise
-            self._total = Products()
-        self._total += measured
         self._uncorrected += 1
-        if not self._total.heard:
-            return False
-        timing = self.lock.timing
+        if self._is_clear(measured):
+            if len(self._held) >= _LEAST_NOISE and self._total.sigmas < _FAINT_SIGMAS:
+                self._held.clear()
+        else:
+            earlier = self._total if self._uncorrected % PATIENCE else _NOTHING
+            self._total = measured = earlier.plus(measured)
+            if not self._is_clear(measured):
+                return False
         if whole:
-            self._tracker.correct(timing, self._total, self._uncorrected)
-        self._total, self._uncorrected = Products(), 0
-        self.heard_until_s, self._pilots_s = timing.start_s, max(self._pilots_s, timing.start_s)
+            self._tracker.correct(self.lock.timing, measured, self._uncorrected)
+        self._total, self._uncorrected = _NOTHING, 0
         return True
 
     def _read_mib(self, grid: Samples, at: Timing) -> Mib | None:
         """From this frame alone if possible, as old frames would outvote a new frame number."""
         self._single._frames.clear()
         mib, lock = self._single.read(grid), self.lock
+        patience = _MIB_PATIENCE if mib else _WEAK_MIB_PATIENCE
         if mib:
             self._combined._frames.clear()
-        else:
-            mib = self._combined.read(grid)
+        mib = mib or self._combined.read(levelled(grid, lock.cell))
+        mib = mib or (self._found if self._is_found(at) else None)
         if not mib or mib.cell != lock.cell or (10 * mib.sfn != at.tti and mib.spare != lock.spare):
             return None
-        at.tti, lock.spare, self._mib_s = 10 * mib.sfn, mib.spare, max(self._mib_s, at.start_s)
+        at.tti, lock.spare = 10 * mib.sfn, mib.spare
+        self._expect_mib(at.start_s, patience)
         return mib

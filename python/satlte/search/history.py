@@ -1,5 +1,6 @@
 """The recent samples of a stream, without DC and without values that are not numbers."""
 
+import sys
 from collections import deque
 from statistics import median
 
@@ -19,12 +20,14 @@ class History:
     mirrored: whether they are kept with their spectrum inverted.
     """
 
-    def __init__(self, antennas: int, sample_rate_hz: float, first: int = 0) -> None:
+    def __init__(
+        self, antennas: int, sample_rate_hz: float, first: int = 0, remove_dc: bool = True
+    ) -> None:
         self.first = self.end = first
         self.mirrored, self.bad_samples = False, 0
         self._store = np.empty((antennas, 0), np.complex64)
         self._origin = first  # the position of the store's first column
-        self._mean_length = round(_MEAN_S * sample_rate_hz)
+        self._mean_length = round(_MEAN_S * sample_rate_hz) if remove_dc else sys.maxsize
         self._sums, self._summed = [0j] * antennas, 0
         self._means: deque[list[complex]] = deque(maxlen=_MEANS)
         self._dc = [0j] * antennas
@@ -59,7 +62,7 @@ class History:
             for means in zip(*self._means, strict=True)
         ]
         if len(self._means) == 1:
-            self.samples[:] -= np.array(self._dc, np.complex64)[:, None]
+            self.samples[:] -= np.array(self._dc, np.complex64)[:, None] * (self.samples != 0)
 
     def mirror(self) -> None:
         np.conjugate(self.samples, self.samples)

@@ -37,6 +37,9 @@ class Synchroniser:
     whether it was heard or not. By default a cell is searched for anew after 40 ms of silence.
     """
 
+    _search_s: float  # where the next search begins
+    _searched_s: float  # where the last one ended
+
     def __init__(
         self,
         sample_rate_hz: float,
@@ -94,8 +97,7 @@ class Synchroniser:
     def _restart(self) -> None:
         self._followers: list[Follower] = []
         self._given_until_s: dict[int, float] = {}
-        self._search_s: float = self._end / self._rate_hz  # where the next search begins
-        self._searched_s: float = self._search_s  # where the last one ended
+        self._search_s = self._searched_s = self._end / self._rate_hz
         self._quick, self._interval_s, self._misses = self._most == 1, WINDOW_S, 0
 
     def _work(self, history: History, ending: bool) -> Iterator[Aligned]:
@@ -123,8 +125,10 @@ class Synchroniser:
             follower = min(ready, key=lambda each: each.lock.timing.start_s)
             stronger = self._followers[: self._followers.index(follower)]
             yield from follower.step(history, [each.lock for each in stronger])
-            if follower.lost or (ending and not follower.ready(history, ending)):
+            if follower.lost:
                 self._drop(follower)
+        while ending and self._followers:  # what they did not hear at the end is searched
+            self._drop(self._followers[0])
 
     def _drop(self, follower: Follower) -> None:
         self._followers.remove(follower)

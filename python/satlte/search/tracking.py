@@ -2,21 +2,21 @@
 
 import cmath
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Integers
 
 from ..cell import SPACING_HZ, SUBFRAME_S, Cell
 from ..downlink import pilots
+from ..native import kernels
 from .timing import MOST_CLOCK_ERROR, Timing
 
 SLOT_S = SUBFRAME_S / 2
 RADIANS_A_SECOND = 2 * math.pi * 3 * SPACING_HZ
 """How a delay rotates a pilot against the one three subcarriers above it."""
 
-_HEARD_SIGMAS = 4.0
+HEARD_SIGMAS = 4.0
 _TRACKED_BLOCKS = 25
 
 # Standard deviations: of a measurement, at the least, and of the change in a subframe.
@@ -25,23 +25,22 @@ _OFFSET_HZ, _OFFSET_STEP_HZ = 50.0, 10.0
 _JUMP_S = 1.5e-6
 
 
-@dataclass(frozen=True)
-class Products:
+class Products(NamedTuple):
     """Sums of products of pilots, over their mean power. Those of several subframes add up.
 
     up, down: of a slot's second pilot symbol with its first, 3 subcarriers higher or lower.
     along: of the second slot with the first.
-    count: the terms in each.
+    terms: how many are in each.
     """
 
     up: complex = 0j
     down: complex = 0j
     along: complex = 0j
-    count: int = 0
+    terms: int = 0
 
-    def __add__(self, other: "Products") -> "Products":
+    def plus(self, other: "Products") -> "Products":
         sums = self.up + other.up, self.down + other.down, self.along + other.along
-        return Products(*sums, self.count + other.count)
+        return Products(*sums, self.terms + other.terms)
 
     @property
     def across(self) -> complex:
@@ -49,51 +48,38 @@ class Products:
         return (self.up + self.down.conjugate()) / 2
 
     @property
-    def heard(self) -> bool:
-        """Whether noise is unlikely to have given these."""
-        total = 2 * self.across.real + self.along.real
-        return total > _HEARD_SIGMAS * math.sqrt(1.5 * self.count)
+    def sigmas(self) -> float:
+        """How far they stand out of what noise gives."""
+        return (self.up + self.down + self.along).real / math.sqrt(1.5 * self.terms + 1e-9)
 
     def variance(self, product: complex) -> float:
         """Of the phase of one of these sums."""
-        coherence = min(abs(product) / self.count, 1.0)
-        return (1 - coherence**2) / (2 * self.count * coherence**2 + 1e-9)
+        coherence = min(abs(product) / self.terms, 1.0)
+        return (1 - coherence**2) / (2 * self.terms * coherence**2 + 1e-9)
 
 
-@lru_cache(160)
-def _pairs(cell: Cell, subframe: int) -> tuple[Integers, Complexes]:
-    """Places in a flat grid and conjugate pilots: (2 symbols, 2 slots, ports, subcarriers)."""
-    count = 2 * min(cell.prbs, _TRACKED_BLOCKS) - 1
-    places = np.empty((2, 2, min(cell.ports, 2), count), np.intp)
-    values = np.empty(places.shape, np.complex64)
-    for port in range(places.shape[2]):
-        where = pilots.comb(cell, port).elements(cell.subcarriers).reshape(2, 2, -1)
-        sent = pilots.values(cell, subframe, port).reshape(2, 2, -1)
-        first = (where.shape[2] - count) // 2
-        late = int(where[0, 1, 0] % cell.subcarriers < where[0, 0, 0] % cell.subcarriers)
-        for symbol, start in enumerate((first, first + late)):
-            places[symbol, :, port] = where[:, symbol, start : start + count]
-            values[symbol, :, port] = sent[:, symbol, start : start + count].conj()
-    return places, values
+@lru_cache(32)
+def pilot_pairs(cell: Cell) -> list[kernels.PilotPairs]:
+    """Of the first two ports, in the middle of the band: for each subframe of a frame."""
+    count, size = 2 * min(cell.prbs, _TRACKED_BLOCKS) - 1, cell.symbols * cell.subcarriers
+    combs = [pilots.comb(cell, port) for port in range(min(cell.ports, 2))]
+    lower = np.array([[0, comb.offsets[1] < comb.offsets[0]] for comb in combs])
+    chosen = (cell.prbs - count // 2 - 1 + lower[..., None] + np.arange(count))[None]
 
+    def paired(by_port: list[Any]) -> Any:
+        slots = np.reshape(by_port, (len(combs), 2, 2, -1)).swapaxes(0, 1)
+        return np.take_along_axis(slots, chosen, axis=3)
 
-def products(grid: Complexes, cell: Cell, tti: int) -> Products:
-    places, conjugates = _pairs(cell, tti % 10)
-    seen = grid.reshape(len(grid), -1).take(places, axis=1) * conjugates
-    power, count = float(np.vdot(seen, seen).real) / seen.size, seen.size // 2
-    if not 0 < power < math.inf:
-        return Products(count=count)
-    up = np.vdot(seen[:, 0], seen[:, 1])
-    down = np.vdot(seen[:, 0, ..., 1:], seen[:, 1, ..., :-1])
-    along = np.vdot(seen[:, :, 0], seen[:, :, 1])
-    return Products(complex(up) / power, complex(down) / power, complex(along) / power, count)
+    places = paired([comb.elements(cell.subcarriers) for comb in combs])
+    sent = (paired([pilots.values(cell, n, 0)] * len(combs)) for n in range(10))
+    return [kernels.PilotPairs(places, values.conj(), count, size) for values in sent]
 
 
 class Tracker:
     """Kalman filters: one of the time and the clock's error, and one of the frequency."""
 
     def __init__(self) -> None:
-        self._time, self._both, self._clock = 0.3e-6**2, 0.0, 10e-6**2  # their covariances
+        self._time, self._both, self._clock = 0.3e-6**2, 0.0, 20e-6**2  # their covariances
         self._offset = 100.0**2
 
     def correct(self, timing: Timing, measured: Products, subframes: int) -> None:

@@ -1,23 +1,16 @@
 """The blocks, their GRC definitions and the flowgraphs, those with radios on driver=ghnwire."""
 
-import importlib.util
-import inspect
-import os
-import shutil
-import subprocess
-import sys
 import tempfile
 
 import numpy as np
 import pmt
 import pytest
-import yaml
 from gnuradio import blocks, gr, wibeem
 from gnuradio.ghn.radio.ghnwire.control import running_wire
 from gnuradio.modemkit.blocks.pdu import make_pdu
 from gnuradio.modemkit.errors import InputError
 from support.flowgraphs import ROOT, Collector, feed, post, receive, tag, transmit, wait_for
-from support.grc import prime_cache
+from support.grc import check_definition, compile_flowgraphs, flowgraph_class
 from wibeem import slow
 
 APPS = sorted((ROOT / "apps/wibeem").glob("*.grc"))
@@ -26,37 +19,13 @@ DEFINITIONS = sorted((ROOT / "grc/wibeem").glob("*.block.yml"))
 
 @pytest.fixture(scope="module")
 def flowgraphs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("flowgraphs")
-    prime_cache(folder)
-    words = [sys.executable, shutil.which("grcc"), "-o", folder, *APPS]
-    subprocess.run(words, check=True, env=os.environ | {"HOME": str(folder)})
-    classes = {}
-    for name in (path.stem for path in APPS):
-        spec = importlib.util.spec_from_file_location(name, folder / f"{name}.py")
-        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-        classes[name.removeprefix("wibeem_")] = getattr(module, name)
-    return classes
+    compile_flowgraphs(APPS, folder := tmp_path_factory.mktemp("flowgraphs"))
+    return {path.stem.removeprefix("wibeem_"): flowgraph_class(folder, path.stem) for path in APPS}
 
 
 @pytest.mark.parametrize("path", DEFINITIONS, ids=lambda path: path.name)
 def test_a_definition_makes_its_block_from_its_defaults(path, monkeypatch):
-    definition = yaml.safe_load(path.read_text())
-    assert path.name == f"{definition['id']}.block.yml" and definition["category"] == "[WiBEEM]"
-    for name in ("soapy_source", "soapy_sink"):  # no radio is opened: the call only has to fit
-        bind = inspect.signature(getattr(wibeem, name)).bind
-        monkeypatch.setitem(vars(wibeem), name, lambda *a, bind=bind, **k: not bind(*a, **k))
-    make = definition["templates"]["make"]
-    for parameter in definition["parameters"]:
-        quoted = repr if parameter["dtype"] in ("string", "file_save") else str
-        assert f"${{{parameter['id']}}}" in make
-        make = make.replace(f"${{{parameter['id']}}}", quoted(parameter["default"]))
-    if block := eval(make):
-        for side, ports in (
-            ("inputs", block.message_ports_in()),
-            ("outputs", block.message_ports_out()),
-        ):
-            listed = {port.get("id") for port in definition.get(side, ())} - {None}
-            assert listed == {*map(str, pmt.to_python(ports) or ())} - {"system"}
+    check_definition(path, wibeem, "[WiBEEM]", monkeypatch)
 
 
 def test_the_transmitter_sends_each_pdu_and_drops_what_it_cannot():
