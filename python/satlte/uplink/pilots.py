@@ -14,7 +14,6 @@ from .tables import PHASES
 _CELL_SHIFTS = (0, 2, 3, 4, 6, 8, 9, 10)  # Table 5.5.2.1.1-2
 GRANT_SHIFTS = (0, 6, 3, 4, 2, 8, 10, 9)
 """In twelfths of a cycle, for each value of the grant's field. Table 5.5.2.1.1-1, layer 0."""
-_GRANT_SHIFTS = GRANT_SHIFTS
 
 
 @lru_cache(maxsize=64)

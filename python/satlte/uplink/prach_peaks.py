@@ -93,7 +93,9 @@ def _first_path(profile: Reals, lag: int, prach: Prach, antennas: int) -> float:
     lags = np.arange(max(lag - reach, -EARLY - 1), lag + 2)
     power = profile[lags % LAGS]
     above_noise = special.gammainccinv(antennas, 2e-4) / antennas
-    strong = power >= np.clip(above_noise, power.max() / 4, power.max())
+    sidelobes = power.max() ** 0.5 * PER_SHIFT / (np.pi * np.maximum(lag - lags, 1))
+    least = (above_noise**0.5 + sidelobes / 2) ** 2
+    strong = power >= np.clip(least, power.max() / 4, power.max())
     rising = np.append(power[1:] > power[:-1], False)
     return vertex(profile, lags[np.argmax(strong & ~rising)])
 
