@@ -82,7 +82,7 @@ documentation: >-
 
   Out, pdu: the packets of a Downlink Transmitter. Out, blocks: each transport block for the RNTI or
   of system information. Both have the metadata rnti, cell_id, sfn, subframe, time_s, prbs,
-  modulation, transmissions and snr_db.
+  bits_per_symbol, transmissions and snr_db.
 
 
   Out, points and snr: the equalised symbols and the SNR in dB of the last 2000 subframes, ten times

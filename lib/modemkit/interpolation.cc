@@ -49,6 +49,20 @@ Complex filtered(const Complex* samples, const float* paired, size_t width) {
     return {sum[0], sum[1]};
 }
 
+// A run of outputs that lie whole samples apart, as most do at a step near 1, has one row of taps.
+constexpr size_t kRunFloats = 32;
+
+template <size_t kParts>
+void filter_run(const float* values, const float* taps, size_t width, float* out) {
+    Eight sums[kRunFloats / 8]{};
+    for (size_t i = 0; i < width * kParts; i += kParts) {
+        for (size_t j = 0; j < kRunFloats / 8; ++j) {
+            sums[j] += loaded<Eight>(values + i + 8 * j) * taps[i];
+        }
+    }
+    for (size_t j = 0; j < kRunFloats / 8; ++j) std::memcpy(out + 8 * j, &sums[j], sizeof(Eight));
+}
+
 // kWidth is 0, or a width that is worth a loop of its own.
 template <class Sample, size_t kWidth>
 void interpolate(std::span<const Sample> in, const float* taps, size_t any_width, int phase_bits,
@@ -72,8 +86,18 @@ void interpolate(std::span<const Sample> in, const float* taps, size_t any_width
         const auto taps_of = [&](size_t k) { return taps + (places[k] & (phases - 1)) * row; };
         const auto start_of = [&](size_t k) { return low - before + (places[k] >> phase_bits); };
         if (start_of(0) >= 0 && start_of(count - 1) + static_cast<int64_t>(width) <= size) {
-            for (size_t k = 0; k < count; ++k) {
-                out[done + k] = filtered(in.data() + start_of(k), taps_of(k), width);
+            constexpr size_t kParts = sizeof(Sample) / sizeof(float), kRun = kRunFloats / kParts;
+            for (size_t k = 0; k < count;) {
+                const size_t stop = std::min(k + kRun, count);
+                if (stop == k + kRun &&
+                    places[stop - 1] - places[k] == int64_t{kRun - 1} * phases) {
+                    filter_run<kParts>(reinterpret_cast<const float*>(in.data() + start_of(k)),
+                                       taps_of(k), width, reinterpret_cast<float*>(&out[done + k]));
+                    k = stop;
+                }
+                for (; k < stop; ++k) {
+                    out[done + k] = filtered(in.data() + start_of(k), taps_of(k), width);
+                }
             }
             continue;
         }

@@ -15,11 +15,11 @@ import warnings
 
 import numpy as np
 
-from . import bindings, files, foreign, parsers, receiver
+from . import bindings, files, foreign, lte, lte_bindings, parsers, receiver
 
 FUZZERS = {
     fuzzer.__name__: fuzzer
-    for module in (bindings, files, foreign, parsers, receiver)
+    for module in (bindings, files, foreign, lte, lte_bindings, parsers, receiver)
     for fuzzer in module.FUZZERS
 }
 HANG_S = 60

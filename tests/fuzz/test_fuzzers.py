@@ -4,6 +4,7 @@ import pytest
 from fuzz.campaign import FUZZERS, run_case
 
 CASES = {"receiver": 25, "threaded_receiver": 5, "unknown_tables": 10, "learning": 8}
+CASES |= {"lte_receiver": 8, "lte_recordings": 20}
 
 
 @pytest.mark.parametrize("name", FUZZERS)

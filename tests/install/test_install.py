@@ -63,7 +63,11 @@ def test_the_siblings_commands_are_installed(prefix, user, tmp_path):
     assert "0102030405" in user(
         prefix / "bin/wibeem", "rx", "frame.cf32", "--sample-rate", "4e6", "--json"
     )
-    for name in ("hfmodem", "wibeem"):
+    user(
+        prefix / "bin/satlte", "encode", "note", "downlink", "--frames", "1", "--sample-rate", "2M"
+    )
+    assert "hello" in user(prefix / "bin/satlte", "decode", "downlink", "--out", "-")
+    for name in ("hfmodem", "wibeem", "satlte"):
         assert [*prefix.glob(f"share/gnuradio/examples/{name}/*.grc")]
         assert [*prefix.glob(f"{installation.BLOCKS}/{name}_*.block.yml")]
 

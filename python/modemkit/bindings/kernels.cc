@@ -8,7 +8,8 @@ namespace {
 template <class Sample>
 Out<Sample> interpolated(const Interpolator& interpolator, const In<Sample>& samples, double origin,
                          double step, int64_t first, size_t count) {
-    require(count <= INT32_MAX, "too many samples are asked for");
+    require(count <= INT32_MAX && count * step <= samples.size() + 1e8,
+            "the instants reach too far beyond the samples");
     Out<Sample> result(count);
     unlocked(std::cref(interpolator), view(samples), Instants{origin, step, first},
              written(result));

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from gnuradio.modemkit.arrays import Samples
 
 from ..cell import SPACING_HZ, SUBFRAME_S, Cell
-from ..downlink.pbch import Mib, PbchReader
+from ..downlink.pbch import PERIOD, Mib, PbchReader
 from .broadcast import Lock, levelled, without_others
 from .history import History
 from .timing import Sampler, Timing, narrow
@@ -50,13 +50,15 @@ class Follower:
     """Holds subframes back until their pilots add up, so that noise is never decoded.
 
     With `coast`, a number of subframes, each is given at once, and the cell is lost only after so
-    many without pilots.
+    many without pilots. Without `every_mib`, that of a strong cell is read once in a period.
 
     heard_until_s: the end of the last subframe that was heard.
     searched_s: the end of the subframe in which the search found the MIB.
     """
 
-    def __init__(self, lock: Lock, sample_rate_hz: float, from_s: float, coast: int = 0) -> None:
+    def __init__(
+        self, lock: Lock, sample_rate_hz: float, from_s: float, coast: int, every_mib: bool
+    ) -> None:
         self.lock, self._rate_hz, self._coast = lock, sample_rate_hz, coast
         cell, found_s = lock.cell, lock.timing.start_s
         # Half of the band often holds enough of a block of system information.
@@ -72,6 +74,8 @@ class Follower:
         self._total, self._uncorrected = _NOTHING, 0
         self.heard_until_s, self.searched_s = from_s, found_s + SUBFRAME_S
         self._pilots_due_s = self._mib_due_s = 0.0
+        self._next_mib_s = -math.inf
+        self._mib_pause = 0 if every_mib else 10 * (PERIOD - 1)
         self._expect_pilots(found_s)
         self._expect_mib(found_s, _WEAK_MIB_PATIENCE)
 
@@ -83,7 +87,7 @@ class Follower:
         needed = self._rate_hz * SUBFRAME_S / 2 if ending else self._sampler.needed
         return self.lock.timing.start_s * self._rate_hz + needed <= history.end
 
-    def step(self, history: History, stronger: Sequence[Lock]) -> list[Aligned]:
+    def step(self, history: History, stronger: Sequence["Follower"]) -> list[Aligned]:
         """Takes the next subframe."""
         at = self.lock.timing
         grid = self._sampler.grid(history.samples, history.first, at, self._phase)
@@ -93,8 +97,9 @@ class Follower:
         )
         measured = Products(*self._pairs[at.tti % 10].products(grid))
         subframe = Aligned(self.lock.cell, at, grid, whole, measured.along.real / measured.terms)
-        if at.tti % 10 == 0:
-            subframe.mib = self._read_mib(without_others(grid, self._view, at, stronger), at)
+        if at.tti % 10 == 0 and at.start_s >= self._next_mib_s:
+            middle = without_others(grid, self._view, at, [each.lock for each in stronger])
+            subframe.mib = self._read_mib(middle, at)
         self._phase = (self._phase + math.tau * at.offset_hz * at.subframe_s) % math.tau
         self.lock.timing = at.moved(1)
         heard = self._track(measured, whole) or self._is_found(at)
@@ -129,6 +134,8 @@ class Follower:
     def _track(self, measured: Products, whole: bool) -> bool:
         self._uncorrected += 1
         if self._is_clear(measured):
+            if not self._held and self._tracker.can_wait(measured, self._uncorrected):
+                return True
             if len(self._held) >= _LEAST_NOISE and self._total.sigmas < _FAINT_SIGMAS:
                 self._held.clear()
         else:
@@ -143,11 +150,12 @@ class Follower:
 
     def _read_mib(self, grid: Samples, at: Timing) -> Mib | None:
         """From this frame alone if possible, as old frames would outvote a new frame number."""
-        self._single._frames.clear()
+        self._single.forget()
         mib, lock = self._single.read(grid), self.lock
-        patience = _MIB_PATIENCE if mib else _WEAK_MIB_PATIENCE
+        patience = self._mib_pause + _MIB_PATIENCE if mib else _WEAK_MIB_PATIENCE
         if mib:
-            self._combined._frames.clear()
+            self._next_mib_s = at.start_s + (self._mib_pause + 5) * SUBFRAME_S
+            self._combined.forget()
         mib = mib or self._combined.read(levelled(grid, lock.cell))
         mib = mib or (self._found if self._is_found(at) else None)
         if not mib or mib.cell != lock.cell or (10 * mib.sfn != at.tti and mib.spare != lock.spare):

@@ -23,6 +23,7 @@ MOST_ANTENNAS = 8
 
 _QUICK_S = 0.02
 _OVERLAP_S = 0.002
+_MARGIN_S = 1e-4
 _PIECE_S = 0.005
 _MIRROR_EVERY = 4
 
@@ -114,17 +115,21 @@ class Synchroniser:
         needed_s = [self._needed_s(follower) for follower in self._followers]
         if len(self._followers) < self._most:
             needed_s.append(min(self._search_s, end_s) - WINDOW_S)
-        history.forget((min(needed_s) - SUBFRAME_S) * self._rate_hz)
+        history.forget((min(needed_s) - _MARGIN_S) * self._rate_hz)
 
     def _needed_s(self, follower: Follower) -> float:
         """A search after a loss goes back to where the cell was last heard."""
         return follower.lock.timing.start_s if self._coast else follower.heard_until_s
 
     def _follow(self, history: History, ending: bool) -> Iterator[Aligned]:
-        while ready := [each for each in self._followers if each.ready(history, ending)]:
-            follower = min(ready, key=lambda each: each.lock.timing.start_s)
-            stronger = self._followers[: self._followers.index(follower)]
-            yield from follower.step(history, [each.lock for each in stronger])
+        followers = self._followers
+        while followers:
+            index = 0
+            if followers[1:]:  # in the order of time
+                index = min(range(len(followers)), key=lambda i: followers[i].lock.timing.start_s)
+            if not (follower := followers[index]).ready(history, ending):
+                break
+            yield from follower.step(history, followers[:index])
             if follower.lost:
                 self._drop(follower)
         while ending and self._followers:  # what they did not hear at the end is searched
@@ -147,11 +152,12 @@ class Synchroniser:
         if mirror and (locks := find_cells(window.conj(), rate_hz, self._most, self._ids)):
             history.mirror()
         followed = [follower.lock.cell.cell_id for follower in self._followers]
+        every_mib = self._most > 1 or self._coast > 0
         for lock in locks:
             lock.timing.start_s += first / rate_hz
             if (cell_id := lock.cell.cell_id) in self._ids and cell_id not in followed:
                 from_s = max(history.first / rate_hz, self._given_until_s.get(cell_id, 0))
-                self._followers.append(Follower(lock, rate_hz, from_s, self._coast))
+                self._followers.append(Follower(lock, rate_hz, from_s, self._coast, every_mib))
         if self._followers:
             found = len(self._followers) > len(followed)
             self._interval_s = WINDOW_S if found else min(2 * self._interval_s, MOST_INTERVAL_S)

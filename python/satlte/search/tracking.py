@@ -24,6 +24,8 @@ _TIME_S, _TIME_STEP_S, _CLOCK_STEP = 100e-9, 20e-9, 0.02e-6
 _OFFSET_HZ, _OFFSET_STEP_HZ = 50.0, 10.0
 _JUMP_S = 1.5e-6
 
+_STRIDE, _SETTLED, _STRONG, _STEADY = 4, 40, 0.8, 0.15
+
 
 class Products(NamedTuple):
     """Sums of products of pilots, over their mean power. Those of several subframes add up.
@@ -80,11 +82,22 @@ class Tracker:
 
     def __init__(self) -> None:
         self._time, self._both, self._clock = 0.3e-6**2, 0.0, 20e-6**2  # their covariances
-        self._offset = 100.0**2
+        self._offset, self._corrections = 100.0**2, 0
+
+    def can_wait(self, measured: Products, subframes: int) -> bool:
+        """Whether a strong signal is followed so well that this measurement is not needed."""
+        return (
+            subframes < _STRIDE
+            and self._corrections > _SETTLED
+            and measured.along.real > _STRONG * measured.terms
+            and abs((measured.up - measured.down).imag) < _STEADY * measured.terms
+            and abs(measured.along.imag) < _STEADY * measured.terms
+        )
 
     def correct(self, timing: Timing, measured: Products, subframes: int) -> None:
         """With the products of so many subframes, which ended where `timing` begins."""
         passed_s = subframes * SUBFRAME_S
+        self._corrections += 1
         self._time += passed_s * (2 * self._both + passed_s * self._clock)
         self._time += subframes * _TIME_STEP_S**2
         self._both += passed_s * self._clock

@@ -49,14 +49,13 @@ class Receiver:
             User(rnti, transmission_mode, p_a_db, p_b) for rnti in dict.fromkeys((*rntis, SI_RNTI))
         ]
         self._synchroniser = Synchroniser(sample_rate_hz, cell_id=cell_id, every_cell=every_cell)
-        self._receivers: dict[Cell, aligned.Receiver] = {}
-        self._reports: dict[Cell, CellReport] = {}
+        self._cells: dict[Cell, tuple[CellReport, aligned.Receiver]] = {}
         self.counters = Counters()
         self.latest: aligned.Subframe | None = None
 
     @property
     def cells(self) -> list[CellReport]:
-        return list(self._reports.values())
+        return [report for report, _ in self._cells.values()]
 
     @property
     def bad_samples(self) -> int:
@@ -81,15 +80,15 @@ class Receiver:
 
     def _read(self, subframe: Aligned) -> list[TransportBlock]:
         cell, timing, counters = subframe.cell, subframe.timing, self.counters
-        if (report := self._reports.get(cell)) is None:
-            report = self._reports[cell] = CellReport(cell, timing.start_s)
+        if (known := self._cells.get(cell)) is None:
+            reader = aligned.Receiver(cell, self._users)
+            known = self._cells[cell] = CellReport(cell, timing.start_s), reader
+        report, reader = known
         report.add_subframe(subframe, self._synchroniser.mirrored)
         counters.subframes += 1
         if not report.whole_band:
             return []
-        if cell not in self._receivers:
-            self._receivers[cell] = aligned.Receiver(cell, self._users)
-        self.latest = read = self._receivers[cell].read(subframe.grid, timing.tti)
+        self.latest = read = reader.read(subframe.grid, timing.tti)
         if read.refused:
             counters.refused += len(read.refused)
             counters.last_refusal = read.refused[-1]

@@ -27,23 +27,25 @@ class TransportBlock(NamedTuple):
     subframe: int
     time_s: float
     prbs: int
-    modulation: str
+    bits_per_symbol: int
     transmissions: int
     snr_db: float
 
     @classmethod
     def of(cls, block: Block, read: Subframe, time_s: float) -> "TransportBlock":
         assert block.data is not None
-        where = block.found.user.rnti, read.cell.cell_id, *divmod(read.tti, 10), round(time_s, 8)
-        how = len(block.found.dci.blocks), block.codeword.modulation.name, block.transmissions
-        return cls(block.data, *where, *how, round(read.channel.snr_db, 1))
+        (sfn, subframe), found = divmod(read.tti, 10), block.found
+        where = found.user.rnti, read.cell.cell_id, sfn, subframe, time_s, len(found.dci.blocks)
+        how = block.codeword.modulation.bits, block.transmissions, read.channel.snr_db
+        return cls(block.data, *where, *how)
 
     def fields(self) -> dict[str, Any]:
         """All but the data."""
         return dict(zip(self._fields[1:], self[1:], strict=True))
 
     def json(self) -> str:
-        return _json({**self.fields(), "bytes": self.data.hex()})
+        rounded = {"time_s": round(self.time_s, 8), "snr_db": round(self.snr_db, 1)}
+        return _json(self.fields() | rounded | {"bytes": self.data.hex()})
 
     def text(self) -> str:
         return (
