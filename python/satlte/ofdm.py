@@ -90,6 +90,8 @@ def demodulate(
     if not 0 <= advance <= prefix:
         raise InputError(f"the window's advance is 0 to {prefix} samples, not {advance}")
     step = 2 * np.pi * offset_hz / (SPACING_HZ * size)
+    if samples.shape[1:] == (15 * size,):
+        return kernel.demodulate(samples, step, phase, advance, delay)
     rows = samples[..., : 15 * size].reshape(-1, 15 * size)
     grid = kernel.demodulate(rows, step, phase, advance, delay)
     return grid.reshape(samples.shape[:-1] + grid.shape[1:])

@@ -44,11 +44,12 @@ void find_modes(const WienerFilter& filter, const Complex* pilots, Complex* mode
                 Pack<V> s0, s1, s2, s3, s4, s5;
                 for (int row = 0; row < filter.rows; ++row)
                     for (int m = 0; m < filter.span; ++m, weights += kChunk) {
-                        const Complex value = pilots[row * filter.pilots + first + m];
-                        const Pack<V> pilot{all<V>(value.real()), all<V>(value.imag())};
+                        const float* value = floats(pilots + row * filter.pilots + first + m);
+                        const float re = value[0], im = value[1];
                         const float* next = weights;
                         const auto add = [&](Pack<V>& sum) {
-                            sum = sum + pilot * read<V>(std::exchange(next, next + kWidth<V>));
+                            const V some = read<V>(std::exchange(next, next + kWidth<V>));
+ sum.re += some * re, sum.im += some * im;
                         };
                         add(s0), add(s1), add(s2), add(s3), add(s4), add(s5);
                     }
@@ -70,7 +71,7 @@ void sum_modes(const Complex* modes, const float* shape, int count, Complex rota
             return sum_modes<V, kModes - 1>(modes, shape, count, rotation, subcarriers, out);
     const V cosine = all<V>(rotation.real()), sine = all<V>(rotation.imag());
     const V turn = mix<0, 4, 0, 4>(-sine, sine);
-    V factors[kModes];
+    V factors[kModes] = {};
     for (int mode = 0; mode < kModes; ++mode) factors[mode] = all<V>(shape[mode]);
     for (int k = 0; k < subcarriers; k += kWidth<V> / 2) {
         V sum = read<V>(modes + k) * factors[0];

@@ -1,5 +1,6 @@
 #include "satlte/ofdm.h"
 
+#include <array>
 #include <numbers>
 
 #include "modemkit/vectorised.h"
@@ -34,11 +35,13 @@ void take_window(const Complex* samples, const Complex* rotation, int count, Com
     }
 }
 
-// Four arrays of `size`, which a thread keeps from one subframe to the next.
-Complex* scratch(int size) {
+// Four arrays of `size`, which a thread keeps from one subframe to the next. They are staggered, as
+// a load waits for any store that is a multiple of 4096 bytes away.
+std::array<Complex*, 4> scratch(size_t size) {
     thread_local Buffer<Complex> buffer;
-    if (buffer.size() < 4u * size) buffer.resize(4 * size);
-    return buffer.data();
+    const size_t stride = size + 128;
+    if (buffer.size() < 4 * stride) buffer.resize(4 * stride);
+    return {&buffer[0], &buffer[stride], &buffer[2 * stride], &buffer[3 * stride]};
 }
 
 }  // namespace
@@ -62,7 +65,7 @@ Ofdm::Ofdm(int size, int subcarriers, bool uplink, std::vector<int> starts,
 }
 
 void Ofdm::modulate(const Complex* grid, Complex* samples) const {
-    Complex *spectrum = scratch(size_), *body = spectrum + size_, *shift = body + size_;
+    const auto [spectrum, body, shift, unused] = scratch(size_);
     const int half = subcarriers_ / 2;
     const float unit = 1 / std::sqrt(size_);
     std::fill_n(spectrum, size_, 0);
@@ -84,11 +87,13 @@ void Ofdm::modulate(const Complex* grid, Complex* samples) const {
 
 void Ofdm::demodulate(const Complex* samples, size_t antennas, ptrdiff_t stride,
                       const Correction& correction, Complex* grid) const {
-    const auto [step, phase, advance, delay] = correction;
+    const double step = correction.step, phase = correction.phase, delay = correction.delay;
+    const int advance = correction.advance;
     for (const int prefix : prefixes_)
         require(0 <= advance && advance <= prefix, "a window must begin within its prefix");
-    Complex *window = scratch(size_), *spectrum = window + size_, *slope = spectrum + size_;
-    Complex* rotation = step != 0 || uplink_ ? slope + size_ : nullptr;
+    const auto arrays = scratch(size_);
+    Complex *window = arrays[0], *spectrum = arrays[1], *slope = arrays[2];
+    Complex* rotation = step != 0 || uplink_ ? arrays[3] : nullptr;
     const int half = subcarriers_ / 2, upper = !uplink_;
     const double shift = uplink_ * pi / size_, early = advance + delay;
     const double tilt = 2 * pi / size_ * early;

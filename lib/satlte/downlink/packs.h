@@ -38,7 +38,7 @@ void write(void* to, auto value) {
 // In this form the compiler broadcasts, where `V{} + x` is put together lane by lane.
 template <class V>
 V all(float x) {
-    V value;
+    V value{};
     for (int i = 0; i < kWidth<V>; ++i) value[i] = x;
     return value;
 }

@@ -154,11 +154,11 @@ DciSearch make_search(const In<int32_t>& elements, uint32_t c_init,
 auto find_dcis(const DciSearch& search, const In<Complex>& grid, const In<Complex>& response,
                const In<float>& precision, const In<Complex>& matrices, bool alamouti) {
     const Reception reception = reception_of(grid, response, precision);
-    std::vector<std::pair<std::tuple<int, int, int>, Out<uint8_t>>> found;
-    for (const auto& hit :
-         unlocked(std::cref(search), reception, precoding_of(reception, matrices, alamouti)))
-        found.push_back({{hit.attempt, hit.candidate, hit.rnti},
-                         Out<uint8_t>(hit.bits.size(), hit.bits.data())});
+    std::vector<std::tuple<int, int, int, py::bytes>> found;
+    const Precoding precoding = precoding_of(reception, matrices, alamouti);
+    for (const auto& hit : unlocked(std::cref(search), reception, precoding))
+        found.emplace_back(hit.attempt, hit.candidate, hit.rnti,
+                           std::string(hit.bits.begin(), hit.bits.end()));
     return found;
 }
 

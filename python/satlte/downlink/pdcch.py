@@ -1,9 +1,11 @@
 """PDCCH: search spaces, coding and the blind search. TS 36.211 6.8; 212 5.3.3; 213 9.1.1."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import starmap
 from typing import NamedTuple
 
+import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Samples
 from gnuradio.modemkit.errors import InputError
 
@@ -84,6 +86,9 @@ def place_dci(
     diversity(cell.ports).place(grid, elements[start // 2 : end // 2], symbols)
 
 
+_Readers = list[tuple[User, Format]]
+
+
 class Search:
     """The blind search for some users' DCIs in one subframe of a frame, with one CFI.
 
@@ -95,17 +100,17 @@ class Search:
         self, cell: Cell, users: Sequence[User], subframe: int, cfi: int, mbsfn: bool = False
     ) -> None:
         count = regions.cce_count(cell, cfi, mbsfn)
-        sizes: dict[int, dict[Place, list[tuple[User, Format]]]] = {}
+        sizes: dict[int, dict[Place, _Readers]] = {}
         for user in users:
             for name in user.formats:
                 form = format_of(name, cell, user)
                 for place in search_space(user, name, subframe, count):
                     if place.cces * CCE_BITS > (size := form.size + crc.CRC16.bits):
                         sizes.setdefault(size, {}).setdefault(place, []).append((user, form))
-        self._candidates = [list(places.items()) for places in sizes.values()]
+        candidates = [list(places.items()) for places in sizes.values()]
         attempts = [
-            (convolutional_buffer(size).tolist(), [_candidate(*item) for item in candidates])
-            for size, candidates in zip(sizes, self._candidates, strict=True)
+            (convolutional_buffer(size).tolist(), [_candidate(*item) for item in places.items()])
+            for size, places in sizes.items()
         ]
         reach = max((sum(place) for places in sizes.values() for place in places), default=0)
         elements = regions.pdcch_elements(cell, cfi, mbsfn)[: reach * regions.CCE_ELEMENTS]
@@ -113,19 +118,23 @@ class Search:
             elements, _c_init(cell, subframe), attempts, crc.CRC16.value
         )
         self._precoding = diversity(cell.ports)
+        self._read = lru_cache(32)(partial(_read, candidates))
 
     def run(self, grid: Complexes, channel: Channel) -> list[Found]:
         """In the order of their CCEs."""
-        dcis = []
         hits = self._kernel.run(grid, channel.response, channel.precision, *self._precoding)
-        for (attempt, candidate, rnti), bits in hits:
-            place, readers = self._candidates[attempt][candidate]
-            for user, form in readers:
-                if user.rnti == rnti and (dci := form.unpack(bits)):
-                    dcis.append(Found(user, dci, place, bits))
-                    break
-        return dcis
+        return [*filter(None, starmap(self._read, hits))]
 
 
-def _candidate(place: Place, readers: list[tuple[User, Format]]) -> tuple[int, int, list[int]]:
+def _read(
+    candidates: list[list[tuple[Place, _Readers]]], size: int, index: int, rnti: int, word: bytes
+) -> Found | None:
+    (place, readers), bits = candidates[size][index], np.frombuffer(word, np.uint8)
+    for user, form in readers:
+        if user.rnti == rnti and (dci := form.unpack(bits)):
+            return Found(user, dci, place, bits)
+    return None
+
+
+def _candidate(place: Place, readers: _Readers) -> tuple[int, int, list[int]]:
     return *place, [user.rnti for user, _ in readers]

@@ -15,6 +15,7 @@ from .combiner import Block, Combiner
 from .estimator import Channel, Estimator
 from .user import User
 
+_MOST_PLANS = 256
 _CFI_DOUBT = 8
 """In nats. A CFI that is so little less likely is tried too, if the likeliest shows no DCI."""
 
@@ -66,6 +67,7 @@ class Receiver:
     def listen_to(self, users: Sequence[User]) -> None:
         self.users = tuple(users)
         self._searches: dict[tuple[int, int, bool], pdcch.Search] = {}
+        self._plans: dict[tuple[int, int, int, bytes], pdsch.Pdsch] = {}
 
     def receive(self, samples: Complexes, tti: int, **corrections: Any) -> Subframe:
         """(antennas, samples), with the options of `ofdm.demodulate`."""
@@ -97,11 +99,15 @@ class Receiver:
         for found in subframe.dcis:
             if found.dci.format in ("0", "3", "3A") or subframe.mbsfn:
                 continue
-            try:
-                plan = subframe.plan(found)
-            except InputError as error:
-                subframe.refused.append(str(error))
-                continue
+            key = subframe.tti % 10, subframe.cfi, found.user.rnti, found.bits.tobytes()
+            if not (plan := self._plans.get(key)):
+                if len(self._plans) >= _MOST_PLANS:
+                    self._plans.clear()
+                try:
+                    plan = self._plans[key] = subframe.plan(found)
+                except InputError as error:
+                    subframe.refused.append(str(error))
+                    continue
             symbols, weights = subframe.equalise(plan)
             for q, word in enumerate(plan.codewords):
                 block = self._combiner.decode(found, word, symbols[q], weights[q], subframe.tti)
