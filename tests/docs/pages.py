@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = {
     path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
-SIBLINGS = ("hfmodem", "wibeem")
+SIBLINGS = ("hfmodem", "wibeem", "satlte")
 PROGRAMS = {name: importlib.import_module(f"gnuradio.{name}.cli") for name in ("ghn", *SIBLINGS)}
 
 _EXAMPLE = re.compile(r"^```(\w*)\n((?s:.*?))^```$|(?<=\n\n)((?:    .*\n|\n(?=    ))+)", re.M)

@@ -26,7 +26,7 @@ ONLY_PARSED = {
     "performance.md": "takes minutes",
     r"ghn bench": "takes minutes",
     r"ghn sweep|dask ": "takes minutes; tests/ghn/sweep/ runs short sweeps, on a cluster too",
-    r"(hfmodem|wibeem) (sweep|bench)": "takes minutes; the package's tests run short ones",
+    r"(hfmodem|wibeem|satlte) (sweep|bench)": "takes minutes; the package's tests run short ones",
     r"(hfmodem|wibeem) .*--device": "needs a sound card or a radio",
     r"ghn monitor|gnuradio-companion": "needs a screen",
     r"run test|run lint": "is this very suite",

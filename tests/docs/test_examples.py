@@ -20,6 +20,7 @@ PRINTED = {
     "python.md": (),  # its example asserts
     "rates.md": ("near, pb25, two ports, 20 ppm", "MIMO gain"),
     "recordings.md": ("SHA-256 checked", "MSG", "PASS"),
+    "satlte.md": ("6040040300011a2d", "SHA-256 checked", '"bytes"', "unchanged", "cell 17"),
     "tutorial.md": ("arrived intact", "ok   port order", "ok   EVM"),
     "wibeem.md": ('"psdu"',),
     "wiring.md": ("(2, 25",),

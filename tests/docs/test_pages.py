@@ -79,7 +79,7 @@ def test_every_option_in_the_prose_exists(flags_of):
             assert flags(rest) <= known[program][name], (page, name)
         if page not in OTHER_PROGRAMS:
             strangers = flags(prose(page)) - {"--role"}  # of the transceiver flowgraphs
-            own = known.get(page.removesuffix(".md"), known["ghn"])
+            own = known.get(re.split("[-.]", page)[0], known["ghn"])
             assert strangers.difference(*own.values()) == set(), page
 
 

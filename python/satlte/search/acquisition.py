@@ -68,7 +68,7 @@ def _narrowed(samples: Samples, rate_hz: float) -> Samples:
 
 def _subframes(timing: Timing, length: int) -> list[Timing]:
     """Those that are in the samples, the first and the last perhaps in part."""
-    first = timing.first_from(-SUBFRAME_S / 2)
+    first = timing.first_from(-0.7 * SUBFRAME_S)  # the rest holds half of a PBCH
     count = math.ceil((length / NARROW_RATE_HZ - first.start_s) / SUBFRAME_S - 0.5)
     return [first.moved(n) for n in range(count)]
 
