@@ -69,7 +69,7 @@ class Follower:
         )
         self._pairs, self._tracker, self._phase = pilot_pairs(self._view), Tracker(), 0.0
         self._found = Mib(cell, lock.timing.tti // 10, lock.spare)
-        lock.timing = lock.timing.first_from(min(from_s, found_s) - SUBFRAME_S / 2)
+        lock.timing = lock.timing.first_from(from_s - SUBFRAME_S / 2)
         self._held: deque[Aligned] = deque(maxlen=PATIENCE)
         self._total, self._uncorrected = _NOTHING, 0
         self.heard_until_s, self.searched_s = from_s, found_s + SUBFRAME_S

@@ -156,7 +156,8 @@ class Synchroniser:
         for lock in locks:
             lock.timing.start_s += first / rate_hz
             if (cell_id := lock.cell.cell_id) in self._ids and cell_id not in followed:
-                from_s = max(history.first / rate_hz, self._given_until_s.get(cell_id, 0))
+                from_s = min(history.first / rate_hz, lock.timing.start_s)
+                from_s = max(from_s, self._given_until_s.get(cell_id, from_s))
                 self._followers.append(Follower(lock, rate_hz, from_s, self._coast, every_mib))
         if self._followers:
             found = len(self._followers) > len(followed)

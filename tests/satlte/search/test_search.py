@@ -96,6 +96,13 @@ def test_cells_on_one_timing_and_on_another():
         assert [report.cell for report in receiver.cells] == [found]
 
 
+def test_a_second_cell_comes_late_and_no_subframe_is_given_twice():
+    late = np.pad(downlink(Cell(301), 30, sfn=40)[0][0], (170 * SUBFRAME - 700, 700))
+    samples = recorded(downlink(CELL, 200, 12)[0][0] + 0.7 * late, RATE)
+    receive(receiver := Receiver(RATE, every_cell=True), samples)
+    assert [(each.cell.cell_id, each.frames) for each in receiver.cells] == [(77, 20), (301, 3)]
+
+
 def test_the_middle_of_a_wide_cell_gives_its_mib():
     sent = downlink(cell := Cell(9, 50, 2), 10)[0]
     blocks = receive(receiver := Receiver(RATE, [RNTI]), recorded(sent[1], 15.36e6, RATE, 20e3))
