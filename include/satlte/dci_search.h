@@ -4,6 +4,7 @@
 #include "satlte/convolutional.h"
 #include "satlte/crc.h"
 #include "satlte/equaliser.h"
+#include "satlte/gold.h"
 
 namespace satlte {
 
@@ -30,7 +31,7 @@ public:
     struct Hit {
         int attempt, candidate, rnti;
         std::vector<uint8_t> bits;  // without the CRC
-        float merit;
+        float evidence, merit;
     };
 
     // `elements` are those of the CCEs, in order.
@@ -41,14 +42,14 @@ public:
     std::vector<Hit> operator()(const Reception& reception, const Precoding& precoding) const;
 
 private:
-    void add_hits(int attempt, std::span<const int16_t> soft, std::span<const uint8_t> silent,
+    void add_hits(int attempt, std::span<const int16_t> soft, std::span<const uint8_t> settled,
                   std::vector<Hit>& hits) const;
     const Candidate& candidate_of(const Hit& hit) const {
         return attempts_[hit.attempt].candidates[hit.candidate];
     }
 
     std::vector<int32_t> elements_;
-    uint32_t c_init_;
+    GoldSequence scrambling_;
     std::vector<Attempt> attempts_;
     Crc crc_;
 };

@@ -5,7 +5,6 @@
 
 #include "modemkit/vectorised.h"
 #include "phasors.h"
-#include "satlte/gold.h"
 #include "satlte/modulation.h"
 
 namespace satlte {
@@ -14,8 +13,9 @@ namespace {
 using modemkit::require, modemkit::vectorised;
 
 constexpr float kStepsPerNat = 8;
-constexpr float kSpareEvidence = 1;  // bits, beyond a word's length
-constexpr float kWeakestDci = 0.05;  // in power, against the nominal
+constexpr float kSpareEvidence = 1;   // bits, beyond a word's length
+constexpr float kBeyondDoubt = 0.97;  // bits of evidence for each coded bit
+constexpr float kWeakestDci = 0.05;   // in power, against the nominal
 
 // log2(2 / (1 + exp(-x))), to within 0.002.
 float agreement(float x) {
@@ -65,7 +65,10 @@ float evidence(std::span<const int16_t> soft, std::span<const uint8_t> word) {
 
 DciSearch::DciSearch(std::vector<int32_t> elements, uint32_t c_init, std::vector<Attempt> attempts,
                      const Crc& crc)
-    : elements_(std::move(elements)), c_init_(c_init), attempts_(std::move(attempts)), crc_(crc) {
+    : elements_(std::move(elements)),
+      scrambling_(c_init, 2 * elements_.size()),
+      attempts_(std::move(attempts)),
+      crc_(crc) {
     const int count = elements_.size() / kCceElements;
     for (const auto& [code, candidates] : attempts_) {
         require(code.size() > crc.bits(), "a word must be longer than its CRC");
@@ -76,13 +79,14 @@ DciSearch::DciSearch(std::vector<int32_t> elements, uint32_t c_init, std::vector
 }
 
 void DciSearch::add_hits(int attempt, std::span<const int16_t> soft,
-                         std::span<const uint8_t> silent, std::vector<Hit>& hits) const {
+                         std::span<const uint8_t> settled, std::vector<Hit>& hits) const {
     const auto& [code, candidates] = attempts_[attempt];
     std::vector<std::span<const int16_t>> words;
     std::vector<int> tried;
+    words.reserve(candidates.size()), tried.reserve(candidates.size());
     for (int n = 0; n < std::ssize(candidates); ++n) {
         const auto& [first, cces, rntis] = candidates[n];
-        if (std::ranges::count(silent.subspan(first, cces), true)) continue;
+        if (std::ranges::count(settled.subspan(first, cces), true)) continue;
         words.push_back(soft.subspan(first * kCceBits, cces * kCceBits));
         tried.push_back(n);
     }
@@ -103,7 +107,8 @@ void DciSearch::add_hits(int attempt, std::span<const int16_t> soft,
         // A word is often found in a part of its CCEs too, or with others added. Twice the CCEs
         // must give a third more evidence.
         const float merit = found / std::pow(cces, 0.4f);
-        hits.push_back({attempt, tried[n], rnti, {bits.begin(), bits.end() - crc_.bits()}, merit});
+        hits.push_back(
+            {attempt, tried[n], rnti, {bits.begin(), bits.end() - crc_.bits()}, found, merit});
     }
 }
 
@@ -111,19 +116,27 @@ std::vector<DciSearch::Hit> DciSearch::operator()(const Reception& reception,
                                                   const Precoding& precoding) const {
     require(precoding.alamouti || precoding.layers == 1, "PDCCH has one stream");
     const size_t count = elements_.size();
-    std::vector<Complex> symbols(count);
-    std::vector<float> weights(count);
-    std::vector<int16_t> scrambled(2 * count), soft(2 * count);
-    std::vector<uint8_t> silent;
+    thread_local std::vector<Complex> symbols;
+    thread_local std::vector<float> weights;
+    thread_local std::vector<int16_t> soft;
+    symbols.resize(count), weights.resize(count), soft.resize(2 * count);
     equalise(reception, precoding, elements_, symbols.data(), weights.data());
-    demodulate_qam(symbols, weights, 2, kStepsPerNat, scrambled);
-    descramble(c_init_, scrambled, soft.data());
-    for (size_t i = 0; i + kCceElements <= count; i += kCceElements)
-        silent.push_back(vectorised<is_silent>(&symbols[i], &weights[i]));
+    demodulate_qam(symbols, weights, 2, kStepsPerNat, soft);
+    scrambling_.descramble(0, soft, soft.data());
 
+    // CCEs that are silent, or that hold a word of another size beyond doubt, are not tried.
+    std::vector<uint8_t> settled(count / kCceElements);
+    for (size_t n = 0; n < settled.size(); ++n)
+        settled[n] = vectorised<is_silent>(&symbols[n * kCceElements], &weights[n * kCceElements]);
     std::vector<Hit> hits, kept;
-    for (int attempt = 0; attempt < std::ssize(attempts_); ++attempt)
-        add_hits(attempt, soft, silent, hits);
+    for (int attempt = 0; attempt < std::ssize(attempts_); ++attempt) {
+        add_hits(attempt, soft, settled, hits);
+        for (const Hit& hit : hits) {
+            const auto& [first, cces, rntis] = candidate_of(hit);
+            if (hit.evidence > kBeyondDoubt * cces * kCceBits)
+                std::fill_n(&settled[first], cces, true);
+        }
+    }
     std::ranges::sort(hits, std::greater(), &Hit::merit);
     for (Hit& hit : hits) {
         const auto conflicts = [&](const Hit& other) {

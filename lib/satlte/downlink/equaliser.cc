@@ -43,15 +43,19 @@ struct Elements {
         return Pack<V>::of(half(indices), half(indices + kWidth<V> / 2));
     }
 
-    V by_symbol(const float* table) const {
-        if (kSpread != kScattered) return all<V>(table[symbol]);
-        return from_lanes<V>([&](int i) { return table[indices[i] / subcarriers]; });
+    // Each is one value for all, or a vector.
+    auto by_symbol(const float* table) const {
+        if constexpr (kSpread != kScattered)
+            return table[symbol];
+        else
+            return from_lanes<V>([&](int i) { return table[indices[i] / subcarriers]; });
     }
 
-    V by_block(const float* table) const {
-        if (kSpread != kScattered)
-            return all<V>(table[(indices[kWidth<V> / 2] - symbol * subcarriers) / 12]);
-        return from_lanes<V>([&](int i) { return table[indices[i] % subcarriers / 12]; });
+    auto by_block(const float* table) const {
+        if constexpr (kSpread != kScattered)
+            return table[(indices[kWidth<V> / 2] - symbol * subcarriers) / 12];
+        else
+            return from_lanes<V>([&](int i) { return table[indices[i] % subcarriers / 12]; });
     }
 };
 
@@ -64,10 +68,10 @@ struct Sums {
 };
 
 template <int kPorts, int kLayers, class V>
-Sums<V> sums_of(const auto& run, const Reception& r, const Pack<V>* precoders, V amplitude) {
+Sums<V> sums_of(const auto& run, const Reception& r, const Pack<V>* precoders, auto amplitude) {
     const size_t plane = r.symbols * r.subcarriers;
     Sums<V> sums;
-    for (int antenna = 0; antenna < r.antennas; ++antenna) {
+    const auto add = [&](int antenna) {
         Pack<V> a, b;
 #pragma GCC unroll 4
         for (int port = 0; port < kPorts; ++port) {
@@ -75,17 +79,19 @@ Sums<V> sums_of(const auto& run, const Reception& r, const Pack<V>* precoders, V
             a = a + h * precoders[port * kLayers];
             if (kLayers == 2) b = b + h * precoders[port * kLayers + 1];
         }
-        const V weight =
+        const auto weight =
             amplitude * run.by_block(r.precision + antenna * size_t(r.subcarriers / 12));
-        const V gain = weight * amplitude;
+        const auto gain = weight * amplitude;
         const Pack<V> y = run.gather(r.grid + antenna * plane) * weight;
         sums.aa += a.power() * gain;
         sums.ay = sums.ay + y * a.conjugate();
-        if (kLayers == 1) continue;
+        if (kLayers == 1) return;
         sums.bb += b.power() * gain;
         sums.by = sums.by + y * b.conjugate();
         sums.ab = sums.ab + b * a.conjugate() * gain;
-    }
+    };
+    add(0);  // apart, so that nothing is added to zero
+    for (int antenna = 1; antenna < r.antennas; ++antenna) add(antenna);
     return sums;
 }
 
@@ -121,12 +127,6 @@ void equalise_all(const Reception r, const Precoding precoding, std::span<const 
                   Complex* symbols, float* weights) {
     constexpr int kLanes = kWidth<V>, kEntries = kPorts * kLayers;
     const size_t count = elements.size();
-    uint32_t highest = count ? elements[0] : 0, falls = 0;
-    for (size_t i = 1; i < count; ++i) {
-        highest = std::max<uint32_t>(highest, elements[i]);
-        falls |= elements[i] <= elements[i - 1];
-    }
-    require(highest < uint32_t(r.symbols * r.subcarriers), "an element lies outside the grid");
 
     Pack<V> precoders[kRun / kLanes][kEntries];
     for (int entry = 0; entry < kEntries; ++entry) {
@@ -151,25 +151,41 @@ void equalise_all(const Reception r, const Precoding precoding, std::span<const 
             }
         }
     };
-    const size_t rest = count % kRun, whole = count - rest;
-    const uint32_t width = r.subcarriers;
-    for (uint32_t i = 0, symbol = 0; i < whole; i += kRun) {
-        const int32_t* first = &elements[i];
-        if (first[0] - symbol * width >= width) symbol = first[0] / width;
-        const int span = first[kRun - 1] - first[0];
-        if (falls || span >= 2 * kRun || first[kRun - 1] - symbol * width >= width)
-            solve(Elements<V, kScattered>{first, width, 0}, symbols + i, weights + i, count);
-        else if (span >= kRun)
-            solve(Elements<V, kClose>{first, width, symbol}, symbols + i, weights + i, count);
+    const uint32_t width = r.subcarriers, plane = r.symbols * width;
+    uint32_t symbol = 0;
+    const auto step = [&](const int32_t* first, Complex* x, float* snrs, size_t apart) {
+        uint32_t low = first[0], high = low + kRun - 1, gaps = 0;
+#pragma omp simd reduction(| : gaps)
+        for (int i = 0; i < kRun; ++i) gaps |= first[i] - low - i;
+        if (gaps) {
+            high = low;
+#pragma omp simd reduction(min : low) reduction(max : high)
+            for (int i = 0; i < kRun; ++i) {
+                low = std::min<uint32_t>(low, first[i]);
+                high = std::max<uint32_t>(high, first[i]);
+            }
+        }
+        require(low < plane && high < plane, "an element lies outside the grid");
+        if (low - symbol * width >= width) symbol = low / width;
+        if (high - low >= 2 * kRun || high - symbol * width >= width)
+            solve(Elements<V, kScattered>{first, width, 0}, x, snrs, apart);
+        else if (gaps)
+            solve(Elements<V, kClose>{first, width, symbol}, x, snrs, apart);
         else
-            solve(Elements<V, kNeighbours>{first, width, symbol}, symbols + i, weights + i, count);
-    }
-    if (!rest) return;
+            solve(Elements<V, kNeighbours>{first, width, symbol}, x, snrs, apart);
+    };
+
+    // The last elements, which do not fill a run, go through these.
+    const size_t rest = count % kRun, whole = count - rest;
     int32_t last[kRun] = {};
     Complex last_symbols[2 * kRun];
     float last_weights[2 * kRun];
-    std::copy_n(&elements[whole], rest, last);
-    solve(Elements<V, kScattered>{last, width, 0}, last_symbols, last_weights, kRun);
+    std::copy_n(elements.data() + whole, rest, last);
+    for (size_t i = 0; i < count; i += kRun) {
+        const bool full = i < whole;
+        step(full ? &elements[i] : last, full ? symbols + i : last_symbols,
+             full ? weights + i : last_weights, full ? count : kRun);
+    }
     for (int stream = 0; stream < (precoding.alamouti ? 1 : kLayers); ++stream) {
         std::copy_n(last_symbols + stream * kRun, rest, symbols + stream * count + whole);
         std::copy_n(last_weights + stream * kRun, rest, weights + stream * count + whole);
@@ -190,6 +206,7 @@ void equalise(const Reception& reception, const Precoding& precoding,
               std::span<const int32_t> elements, Complex* symbols, float* weights) {
     require(reception.subcarriers % 12 == 0 && 1. * reception.symbols * reception.subcarriers < 1e9,
             "the grid must be a subframe of whole blocks");
+    require(reception.antennas > 0, "there must be an antenna");
     require(precoding.cycle > 0 && kRun % precoding.cycle == 0, "the cycle must divide 24");
     require(!precoding.alamouti || (precoding.layers == 2 && elements.size() % 2 == 0),
             "transmit diversity takes pairs of elements");

@@ -49,7 +49,7 @@ void find_modes(const WienerFilter& filter, const Complex* pilots, Complex* mode
                         const float* next = weights;
                         const auto add = [&](Pack<V>& sum) {
                             const V some = read<V>(std::exchange(next, next + kWidth<V>));
- sum.re += some * re, sum.im += some * im;
+                            sum.re += some * re, sum.im += some * im;
                         };
                         add(s0), add(s1), add(s2), add(s3), add(s4), add(s5);
                     }

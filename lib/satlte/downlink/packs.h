@@ -75,6 +75,7 @@ struct Pack {
     V power() const { return re * re + im * im; }
     Pack operator+(Pack z) const { return {re + z.re, im + z.im}; }
     Pack operator-(Pack z) const { return {re - z.re, im - z.im}; }
+    Pack operator*(float x) const { return {re * x, im * x}; }
     Pack operator*(V x) const { return {re * x, im * x}; }
     Pack operator*(Pack z) const { return {re * z.re - im * z.im, im * z.re + re * z.im}; }
 };

@@ -102,7 +102,7 @@ class Search:
         count = regions.cce_count(cell, cfi, mbsfn)
         sizes: dict[int, dict[Place, _Readers]] = {}
         for user in users:
-            for name in user.formats:
+            for name in reversed(user.formats):  # a mode's own format is the likeliest
                 form = format_of(name, cell, user)
                 for place in search_space(user, name, subframe, count):
                     if place.cces * CCE_BITS > (size := form.size + crc.CRC16.bits):

@@ -36,7 +36,7 @@ def symbol_starts(extended_prefix: bool) -> Reals:
     return symbol_times(2048, extended_prefix)[0] / 2048
 
 
-@lru_cache(256)
+@lru_cache(128)
 def filters(
     combs: tuple[Comb, ...], subcarriers: int, extended_prefix: bool, model: tuple[int, int, int]
 ) -> list[kernels.WienerFilter]:

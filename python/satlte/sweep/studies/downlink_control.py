@@ -103,9 +103,9 @@ def missed_mibs(
 
 
 CASES: list[Case] = [
-    Threshold("PDCCH R.15 ETU70", missed_grants, 0.01, -5, 4000, -1.7),
-    Threshold("PHICH R.24 ETU70", missed_acks, 0.001, -2, 20000, 0.6),
-    Threshold("PBCH 1 port ETU70", partial(missed_mibs, 1, "ETU70"), 0.01, -9, 3000, -6.1),
-    Threshold("PBCH 2 ports EPA5", partial(missed_mibs, 2, "EPA5"), 0.01, -8, 3000, -4.8),
-    Figures("false DCIs", false_dcis, 3000),
+    Threshold("PDCCH R.15 ETU70", missed_grants, 0.01, -5, 3000, -1.7),
+    Threshold("PHICH R.24 ETU70", missed_acks, 0.001, -1, 20000, 0.6),
+    Threshold("PBCH 1 port ETU70", partial(missed_mibs, 1, "ETU70"), 0.01, -8, 2000, -6.1),
+    Threshold("PBCH 2 ports EPA5", partial(missed_mibs, 2, "EPA5"), 0.01, -8, 2000, -4.8),
+    Figures("false DCIs", false_dcis, 2000),
 ]

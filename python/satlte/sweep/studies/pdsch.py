@@ -73,11 +73,11 @@ _R11 = Reference(50, 14, 14, ports=2)
 CASES = [
     Threshold(name, reference, 0.3, near_db, count, required_db)
     for name, reference, near_db, count, required_db in (
-        ("R.2 EVA5", _R2, -3, 1500, -1.0),
+        ("R.2 EVA5", _R2, -4, 1500, -1.0),
         ("R.2 ETU70", replace(_R2, channel="ETU70"), -3, 600, -0.4),
         ("R.2 ETU300", replace(_R2, channel="ETU300"), -3, 600, 0.0),
         ("R.2 ETU300, 400 Hz off", replace(_R2, channel="ETU300", offset_hz=400), -3, 600, 0.0),
-        ("R.4 EVA5", _R4, -2, 3000, 0.0),
+        ("R.4 EVA5", _R4, -3, 3000, 0.0),
         ("R.3 EVA5", _R3, 5, 1500, 6.7),
         ("R.11 SFBC EVA5", replace(_R11, correlation="medium"), 5, 1500, 6.8),
         ("R.11 two layers EVA70", replace(_R11, channel="EVA70", layers=2), 11, 600, 13.0),
