@@ -13,11 +13,12 @@ from scipy import optimize, special
 from ..assumed import channel as assumed
 from .checks import rows, within
 
-CENTRES = np.r_[0, np.exp(1j * np.pi / 3 * np.arange(6))]
-"""Beam 0, and the six around it."""
+_SIXTHS = np.exp(1j * np.pi / 3 * np.arange(6))
+CENTRES = np.r_[0, _SIXTHS, _SIXTHS + np.roll(_SIXTHS, -1), 2 * _SIXTHS]
+"""Beam 0, the six around it, and the twelve around those."""
 
-COLOURS = (0, 1, 2, 1, 2, 1, 2)
-"""Of each beam: two that touch never have the same."""
+COLOURS = tuple(round(2 * centre.real) * 2 % 3 for centre in CENTRES)
+"""Of each beam, 0 to 2: two that touch never have the same."""
 
 EDGE = 0.5
 """Halfway between beams 0 and 1."""

@@ -7,8 +7,9 @@ import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals
 from gnuradio.modemkit.errors import InputError
 
+from ..phases import rotations
 from .checks import Seed, generator, within
-from .multipath import Multipath, Paths, rotations
+from .multipath import Multipath, Paths
 
 PROFILES: dict[str, dict[int, float]] = {
     "EPA": {0: 0, 30: -1, 70: -2, 90: -3, 110: -8, 190: -17.2, 410: -20.8},

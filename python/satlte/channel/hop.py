@@ -41,7 +41,7 @@ class Conditions:
     place: complex = 0
     """From the beam's centre, in beam spacings: the edge is at 0.5."""
     neighbour_load: float = 0.0
-    """The share of their power with which the six neighbouring beams use the same carrier."""
+    """The share of their power with which the neighbouring beams use the same carrier."""
     repeaters: tuple[Repeater, ...] = ()
     """In the downlink."""
 

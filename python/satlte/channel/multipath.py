@@ -98,11 +98,3 @@ def _pulses(delays: tuple[float, ...]) -> tuple[int, Samples]:
     reach = 0 if all(abs(delay - round(delay)) < 1e-9 for delay in delays) else REACH
     lags = np.arange(math.floor(max(delays) + 1e-9) + reach, -reach - 1, -1)
     return reach, windowed_sinc(lags - np.array(delays)[:, None], REACH).astype(np.complex64)
-
-
-def rotations(cycles: Reals) -> Samples:
-    """exp(2 pi j cycles), in single precision, which numpy does with vector code."""
-    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    result = np.empty(angles.shape, np.complex64)
-    result.real, result.imag = np.cos(angles), np.sin(angles)
-    return result

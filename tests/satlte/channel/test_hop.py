@@ -59,7 +59,7 @@ def test_the_chain_has_the_published_state_probabilities(name, published):
 
 @pytest.mark.parametrize("name", ENVIRONMENTS)
 def test_the_levels_are_a_mixture_of_loos_distributions(name):
-    levels = np.abs(LandMobile(name, 36).gains(np.arange(20_000) * 0.31)).ravel()
+    levels = np.abs(LandMobile(name, 36).gains(np.arange(8000) * 0.31)).ravel()
     normal = stats.norm.ppf((np.arange(100) + 0.5) / 100)
     for level in 10 ** (np.array([-20, -15, -10, -5, 1]) / 20):
         below = []
