@@ -32,9 +32,10 @@ def heard(subframes, snr_db, cell=CELL):
     return [ofdm.demodulate(noise.push(samples), cell, True) for samples in subframes]
 
 
-def coded_once(grant, tti, rows):
+def coded_once(grant, tti, rows, versions=(0,)):
     """The modulation symbols of a block that fills so many SC-FDMA symbols, time first."""
-    bits = transport.encode(block_of(grant), 24 * rows, 2).reshape(12, rows, 2).swapaxes(0, 1)
+    parts = [transport.encode(block_of(grant), 24 * rows // len(versions), 2, v) for v in versions]
+    bits = np.concatenate(parts).reshape(12, rows, 2).swapaxes(0, 1)
     scrambled = gold.scramble(bits.ravel(), (grant.rnti << 14) + (tti % 10 << 9) + 7)
     return modulate(scrambled, Modulation.QPSK)
 
@@ -50,6 +51,13 @@ def test_each_subframe_of_a_bundle_carries_the_next_symbols():
     grids = np.concatenate(pusch.transmit(block_of(grant), UPLINK, 18, grant, Mode(subframes=20)))
     symbols = np.fft.ifft(grids[:, DATA, 24:36], norm="ortho")
     np.testing.assert_allclose(symbols.ravel(), coded_once(grant, 18, 240), atol=1e-5)
+
+
+def test_a_grant_with_rv_1_sends_versions_0_and_2():
+    grant = Grant(70, 2, 1, Modulation.QPSK, 144, rv=1)
+    (grid,) = pusch.transmit(block_of(grant), UPLINK, 0, grant, Mode())
+    symbols = np.fft.ifft(grid[0, DATA, 24:36], norm="ortho")
+    np.testing.assert_allclose(symbols.ravel(), coded_once(grant, 0, 12, (0, 2)), atol=1e-5)
 
 
 def test_a_spread_symbol_fills_its_subcarrier_but_for_the_pilots():
