@@ -146,6 +146,14 @@ def likelihoods(
     words: ArrayLike,
 ) -> list[float]: ...
 def modulate(arg0: ArrayLike, arg1: ArrayLike) -> NDArray[numpy.complex64]: ...
+def precode(
+    grid: ArrayLike,
+    elements: ArrayLike,
+    symbols: ArrayLike,
+    matrices: ArrayLike,
+    alamouti: bool,
+    amplitudes: ArrayLike,
+) -> None: ...
 def search_symbol(
     samples: ArrayLike,
     weights: ArrayLike,

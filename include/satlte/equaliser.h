@@ -1,4 +1,4 @@
-// Undoes the channel and the precoding of TS 36.211 6.3.4 on chosen resource elements.
+// The precoding of TS 36.211 6.3.4 on chosen resource elements, and undoing it with the channel.
 #pragma once
 
 #include <cstdint>
@@ -23,6 +23,11 @@ struct Precoding {
     bool alamouti;            // the two layers are x0, x1 and -x1*, x0*
     const float* amplitudes;  // of each symbol of the subframe
 };
+
+// Adds (layers, elements), or (1, elements) for Alamouti, to the grid (ports, rows, subcarriers).
+void precode(const Precoding& precoding, std::span<const Complex> symbols,
+             std::span<const int32_t> elements, int ports, int rows, int subcarriers,
+             Complex* grid);
 
 // Maximum-ratio combining for one layer, and unbiased MMSE for two or for an Alamouti pair, whose
 // two subcarriers need not have the same channel. Gives each symbol, and its SNR as its weight:

@@ -7,24 +7,9 @@
 
 #include <span>
 
-#include "modemkit/fft.h"
+#include "satlte/delay_profiles.h"
 
 namespace satlte {
-
-using modemkit::Buffer, modemkit::Complex;
-
-// The pilots of one port: in symbols[s], every `spacing` subcarriers from offsets[s].
-struct Comb {
-    std::vector<int> symbols, offsets;
-};
-
-struct PilotLayout {
-    int subcarriers, spacing;
-    std::vector<double> times;  // of all symbols
-    std::vector<Comb> combs;    // by port
-
-    int pilots() const { return subcarriers / spacing; }  // in a symbol
-};
 
 struct Statistics {
     double centre = 0, width = 0;  // of the interval that holds the paths
@@ -35,33 +20,24 @@ struct Statistics {
     double snr = 0;             // of a pilot
 };
 
-// Finds Statistics. Those of a weak signal are averaged over as many as 15 subframes.
+// Finds Statistics, with the arguments of DelayProfiles. Those of a weak signal are averaged over
+// as many as 15 subframes.
 class Survey {
 public:
-    // With `far_echoes`, staggered pilots tell apart delays that one symbol's pilots cannot.
     Survey(const PilotLayout& layout, bool far_echoes);
-    // `pilots`: (antennas, rows, pilots) of received over sent; a row for each port and symbol.
     Statistics operator()(const Complex* pilots, int antennas, int rows);
 
 private:
-    Complex step_across_dc(const Complex* pilots, int antennas, int rows) const;
-    void transform(const Complex* pilots, int antennas, int rows);
     float noise_floor(std::span<const float> power, double looks) const;
     void find_offset(Statistics& found, double noise, double weight);
-    void add_coherently(double offset);
     void drop_aliases();
     std::pair<int, int> interval(float noise, double looks);
     double find_doppler(int first, int last, float noise);
-    double delay(double bin) const { return (bin - origin_) / (size_ * layout_.spacing); }
 
-    PilotLayout layout_;
-    int symbols_, ports_, size_, bins_, origin_, looks_ = 0;
-    modemkit::Fft fft_;
-    std::vector<double> times_;  // of the symbols with pilots
-    Buffer<float> power_, coherent_, mean_power_, mean_coherent_, gains_, neighbours_;
-    Buffer<Complex> centring_, shifts_, padded_, scratch_, profiles_;
+    DelayProfiles profiles_;
+    int pilots_, symbols_, size_, bins_;
+    Buffer<float> coherent_, mean_power_, mean_coherent_, gains_;
     std::complex<double> mean_rotation_ = 0;
-    float level_ = 0;             // the mean power, of which the others are shares
     double weights_squared_ = 0;  // 1 / the number of subframes in the means
     double mean_change_ = 0;
     int age_ = 0;

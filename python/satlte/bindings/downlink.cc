@@ -101,17 +101,27 @@ Reception reception_of(const In<Complex>& grid, const In<Complex>& response,
     return {antennas, ports, rows, subcarriers, grid.data(), response.data(), precision.data()};
 }
 
-Precoding precoding_of(const Reception& reception, const In<Complex>& matrices, bool alamouti) {
-    require(matrices.ndim() == 3 && matrices.shape(1) == reception.ports,
+Precoding precoding_of(int ports, const In<Complex>& matrices, bool alamouti) {
+    require(matrices.ndim() == 3 && matrices.shape(1) == ports,
             "the precoders are for another number of ports");
     return {int(matrices.shape(0)), int(matrices.shape(2)), matrices.data(), alamouti, kPlain};
+}
+
+void precode_grid(Out<Complex> grid, const In<int32_t>& elements, const In<Complex>& symbols,
+                  const In<Complex>& matrices, bool alamouti, const In<float>& amplitudes) {
+    require(grid.ndim() == 3 && grid.size() < INT32_MAX, "the grid has 3 axes");
+    require(amplitudes.size() >= grid.shape(1), "each symbol needs an amplitude");
+    Precoding precoding = precoding_of(grid.shape(0), matrices, alamouti);
+    precoding.amplitudes = amplitudes.data();
+    unlocked(precode, precoding, view(symbols), view(elements), grid.shape(0), grid.shape(1),
+             grid.shape(2), grid.mutable_data());
 }
 
 auto equalise_grid(const In<Complex>& grid, const In<Complex>& response, const In<float>& precision,
                    const In<int32_t>& elements, const In<Complex>& matrices, bool alamouti,
                    const In<float>& amplitudes) {
     const Reception reception = reception_of(grid, response, precision);
-    Precoding precoding = precoding_of(reception, matrices, alamouti);
+    Precoding precoding = precoding_of(reception.ports, matrices, alamouti);
     require(amplitudes.size() >= reception.symbols, "each symbol needs an amplitude");
     precoding.amplitudes = amplitudes.data();
     const Shape shape{alamouti ? 1 : precoding.layers, elements.size()};
@@ -130,8 +140,8 @@ auto likelihoods(const In<Complex>& grid, const In<Complex>& response, const In<
     require(words.ndim() == 2 && words.shape(1) == elements.size(), "a word fills the elements");
     std::vector<Complex> symbols(2 * elements.size());
     std::vector<float> weights(symbols.size()), sums(words.shape(0));
-    equalise(reception, precoding_of(reception, matrices, alamouti), view(elements), symbols.data(),
-             weights.data());
+    equalise(reception, precoding_of(reception.ports, matrices, alamouti), view(elements),
+             symbols.data(), weights.data());
     const Complex* sent = words.data();
     for (float& sum : sums)
         for (py::ssize_t i = 0; i < elements.size(); ++i)
@@ -155,7 +165,7 @@ auto find_dcis(const DciSearch& search, const In<Complex>& grid, const In<Comple
                const In<float>& precision, const In<Complex>& matrices, bool alamouti) {
     const Reception reception = reception_of(grid, response, precision);
     std::vector<std::tuple<int, int, int, py::bytes>> found;
-    const Precoding precoding = precoding_of(reception, matrices, alamouti);
+    const Precoding precoding = precoding_of(reception.ports, matrices, alamouti);
     for (const auto& hit : unlocked(std::cref(search), reception, precoding))
         found.emplace_back(hit.attempt, hit.candidate, hit.rnti,
                            std::string(hit.bits.begin(), hit.bits.end()));
@@ -176,6 +186,8 @@ const Binding binding([](py::module_& module) {
              "far_echoes"_a)
         .def("survey", survey, "grid"_a, "sent"_a)
         .def("interpolate", interpolate, "filters"_a);
+    module.def("precode", precode_grid, "grid"_a.noconvert(), "elements"_a, "symbols"_a,
+               "matrices"_a, "alamouti"_a, "amplitudes"_a);
     module.def("equalise", equalise_grid, "grid"_a, "response"_a, "precision"_a, "elements"_a,
                "matrices"_a, "alamouti"_a, "amplitudes"_a);
     module.def("likelihoods", likelihoods, "grid"_a, "response"_a, "precision"_a, "elements"_a,

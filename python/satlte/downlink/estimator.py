@@ -5,17 +5,14 @@ from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals, Samples
 from gnuradio.modemkit.errors import InputError
 
 from ..cell import SPACING_HZ, Cell
 from ..native import kernels
 from . import pilots, wiener
-from .elements import Elements, frozen
-from .precoding import Precoding
-
-_PLAIN = frozen(np.ones(14, np.float32))
+from .elements import Elements
+from .precoding import PLAIN, Precoding
 
 
 class Channel(NamedTuple):
@@ -43,7 +40,7 @@ class Channel(NamedTuple):
         return 10 * math.log10(max(self.power / self.noise, 1e-3))
 
     def equalise(
-        self, grid: Complexes, elements: Elements, precoding: Precoding, amplitudes: Reals = _PLAIN
+        self, grid: Complexes, elements: Elements, precoding: Precoding, amplitudes: Reals = PLAIN
     ) -> tuple[Samples, Reals]:
         """The unbiased symbols, and the SNR of each: both (streams, elements).
 

@@ -99,8 +99,7 @@ class Pdsch(NamedTuple):
         shape = self.precoding.streams, len(self.elements)
         if np.atleast_2d(symbols).shape != shape:
             raise InputError(f"this PDSCH takes symbols of shape {shape}, not {np.shape(symbols)}")
-        scaled = symbols * self.amplitudes.take(self.elements // grid.shape[-1])
-        self.precoding.place(grid, self.elements, scaled)
+        self.precoding.place(grid, self.elements, symbols, self.amplitudes)
 
     def equalise(self, grid: Complexes, channel: Channel) -> tuple[Samples, Reals]:
         """The symbols and the SNR of each: both (codewords, elements)."""

@@ -16,7 +16,7 @@ from . import pilots
 from .elements import Elements, elements_of
 from .estimator import CombEstimator
 from .pdsch import Codeword, Pdsch
-from .precoding import diversity
+from .precoding import PLAIN, diversity
 
 SUBFRAMES = (1, 2, 3, 6, 7, 8)
 
@@ -50,7 +50,7 @@ class Pmch:
         mcs = sizes.downlink_mcs(self.mcs)
         word = Codeword(mcs.block_size(cell.prbs), mcs.modulation, (tti % 10 << 9) + self.area)
         where = _elements(cell.subcarriers, self.control_symbols)
-        return Pdsch(where, diversity(1), np.ones(12, np.float32), (word,))
+        return Pdsch(where, diversity(1), PLAIN, (word,))
 
     def place(self, grid: Samples, cell: Cell, tti: int, data: bytes) -> None:
         """With its pilots."""

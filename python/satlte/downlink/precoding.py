@@ -5,10 +5,14 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from gnuradio.modemkit.arrays import Complexes, Samples
+from gnuradio.modemkit.arrays import Complexes, Reals, Samples
 from numpy.typing import ArrayLike
 
+from ..native import kernels
 from .elements import Elements, frozen
+
+PLAIN = frozen(np.ones(14, np.float32))
+"""The amplitudes of a channel that has the pilots' power in every symbol."""
 
 
 class Precoding(NamedTuple):
@@ -22,24 +26,11 @@ class Precoding(NamedTuple):
     def streams(self) -> int:
         return 1 if self.alamouti else self.matrices.shape[2]
 
-    def apply(self, symbols: Complexes) -> Samples:
-        """(streams, elements) to (ports, elements)."""
-        layers = np.atleast_2d(symbols).astype(np.complex64, copy=False)
-        if self.alamouti:
-            layers = np.vstack([layers, layers])
-            layers[1, 0::2], layers[1, 1::2] = -layers[0, 1::2].conj(), layers[0, 0::2].conj()
-        cycle, ports, _ = self.matrices.shape
-        if ports == 1:
-            return layers
-        sent = np.empty((ports, layers.shape[1]), np.complex64)
-        for turn, matrix in enumerate(self.matrices):
-            sent[:, turn::cycle] = matrix @ layers[:, turn::cycle]
-        return sent
-
-    def place(self, grid: Samples, elements: Elements, symbols: Complexes) -> None:
-        """Adds the precoded symbols to the grid."""
-        for port, sent in zip(grid, self.apply(symbols), strict=True):
-            port.put(elements, port.take(elements) + sent)
+    def place(
+        self, grid: Samples, elements: Elements, symbols: Complexes, amplitudes: Reals = PLAIN
+    ) -> None:
+        """Adds (streams, elements) to the grid, with an amplitude for each of its symbols."""
+        kernels.precode(grid, elements, symbols, *self, amplitudes)
 
 
 def _precoding(matrices: ArrayLike, alamouti: bool = False) -> Precoding:
