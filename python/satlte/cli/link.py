@@ -38,7 +38,12 @@ _CONDITIONS = {
     "backoff": "backoff_db",
     "neighbours": "neighbour_load",
 }
-_OWN = {"excess": "excess_s", "gain_error": "gain_error_db", "memory": "memory"}
+_OWN = {
+    "excess": "excess_s",
+    "gain_error": "gain_error_db",
+    "oscillator": "oscillator_ppm",
+    "memory": "memory",
+}
 decibels = in_unit("dB")
 
 
@@ -73,6 +78,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "the round trip less that of the beam's reference point (default: 0.3ms)"
     add("--excess", type=seconds, metavar="S", help=text)
     add("--gain-error", type=decibels, metavar="DB", help="of the terminal's receiver (default: 1)")
+    add("--oscillator", type=number, metavar="PPM", help="the terminal's error (default: 0.01)")
     text = "failed blocks that the terminal can keep (default: 512)"
     add("--memory", type=whole, metavar="N", help=text)
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
 
-from ..cell import Cell
-from ..channel.budget import TerminalClass, terminal_class
+from ..cell import SUBFRAME_S, Cell
+from ..channel.budget import DOWNLINK_HZ, UPLINK_HZ, TerminalClass, terminal_class
 from ..channel.checks import within
 from ..channel.hop import Conditions, Hop
 from ..mac import harq
@@ -36,6 +36,8 @@ class Scenario:
     """Of the round trip that the terminal derives from its position."""
     gain_error_db: float = 1.0
     """By which the terminal overrates the downlink's level, and so sends too little."""
+    oscillator_ppm: float = 0.01
+    """The terminal takes its own error for Doppler, and so doubles it on the uplink."""
     memory: int = harq.PROCESSES
     """The failed blocks that the terminal can keep."""
     seed: int = 0
@@ -44,6 +46,7 @@ class Scenario:
         reach_ms = round(1e3 * self.beam.spread_s, 3)
         within("the round trip's excess", 1e3 * self.excess_s, -reach_ms, reach_ms, "ms")
         within("the error of the terminal's gain", self.gain_error_db, -20, 20, "dB")
+        within("the oscillator's error", self.oscillator_ppm, -1, 1, "ppm")
         within("the terminal's memory", self.memory, 0, harq.PROCESSES, "blocks")
 
     @property
@@ -60,12 +63,20 @@ class Scenario:
 
 
 class Path:
-    """One direction of the hop, scaled so that a receiver's thermal noise has power 1."""
+    """One direction of the hop, a subframe at a time, with the errors of the terminal's radio.
+
+    A receiver's thermal noise has power 1.
+    """
 
     def __init__(self, scenario: Scenario, uplink: bool) -> None:
         self._hop = Hop(scenario.beam.cell, scenario.conditions, uplink, seed=scenario.seed)
         error_db = 0 if uplink else scenario.gain_error_db
-        self._gain = np.float32(10 ** ((self._hop.snr_db + error_db) / 20))
+        self._gain = 10 ** ((self._hop.snr_db + error_db) / 20) + 0j
+        offset_hz = 1e-6 * scenario.oscillator_ppm * (UPLINK_HZ if uplink else -DOWNLINK_HZ)
+        times_s = np.linspace(0, SUBFRAME_S, scenario.beam.cell.subframe_samples + 1)
+        rotations = np.exp(2j * np.pi * offset_hz * times_s)
+        self._ramp, self._step = rotations[:-1].astype(np.complex64), rotations[-1]
 
     def push(self, samples: Samples) -> Samples:
-        return self._hop.push(samples) * self._gain
+        self._gain *= self._step
+        return self._hop.push(samples) * (self._ramp * np.complex64(self._gain))

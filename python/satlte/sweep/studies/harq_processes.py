@@ -29,7 +29,6 @@ def _case(name: str, scenario: Scenario, against: str | None = None, **features:
 CASES = [
     _case("8 processes", WALKING, harq="8", memory_bits=False),
     _case("512 processes", WALKING, "8 processes"),
-    _case("512, and RLC's window of 512", WALKING, "8 processes", rlc_bits=10),
     _case("bare ACK", SHORT_OF_MEMORY, memory_bits=False),
     _case("memory bits", SHORT_OF_MEMORY, "bare ACK"),
 ]
