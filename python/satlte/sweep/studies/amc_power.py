@@ -1,6 +1,6 @@
 """SAT-OFDM's AMC with power control against LTE's 4-bit CQI, over the whole link.
 
-The downlink to a terminal in open country, at four SNRs that lie evenly in two CQI steps. "LTE,
+The downlink to a terminal in open country, at four SNRs that lie evenly in one CQI step. "LTE,
 same power" has the mean boost of the other as its constant power, on its pilots too. The count is
 the milliseconds after access, at each SNR.
 """
@@ -13,7 +13,7 @@ from numpy.random import Generator
 from ..study import Figures
 from ._link import busy, carried_kbps, failed_percent, scenario
 
-LOSSES_DB = (22.0, 23.5, 25.0, 26.5)
+LOSSES_DB = (23.0, 23.5, 24.0, 24.5)
 MEAN_BOOST_DB = 0.5
 
 
@@ -34,7 +34,7 @@ def download(boost: bool, more_db: float, count: int, random: Generator) -> dict
 
 
 CASES = [
-    Figures("LTE", partial(download, False, 0), 700),
-    Figures("LTE, same power", partial(download, False, MEAN_BOOST_DB), 700, "LTE"),
-    Figures("with power control", partial(download, True, 0), 700, "LTE, same power"),
+    Figures("LTE", partial(download, False, 0), 500),
+    Figures("LTE, same power", partial(download, False, MEAN_BOOST_DB), 500, "LTE"),
+    Figures("with power control", partial(download, True, 0), 500, "LTE, same power"),
 ]
