@@ -11,7 +11,7 @@ from ..channel.budget import DOWNLINK_HZ, UPLINK_HZ, TerminalClass, terminal_cla
 from ..channel.checks import within
 from ..channel.hop import Conditions, Hop
 from ..mac import harq
-from .beam import Beam
+from .beam import LONGEST_DELAY_S, Beam
 from .features import Features
 
 SPEEDS_KMH = {"vehicular": 100.0, "transportable": 0.0}
@@ -43,7 +43,8 @@ class Scenario:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        reach_ms = round(1e3 * self.beam.spread_s, 3)
+        within("the delay", 1e3 * self.conditions.delay_s, 2, 1e3 * LONGEST_DELAY_S - 1, "ms")
+        reach_ms = round(1e3 * Beam(features=self.features).spread_s, 3)
         within("the round trip's excess", 1e3 * self.excess_s, -reach_ms, reach_ms, "ms")
         within("the error of the terminal's gain", self.gain_error_db, -20, 20, "dB")
         within("the oscillator's error", self.oscillator_ppm, -1, 1, "ppm")

@@ -40,7 +40,7 @@ def test_a_file_that_does_not_arrive_is_a_failure(tmp_path, capsys):
         ("--interface bmsat --interplay on", "interplay on bmsat is off, not on"),
         ("--channel moon", "not moon"),
         ("--terminal transportable --speed 9", "speed"),
-        ("--delay 1", "delay is 1 to 260 ms"),
+        ("--delay 1", "259 ms, not 1000"),
         ("--excess 2ms", "excess"),
         ("--memory 513", "memory"),
     ],

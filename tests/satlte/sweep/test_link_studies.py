@@ -42,7 +42,7 @@ def test_power_control_removes_the_open_loops_error():
 
 
 def test_the_boost_is_in_the_samples(monkeypatch):
-    monkeypatch.setattr(amc_power, "LOSSES_DB", (22.0,))
+    monkeypatch.setattr(amc_power, "LOSSES_DB", (23.0,))
     found = figures("amc-power", "with power control", 100)
     assert 0 < found["power, dB"] < 1.1 and found["% of blocks failed"] < 20
 

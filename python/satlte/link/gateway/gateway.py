@@ -42,6 +42,7 @@ class Gateway:
         gain = POWER_LOOP_GAIN if beam.features.power == "satellite" else 0
         self._commander = power.Commander(power.PowerLoop(ceil((beam.lag_ms + 4) / 10), gain))
         self._error_db: float | None = None
+        self._sounds_from = tti
         self._noise: deque[float] = deque(maxlen=32)
 
     def transmit(self) -> Samples:
@@ -96,6 +97,7 @@ class Gateway:
             self.traffic.bearer.malformed += 1
             return
         self.log.note("admitted")
+        self._sounds_from = self._tti + 10  # it has the answer by then
         self._rnti, self._forward.cqi = first.rnti, request.cqi % (1 << beam.cqi_scale.bits)
         self._backward = Backward(beam, self.traffic, self.log, first.full_db)
         self._backward.take(elements, self._aerial.tti, first.shape, fresh=True)
@@ -121,9 +123,9 @@ class Gateway:
                 self._forward.cqi = from_bits(np.array(control.cqi[:cqi_bits], np.uint8))
         if sent:
             self._forward.answered(sent, feedback_of(ack))
-        if not on_pucch and SOUNDING.is_due(beam.uplink, tti):
+        if not on_pucch and tti >= self._sounds_from and SOUNDING.is_due(beam.uplink, tti):
             found = sounding.receive(aerial.grids(tti)[0], beam.uplink, tti, SOUNDING).measurement
             self._noise.append(found.noise)
-            if found.present:
-                louder_db = 10 * log10(found.noise * len(self._noise) / sum(self._noise))
-                self._error_db = found.snr_db + louder_db - SOUNDING_TARGET_DB
+            louder_db = 10 * log10(found.noise * len(self._noise) / sum(self._noise))
+            # One that is not found is below 0 dB: without a command it would stay there.
+            self._error_db = (found.snr_db + louder_db) * found.present - SOUNDING_TARGET_DB

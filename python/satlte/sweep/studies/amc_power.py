@@ -1,6 +1,6 @@
 """SAT-OFDM's AMC with power control against LTE's 4-bit CQI, over the whole link.
 
-The downlink to a terminal in open country, at four SNRs that lie evenly in one CQI step. "LTE,
+The downlink to a terminal under a clear sky, at four SNRs that lie evenly in one CQI step. "LTE,
 same power" has the mean boost of the other as its constant power, on its pilots too. The count is
 the milliseconds after access, at each SNR.
 """
@@ -20,7 +20,7 @@ MEAN_BOOST_DB = 0.5
 def download(boost: bool, more_db: float, count: int, random: Generator) -> dict[str, float]:
     rows = []
     for loss_db in LOSSES_DB:
-        weak = scenario("vehicular", "open", 50, loss_db - more_db)
+        weak = scenario("vehicular", "clear", 50, loss_db - more_db)
         weak = weak.with_features(boost=boost, margin=1)
         _, way = busy(weak, count, random)
         power = np.mean(10 ** (np.array(way.sender.values("power")) / 10))
@@ -34,7 +34,7 @@ def download(boost: bool, more_db: float, count: int, random: Generator) -> dict
 
 
 CASES = [
-    Figures("LTE", partial(download, False, 0), 500),
-    Figures("LTE, same power", partial(download, False, MEAN_BOOST_DB), 500, "LTE"),
-    Figures("with power control", partial(download, True, 0), 500, "LTE, same power"),
+    Figures("LTE", partial(download, False, 0), 300),
+    Figures("LTE, same power", partial(download, False, MEAN_BOOST_DB), 300, "LTE"),
+    Figures("with power control", partial(download, True, 0), 300, "LTE, same power"),
 ]
