@@ -1,7 +1,7 @@
 """SAT-OFDM's AMC with power control against LTE's 4-bit CQI, over the whole link.
 
-The downlink to a terminal under a clear sky, at four SNRs that lie evenly in one CQI step. "LTE,
-same power" has the mean boost of the other as its constant power, on its pilots too. The count is
+The downlink to a terminal under a clear sky, at four SNRs that lie evenly in one CQI step. The
+boost costs about 0.5 dB on average, so LTE is also measured with that much more power. The count is
 the milliseconds after access, at each SNR.
 """
 
@@ -35,6 +35,6 @@ def download(boost: bool, more_db: float, count: int, random: Generator) -> dict
 
 CASES = [
     Figures("LTE", partial(download, False, 0), 300),
-    Figures("LTE, same power", partial(download, False, MEAN_BOOST_DB), 300, "LTE"),
-    Figures("with power control", partial(download, True, 0), 300, "LTE, same power"),
+    Figures("LTE, 0.5 dB more", partial(download, False, MEAN_BOOST_DB), 300, "LTE"),
+    Figures("with power control", partial(download, True, 0), 300, "LTE, 0.5 dB more"),
 ]
