@@ -13,7 +13,7 @@ namespace {
 using modemkit::require, modemkit::vectorised;
 
 constexpr float kStepsPerNat = 8;
-constexpr float kSpareEvidence = 1;   // bits, beyond a word's length
+constexpr float kSpareEvidence = 4;   // bits, beyond a word's length
 constexpr float kBeyondDoubt = 0.97;  // bits of evidence for each coded bit
 constexpr float kWeakestDci = 0.05;   // in power, against the nominal
 
