@@ -1,4 +1,4 @@
-"""Downlink control information. TS 36.212 5.3.3.1, with SAT-OFDM's wider fields (4.3.2.4.4.1)."""
+"""Downlink control information. TS 36.212 5.3.3.1; with wider fields, M.2047 2.4.4.2.3.3."""
 
 from collections.abc import Sequence
 from functools import lru_cache
