@@ -19,9 +19,10 @@ def link_figure(session: Session, result: dict[str, Any]) -> Figure:
     figure = Figure(figsize=(11, 9), dpi=110, layout="constrained")
     figure.suptitle("\n".join(filter(None, [title(result), result["failure"]])), wrap=True)
     files, snr, blocks, power = axes = figure.subplots(4, sharex=True, height_ratios=[3, 2, 2, 1.5])
+    end_s = 1.03 * result["ended_s"]
     for way in (session.down, session.up):
         colour = COLOURS[way.name]
-        _file(files, way, colour, result[way.name]["rate_bps"], result["ended_s"])
+        _file(files, way, colour, result[way.name]["rate_bps"], end_s)
         dots = {"color": colour, "marker": ".", "markersize": 2, "linestyle": ""}
         snr.plot(*_series(way.receiver, "snr"), label=way.name, **dots)
         blocks.plot(*_series(way.sender, "block bytes"), label=f"{way.name}, sent", **dots)
@@ -43,7 +44,7 @@ def link_figure(session: Session, result: dict[str, Any]) -> Figure:
     snr.set_ylabel("SNR, dB\n(uplink: in one block)")
     blocks.set(ylabel="bytes in a block")
     blocks.set_ylim(-0.2 * max(blocks.get_ylim()[1], 1))
-    power.set(ylabel="power, dB\n(0: nominal or full)", xlabel="s", xlim=(0, result["ended_s"]))
+    power.set(ylabel="power, dB\n(0: nominal or full)", xlabel="s", xlim=(0, end_s))
     for each in axes:
         each.grid(alpha=0.3)
     for each in (files, snr, blocks):
