@@ -1,6 +1,7 @@
 """Packets to samples, at the gateway and at a terminal."""
 
 from collections import deque
+from typing import Any
 
 import numpy as np
 import pmt
@@ -68,28 +69,12 @@ class _Sender(Block):
 
 
 class downlink_transmitter(_Sender):
-    """A `Transmitter` with an output for each of the cell's ports."""
+    """A `Transmitter` with these `settings`, and an output for each of the cell's ports."""
 
     def __init__(
-        self,
-        cell: Cell,
-        rnti: int = DEFAULT_RNTI,
-        mcs: int = DEFAULT_MCS,
-        *,
-        transmission_mode: int = 1,
-        system_information: bytes = b"",
-        sample_rate_hz: float | None = None,
-        amplitude: float = 1.0,
+        self, cell: Cell, rnti: int = DEFAULT_RNTI, mcs: int = DEFAULT_MCS, **settings: Any
     ) -> None:
-        sender = Transmitter(
-            cell,
-            rnti,
-            mcs,
-            transmission_mode=transmission_mode,
-            system_information=system_information,
-            sample_rate_hz=sample_rate_hz,
-            amplitude=amplitude,
-        )
+        sender = Transmitter(cell, rnti, mcs, **settings)
         super().__init__("satlte_downlink_transmitter", sender, cell.ports)
 
 
