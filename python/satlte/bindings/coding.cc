@@ -17,6 +17,7 @@ using Selections = std::vector<Selection>;
 
 void bind_symbols(py::module_& module) {
     module.def("gold", [](uint32_t c_init, size_t length) {
+        modemkit::require(length <= 1 << 28, "the sequence is too long");
         Out<uint8_t> bits(length);
         unlocked(gold, c_init, written(bits));
         return bits;

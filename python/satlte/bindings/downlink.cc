@@ -54,6 +54,7 @@ WienerFilter make_filter(int subcarriers, int pilots,
     const int modes = weights.shape(1), rows = weights.shape(2), span = weights.shape(3);
     require(1 <= modes && modes <= WienerFilter::kMostModes && shapes.shape(1) == modes,
             "there are 1 to 5 modes");
+    require(subcarriers > 0 && pilots > 0, "the band is empty");
     WienerFilter filter{
         int(shapes.shape(0)), subcarriers, pilots, modes, rows, span, leverage, {}, {}, {}};
     for (const auto& [subcarrier, pilot, kind] : chunks) {
