@@ -1,6 +1,5 @@
 """The `ghn` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
 
-import os
 from collections.abc import Sequence
 
 from gnuradio.modemkit.cli.program import run_program
@@ -29,5 +28,4 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more would spin beside a modem's own
     return run_program("ghn", "ITU-T G.9963: G.hn with 2x2 MIMO.", __name__, COMMANDS, argv)

@@ -1,6 +1,5 @@
 """The `hfmodem` command. A subcommand is a module with `configure` and `run`."""
 
-import os
 from collections.abc import Sequence
 
 from gnuradio.modemkit.cli.program import run_program
@@ -16,7 +15,6 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, threads only spin
     return run_program(
         "hfmodem", "ITU-R F.763-5: data modems for HF radio.", __name__, COMMANDS, argv
     )

@@ -24,6 +24,7 @@ def run_program(
 
     Bad input ends in one line on stderr and a status other than 0.
     """
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, more would only spin
     words = list(sys.argv[1:] if argv is None else argv)
     parser = Parser(prog=program, description=description)
     parser.add_argument("--version", action="version", version=f"{program} {VERSION}")
