@@ -23,6 +23,11 @@ foreach(package modemkit ghn ${siblings})
   pybind11_add_module(${kernels} NO_EXTRAS ${bindings})
   target_link_libraries(${kernels} PRIVATE ${package})
   target_compile_options(${kernels} PRIVATE -O1) # no per-sample work here; halves the build time
+  # As one unit they compile pybind11 once. Each file's `binding` gets a name of its own.
+  if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.20)
+    set_target_properties(${kernels} PROPERTIES
+      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 UNITY_BUILD_UNIQUE_ID binding)
+  endif()
   set_target_properties(${kernels} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
   install(TARGETS ${kernels} DESTINATION ${GR_PYTHON_DIR}/gnuradio)
 endforeach()
