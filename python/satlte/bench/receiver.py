@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.recordings.recording import CHUNK
+from gnuradio.modemkit.resampling import Resampler
 
 from ..assumed.stream import DEFAULT_RNTI
-from ..cell import SUBFRAME_S, Cell
+from ..cell import SPACING_HZ, SUBFRAME_S, Cell
 from ..channel.fading import Static
 from ..channel.multipath import Multipath
 from ..channel.noise import Noise
@@ -37,9 +38,13 @@ class ReceiverSpeed(NamedTuple):
 
 
 class _Air:
-    """A fully loaded downlink, in white noise and with a frequency offset."""
+    """A fully loaded downlink, in white noise with a frequency offset and a clock error."""
 
-    def __init__(self, cell: Cell, mcs: int, snr_db: float) -> None:
+    def __init__(self, cell: Cell, mcs: int, snr_db: float, ppm: float) -> None:
+        rate_hz = cell.sample_rate_hz
+        self._clock = Resampler(
+            rate_hz, rate_hz * (1 + ppm / 1e6), cell.subcarriers * SPACING_HZ / 2
+        )
         self._transmitter, self._random = Transmitter(cell, mcs=mcs), np.random.default_rng(0)
         self._path = Multipath(Static(cell.ports, 1, OFFSET_HZ), cell.sample_rate_hz)
         self._noise = Noise(snr_db)
@@ -59,17 +64,18 @@ class _Air:
         while refill and self._transmitter.waiting < self._transmitter.capacity:
             self.packets.append(self._random.bytes(_PACKET_BYTES))
             self._transmitter.write(self.packets[-1])
-        return self._noise.push(self._path.push(self._transmitter.subframe()))
+        (row,) = self._path.push(self._transmitter.subframe())
+        return self._noise.push(self._clock.push(row)[None])
 
 
 def receiver_speed(
-    cell: Cell, mcs: int, snr_db: float, subframes: int, tries: int
+    cell: Cell, mcs: int, snr_db: float, subframes: int, tries: int, ppm: float = 0.0
 ) -> ReceiverSpeed:
     """One receiver takes one unbroken stream, in the pieces that a recording is read in.
 
     Each try is the next so many `subframes`, which are made while the clock is stopped.
     """
-    air, receiver = _Air(cell, mcs, snr_db), Receiver(cell.sample_rate_hz, [DEFAULT_RNTI])
+    air, receiver = _Air(cell, mcs, snr_db, ppm), Receiver(cell.sample_rate_hz, [DEFAULT_RNTI])
     blocks, speeds = receiver.push(air.samples(_FIRST_SUBFRAMES)), []
     first = len(blocks)
     for _ in range(tries):

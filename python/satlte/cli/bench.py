@@ -49,6 +49,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="of signal in each try (default: 0.1)",
     )
+    add(
+        "--ppm",
+        type=bounded(in_unit("ppm"), -100, 100),
+        default=0.0,
+        help="the sample clock's error; above about 3 the receiver resamples (default: 0)",
+    )
     add("--tries", type=bounded(whole, 1, 100), default=9, metavar="N", help="default: 9")
 
 
@@ -66,10 +72,11 @@ def run(arguments: argparse.Namespace) -> int:
         subframes = round(arguments.seconds / SUBFRAME_S)
         print(
             f"\nReceiver, once it has found the cell: {cell.sample_rate_hz / 1e6:g} MS/s, "
-            f"{cell.prbs} blocks, MCS {arguments.mcs}, {OFFSET_HZ:g} Hz off\n{_RECEIVER.head}"
+            f"{cell.prbs} blocks, MCS {arguments.mcs}, {OFFSET_HZ:g} Hz and "
+            f"{arguments.ppm:g} ppm off\n{_RECEIVER.head}"
         )
         for snr_db in arguments.snr_db:
-            speed = receiver_speed(cell, arguments.mcs, snr_db, subframes, tries)
+            speed = receiver_speed(cell, arguments.mcs, snr_db, subframes, tries, arguments.ppm)
             row = speed._replace(bits_per_s=speed.bits_per_s / 1e6)
             print(_RECEIVER.line(snr_db, *row), flush=True)
             lost += speed.sent - speed.intact
