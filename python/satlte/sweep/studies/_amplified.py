@@ -4,22 +4,16 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from gnuradio.modemkit.arrays import Reals, Samples
+from gnuradio.modemkit.arrays import Samples
 from numpy.random import Generator
-from scipy import fft, optimize
 
 from ... import ofdm
-from ...bmsat.aggregation import CHANNEL_KHZ
 from ...bmsat.mode import Mode, Waveform
 from ...bmsat.virtual_harq import Rate
-from ...cell import SPACING_HZ
 from ...channel.amplifier import Amplifier, exceeded, papr_db
 from ..study import Case, Figures, Threshold
 from ._bmsat import CELL, NARROW_CELL, Bearer, Way, lost
-
-OVERSAMPLING = 4
-LEAKAGE_DB = -30.0
-"""Into the adjacent channel: a terminal's limit in TS 36.101 6.6.2.3, taken for both ways."""
+from ._leakage import OVERSAMPLING, at_the_limit, bodies
 
 _SETTING_SUBFRAMES = 40
 
@@ -36,32 +30,15 @@ def _fine(bearer: Bearer, block: bytes) -> Samples:
 
 def _symbols(bearer: Bearer, count: int, random: Generator) -> Samples:
     """(subframes, symbols, samples), without the prefixes."""
-    size = OVERSAMPLING * bearer.cell.fft_size
-    places = ofdm.symbol_times(size, False)[0][:, None] + np.arange(size)
-    return np.array([_fine(bearer, bearer.block(random))[0, places] for _ in range(count)])
-
-
-def _leakage_db(bearer: Bearer, symbols: Samples) -> float:
-    """Of the amplifier alone: each symbol is transformed by itself, so its edges do not count."""
-    size, cell = symbols.shape[-1], bearer.cell
-    half_spacing = np.exp(-1j * np.pi / size * bearer.rate.uplink * np.arange(size))
-    power: Reals = np.sum(abs(fft.fft(symbols * half_spacing.astype(np.complex64))) ** 2, (0, 1))
-    bins = np.arange(cell.subcarriers) - cell.subcarriers // 2
-    apart = round(1e3 * CHANNEL_KHZ[cell.prbs] / SPACING_HZ)
-    lower, own, upper = (power[bins + shift].sum() for shift in (-apart, 0, apart))
-    return float(10 * np.log10(max(lower, upper) / own))
+    return np.array([bodies(_fine(bearer, bearer.block(random))) for _ in range(count)])
 
 
 @lru_cache(32)
 def _driven(bearer: Bearer) -> tuple[Amplifier, float]:
     """The amplifier at the limit of leakage, and its output back-off in dB."""
     symbols = _symbols(bearer, _SETTING_SUBFRAMES, np.random.default_rng(0))
-    amplifier = partial(Amplifier, power=float(np.mean(abs(symbols) ** 2)))
-
-    def excess_db(backoff_db: float) -> float:
-        return _leakage_db(bearer, amplifier(backoff_db).push(symbols)) - LEAKAGE_DB
-
-    found = amplifier(optimize.brentq(excess_db, -10, 15, xtol=0.005))
+    power = float(np.mean(abs(symbols) ** 2))
+    found = at_the_limit(symbols, bearer.cell, power, bearer.rate.uplink)
     return found, float(10 * np.log10(found.saturation / np.mean(abs(found.push(symbols)) ** 2)))
 
 
