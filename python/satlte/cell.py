@@ -7,6 +7,10 @@ from gnuradio.modemkit.errors import InputError
 
 SPACING_HZ = 15e3
 SUBFRAME_S = 1e-3
+SLOT_S = SUBFRAME_S / 2
+TTIS = 10240
+"""Subframes, after which the frame number begins anew."""
+
 FFT_SIZES = {6: 128, 15: 256, 25: 512, 50: 1024, 75: 1536, 100: 2048}
 """For each bandwidth in resource blocks, in the order of the MIB's codes."""
 

@@ -11,12 +11,12 @@ import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Samples
 from gnuradio.modemkit.errors import InputError
 
-from ..cell import SPACING_HZ, Cell
+from ..cell import SLOT_S, SPACING_HZ, Cell
 from ..downlink import pilots
 from ..downlink.estimator import Channel
 from ..phases import rotations
 from ..uplink.estimation import Estimate, estimate, finite
-from ..uplink.paths import SLOT_S, strongest_path
+from ..uplink.paths import strongest_path
 
 _STEP = 3
 _MOST_DELAY_S = 8e-6

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals
 
+from ..cell import TTIS
 from ..coding.bits import STEPS_PER_NAT, Soft
 from ..coding.transport import VERSIONS, SoftBuffer
 from ..native import kernels
@@ -15,7 +16,6 @@ from .user import SI_RNTI
 
 _Received = tuple[Complexes, Reals]
 
-_TTIS = 10240
 _BROADCAST_MEMORY = 160
 """In subframes."""
 
@@ -83,7 +83,7 @@ class Combiner:
             return Block(found, word, None)
         key = SI_RNTI, word.size_bits, is_sib1
         process = self._processes.get(key)
-        if process is None or (tti - process.tti) % _TTIS > _BROADCAST_MEMORY:
+        if process is None or (tti - process.tti) % TTIS > _BROADCAST_MEMORY:
             process = self._processes[key] = _Process(word.size_bits, 0, tti)
         process.data = None  # another message may have this size, and differ by little
         return _receive(process, found, word, received, True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..cell import TTIS
 from .end import Log, Traffic
 from .gateway.gateway import Gateway
 from .scenario import Path, Scenario
@@ -57,7 +58,7 @@ class Session:
     def __init__(self, scenario: Scenario, down: bytes, up: bytes, up_gap_ms: float = 0) -> None:
         self.scenario, beam = scenario, scenario.beam
         rng = np.random.default_rng(scenario.seed)
-        self.gateway = Gateway(beam, int(rng.integers(10240)))
+        self.gateway = Gateway(beam, int(rng.integers(TTIS)))
         round_trip_s = 2 * scenario.conditions.delay_s + scenario.position_error_s
         self.terminal = Terminal(
             scenario.kind, beam.cell.sample_rate_hz, round_trip_s, rng, scenario.memory

@@ -13,14 +13,12 @@ from gnuradio.modemkit.arrays import Integers, Samples
 from gnuradio.modemkit.errors import InputError
 
 from ..assumed.sat_ofdm_downlink import FILLER_TIMER
-from ..cell import Cell
+from ..cell import TTIS, Cell
 from ..downlink import pdsch, regions
 from ..downlink.dci import Dci
 from ..downlink.estimator import Channel
 from ..downlink.user import User
 from ..modulation import constellation
-
-_TTIS = 10240
 
 SYMBOLS_A_BLOCK = 120
 """What a pair of resource blocks holds with 3 control symbols and 2 ports."""
@@ -125,7 +123,7 @@ class _Periods:
 
     def _advance(self, tti: int) -> tuple[int, int]:
         """The period of that subframe, and its column."""
-        self._tti, self._elapsed = tti, self._elapsed + (tti - self._tti) % _TTIS
+        self._tti, self._elapsed = tti, self._elapsed + (tti - self._tti) % TTIS
         return divmod(self._elapsed, self.grant.depth)
 
 

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 from gnuradio.modemkit.arrays import Samples
 
-from ..cell import SUBFRAME_S, Cell
+from ..cell import SLOT_S, SUBFRAME_S, Cell
 from ..downlink.pbch import PbchReader
 from .broadcast import Lock, levelled, without_others
 from .candidates import cancel_sync, candidates
@@ -21,7 +21,7 @@ from .timing import (
     Timing,
     interpolator,
 )
-from .tracking import HEARD_SIGMAS, RADIANS_A_SECOND, SLOT_S, Products, pilot_pairs
+from .tracking import HEARD_SIGMAS, RADIANS_A_SECOND, Products, pilot_pairs
 
 _PASSBAND_HZ = NARROW_HZ / 2 + MOST_OFFSET_HZ
 _MOST_FAILURES = 4

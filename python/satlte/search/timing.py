@@ -9,7 +9,7 @@ from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.errors import InputError
 from gnuradio.modemkit.resampling import Interpolator
 
-from ..cell import SPACING_HZ, SUBFRAME_S, Cell
+from ..cell import SPACING_HZ, SUBFRAME_S, TTIS, Cell
 from ..ofdm import demodulate
 
 NARROW_RATE_HZ = 128 * SPACING_HZ
@@ -19,7 +19,6 @@ NARROW_HZ = 72 * SPACING_HZ
 MOST_RATE_HZ = 250e6
 MOST_OFFSET_HZ = 105e3
 MOST_CLOCK_ERROR = 110e-6
-TTIS = 10240
 
 _HARMLESS_ROTATION = 0.15
 """A clock error that rotates the outer subcarriers by fewer radians a subframe is left in."""

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cell import SPACING_HZ, SUBFRAME_S, Cell
+from ..cell import SLOT_S, SPACING_HZ, SUBFRAME_S, Cell
 from ..downlink import pilots
 from ..native import kernels
 from .timing import MOST_CLOCK_ERROR, Timing
 
-SLOT_S = SUBFRAME_S / 2
 RADIANS_A_SECOND = 2 * math.pi * 3 * SPACING_HZ
 """How a delay rotates a pilot against the one three subcarriers above it."""
 

@@ -10,12 +10,12 @@ from gnuradio.modemkit.resampling import Resampler
 
 from .. import ofdm, sizes
 from ..assumed.stream import DEFAULT_MCS, DEFAULT_RNTI
-from ..cell import SPACING_HZ, Cell
+from ..cell import SPACING_HZ, TTIS, Cell
 from ..downlink import pdsch, regions
 from ..downlink.dci import Dci
 from ..downlink.transmitter import Grant, subframe_grid
 from ..downlink.user import MODE_FORMATS, SI_RNTI, User
-from ..search.timing import MOST_RATE_HZ, TTIS
+from ..search.timing import MOST_RATE_HZ
 from .packets import Packer
 
 RADIO_AMPLITUDE = 0.25

@@ -8,9 +8,8 @@ from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.errors import InputError
 
 from .. import ofdm
-from ..cell import Cell
+from ..cell import TTIS, Cell
 from ..search.history import History
-from ..search.timing import TTIS
 from ..uplink import pusch, pusch_receiver
 from ..uplink.config import Uplink
 from ..uplink.estimation import Measurement

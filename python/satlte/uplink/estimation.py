@@ -14,9 +14,9 @@ import numpy as np
 from gnuradio.modemkit.arrays import Complexes, Reals, Samples
 from scipy import special
 
-from ..cell import SPACING_HZ
+from ..cell import SLOT_S, SPACING_HZ
 from ..phases import rotations
-from .paths import SLOT_S, TINY, strongest_path
+from .paths import TINY, strongest_path
 
 _SNRS = 10 ** (np.arange(-30, 61, 3) / 10)
 _DOPPLERS_HZ = (2, 20, 80, 300)

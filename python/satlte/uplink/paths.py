@@ -6,9 +6,8 @@ import numpy as np
 from gnuradio.modemkit.arrays import Reals, Samples
 from scipy import fft
 
-from ..cell import SUBFRAME_S
+from ..cell import SLOT_S
 
-SLOT_S = SUBFRAME_S / 2
 TINY = 1e-30
 """A power below any noise, so that a grid of zeros is silence."""
 

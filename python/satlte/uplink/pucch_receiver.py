@@ -13,11 +13,11 @@ from gnuradio.modemkit.arrays import Reals, Samples
 from gnuradio.modemkit.errors import InputError
 from scipy import fft, special
 
-from ..cell import SPACING_HZ, SUBFRAME_S
+from ..cell import SLOT_S, SPACING_HZ, SUBFRAME_S
 from ..phases import rotations
 from .config import Control, ControlSizes, Uplink
 from .estimation import Measurement, finite
-from .paths import SLOT_S, TINY, strongest_path
+from .paths import TINY, strongest_path
 from .pucch import UNUSED_COVER, Plan, Resource, data_symbols, message_control, plan
 
 FALSE_ALARM = 0.01

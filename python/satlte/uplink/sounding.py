@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio.modemkit.arrays import Reals, Samples
 from gnuradio.modemkit.errors import InputError
 
-from ..cell import SPACING_HZ
+from ..cell import SPACING_HZ, TTIS
 from .config import Uplink, require
 from .estimation import Measurement, estimate, finite
 from .pilots import shifted, slot_sequence
@@ -93,7 +93,7 @@ def subcarriers(uplink: Uplink, tti: int, sounding: Sounding) -> range:
     """Those of the last symbol that the terminal sounds. 5.5.3.2."""
     if not sounding.is_due(uplink, tti):
         raise InputError(f"the terminal does not sound in subframe {tti}")
-    tree, count = _tree(uplink), tti % 10240 // sounding.period
+    tree, count = _tree(uplink), tti % TTIS // sounding.period
     branches = [1] + [tree[b] // tree[b + 1] for b in range(3)]
     first = reserved_prbs(uplink, tti).start
     for b in range(1, sounding.bandwidth + 1):

@@ -6,7 +6,7 @@ import numpy as np
 from gnuradio.modemkit.arrays import Samples
 from gnuradio.modemkit.errors import InputError
 
-from ...cell import SUBFRAME_S
+from ...cell import SUBFRAME_S, TTIS
 from ...channel.budget import TerminalClass
 from ...downlink import indicators
 from ...downlink.receiver import Receiver, Subframe
@@ -14,7 +14,6 @@ from ...downlink.user import SI_RNTI, User
 from ...mac import harq
 from ...search.follower import Aligned
 from ...search.synchroniser import Synchroniser
-from ...search.timing import TTIS
 from .. import down
 from ..beam import ANSWER_MS, Beam
 from ..end import Log, Traffic
