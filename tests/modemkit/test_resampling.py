@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from gnuradio import _modemkit_kernels as kernels
-from gnuradio.ghn.native import kernels as any_kernels
 from gnuradio.modemkit.resampling import Interpolator, Resampler
 
 
@@ -15,16 +13,9 @@ def error_db(got, wanted):
     return 10 * np.log10(np.mean(abs(got - wanted) ** 2) / np.mean(abs(wanted) ** 2))
 
 
-@pytest.fixture(params=any_kernels.simd_paths())
-def path(request):
-    kernels.use_simd_path(request.param)
-    yield
-    kernels.use_simd_path(any_kernels.simd_paths()[0])
-
-
 @pytest.mark.parametrize("real", [False, True])
 @pytest.mark.parametrize(("from_hz", "to_hz"), [(1, 1.0001), (1, 6), (5.5125, 1), (16, 1)])
-def test_tones_come_out_as_if_sampled_at_the_new_rate(path, from_hz, to_hz, real):
+def test_tones_come_out_as_if_sampled_at_the_new_rate(simd_path, from_hz, to_hz, real):
     samples = tones(np.arange(int(600 * from_hz)) / from_hz, real)
     resampler = Resampler(from_hz, to_hz, 0.3)
     pieces = [*map(resampler.push, np.split(samples, [1, 1, 5, 200, 201])), resampler.flush()]
@@ -41,7 +32,7 @@ def test_what_would_fold_onto_the_passband_is_rejected():
     assert abs(Resampler(4, 1, 0.3).push(alias)[50:]).max() < 1e-4
 
 
-def test_a_short_filter_gives_any_instants_with_silence_around_the_samples(path):
+def test_a_short_filter_gives_any_instants_with_silence_around_the_samples(simd_path):
     between = Interpolator(1, 1, 0.3, rejection_db=50)
     times = -100.3 + 1.01 * np.arange(700)
     output = between(tones(np.arange(400)), -100.3, 1.01, 700)

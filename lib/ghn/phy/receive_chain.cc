@@ -204,7 +204,6 @@ void ReceiveChain::train() {
     if (job_.loading)
         equaliser_.configure(job_.loading, training_.estimate, timing_.symbols() - first_payload_);
     std::ranges::fill(points_, Complex());
-    training_.memory.settle();
     trained_ = true;
     symbol_ = first_payload_;
     watch_until_ = INT64_MIN;

@@ -6,7 +6,6 @@ from gnuradio.satlte import InputError
 from gnuradio.satlte.channel.fading import PROFILES, Rayleigh, Static, propagation
 from gnuradio.satlte.channel.multipath import Multipath
 from gnuradio.satlte.channel.noise import Noise
-from gnuradio.satlte.native import kernels
 from scipy import special, stats
 
 
@@ -14,14 +13,7 @@ def white(ports, count, seed=1):
     return Noise(0, seed).push(np.zeros((ports, count)))
 
 
-@pytest.fixture(params=kernels.simd_paths())
-def vectors(request):
-    kernels.use_simd_path(request.param)
-    yield
-    kernels.use_simd_path(kernels.simd_paths()[0])
-
-
-def test_noise_is_gaussian_white_and_independent(vectors):
+def test_noise_is_gaussian_white_and_independent(simd_path):
     noise = Noise(6, seed=3).push(np.zeros((2, 1 << 19))) * 10 ** (6 / 20)
     power = np.abs(noise[0]) ** 2
     assert power.mean() == pytest.approx(1, abs=0.005)
@@ -33,7 +25,7 @@ def test_noise_is_gaussian_white_and_independent(vectors):
 
 
 @pytest.mark.parametrize("rate_hz", [1.92e6, 23.04e6])
-def test_tones_meet_each_path_at_its_exact_delay_and_time(vectors, rate_hz):
+def test_tones_meet_each_path_at_its_exact_delay_and_time(simd_path, rate_hz):
     paths = Rayleigh("ETU", 2000, 2, 2, seed=2)
     times, tones_hz = np.arange(3000) / rate_hz, np.array([0.29, -0.17]) * rate_hz
     got = Multipath(paths, rate_hz).burst(np.exp(2j * np.pi * np.outer(tones_hz, times)))
